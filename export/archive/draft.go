@@ -1,0 +1,102 @@
+package archive
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+)
+
+var errAbandoned = errors.New("the draft was abandoned")
+
+// Draft is a snapshot that is being written. Nobody sees it until Commit.
+// It is not safe for concurrent use.
+type Draft struct {
+	Manifest
+	archive *Archive
+	uploads []*upload
+}
+
+// Begin starts the snapshot that follows previous, which is nil for the first.
+// It fills in the manifest's format, number, chain, spans and folder.
+func (a *Archive) Begin(previous *Snapshot, m Manifest) *Draft {
+	m.Format, m.Number, m.Parts, m.Files = Format, 1, map[Part]Span{}, nil
+	if previous != nil {
+		m.Number, m.PreviousSHA256 = previous.Number+1, previous.SHA256
+		for part, span := range previous.Parts {
+			m.Parts[part] = span
+		}
+	}
+	for _, part := range m.Collected {
+		span := Span{First: m.Number, Last: m.Number}
+		if earlier, ok := m.Parts[part]; ok {
+			span.First = earlier.First
+		}
+		m.Parts[part] = span
+	}
+	m.Folder = newFolder(m.Number, m.StartedAt)
+	return &Draft{Manifest: m, archive: a}
+}
+
+// Flush finishes the files of the named tables, or of all tables, and returns
+// the draft as it stands, so that they can be read back.
+func (d *Draft) Flush(tables ...string) (*Snapshot, error) {
+	return d.finish(func(name string) bool {
+		table, _, _ := strings.Cut(name, ".")
+		return len(tables) == 0 || slices.Contains(tables, table)
+	})
+}
+
+func (d *Draft) finish(chosen func(name string) bool) (*Snapshot, error) {
+	var finishing errgroup.Group
+	var finished, open []*upload
+	for _, u := range d.uploads {
+		if chosen(u.file.Name) {
+			finished = append(finished, u)
+			finishing.Go(u.finish)
+		} else {
+			open = append(open, u)
+		}
+	}
+	d.uploads = open
+	if err := finishing.Wait(); err != nil {
+		return nil, err
+	}
+	for _, u := range finished {
+		d.Files = append(d.Files, u.file)
+	}
+	return &Snapshot{Manifest: d.Manifest, archive: d.archive}, nil
+}
+
+// Commit finishes every file and then stores the manifest. It fails if another
+// run has taken the number.
+func (d *Draft) Commit(ctx context.Context) (*Snapshot, error) {
+	if _, err := d.Flush(); err != nil {
+		return nil, err
+	}
+	content, err := d.encode()
+	if err != nil {
+		return nil, err
+	}
+	// A manifest that cannot be read back would block the archive for good.
+	manifest, err := parseManifest(content, d.Number)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := d.archive.create(ctx, manifestName(d.Number), bytes.NewReader(content)); err != nil {
+		return nil, err
+	}
+	return &Snapshot{Manifest: manifest, SHA256: hashOf(content), archive: d.archive}, nil
+}
+
+// Abandon stops the files that are still open, so that they are not stored.
+// It does nothing after Commit.
+func (d *Draft) Abandon() {
+	for _, u := range d.uploads {
+		u.end(errAbandoned)
+	}
+	d.uploads = nil
+}

@@ -1,0 +1,59 @@
+package schema
+
+import "time"
+
+// ChangeKind says what happened.
+type ChangeKind string
+
+// The kinds of change.
+const (
+	GroupCreated    ChangeKind = "group_created"
+	GroupDeleted    ChangeKind = "group_deleted"
+	GroupChanged    ChangeKind = "group_changed"
+	AliasAdded      ChangeKind = "alias_added"
+	AliasRemoved    ChangeKind = "alias_removed"
+	MemberAdded     ChangeKind = "member_added"
+	MemberRemoved   ChangeKind = "member_removed"
+	MemberChanged   ChangeKind = "member_changed"
+	SettingChanged  ChangeKind = "setting_changed"
+	MemberTransient ChangeKind = "member_transient"
+)
+
+// ChangeKinds lists every kind of change.
+func ChangeKinds() []ChangeKind {
+	return []ChangeKind{
+		GroupCreated, GroupDeleted, GroupChanged, AliasAdded, AliasRemoved,
+		MemberAdded, MemberRemoved, MemberChanged, SettingChanged, MemberTransient,
+	}
+}
+
+// Change is one difference, stored with the snapshot that found it.
+type Change struct {
+	Stamp
+	ChangeNumber   int        `json:"change_number" doc:"Position among the snapshot's changes, from 1. With snapshot, it identifies the change."`
+	Kind           ChangeKind `json:"kind" doc:"What happened, such as member_added or group_changed."`
+	GroupID        string     `json:"group_id" doc:"Id of the group. Empty for a group that no snapshot saw."`
+	GroupEmail     string     `json:"group_email" doc:"Address of the group after the change, or its last one."`
+	MemberID       string     `json:"member_id" doc:"Id of the member, for member changes."`
+	MemberEmail    string     `json:"member_email" doc:"Address of the member, for member changes."`
+	Field          string     `json:"field" doc:"The column that changed, or Google's name for the setting."`
+	OldValue       string     `json:"old_value" doc:"The value before. For member_removed the role; for member_transient the time added."`
+	NewValue       string     `json:"new_value" doc:"The value after. For member_added the role; for member_transient the time removed."`
+	Actor          string     `json:"actor" doc:"Who made the change, by Google's audit log. Empty if not certain. The change_history view adds later answers."`
+	ChangedAt      *time.Time `json:"changed_at" doc:"Exact time of the change, by the audit log."`
+	RemovedBy      string     `json:"removed_by" doc:"For member_transient, who ended the membership."`
+	Since          time.Time  `json:"since" doc:"Time of the snapshot that last saw the old state. The change happened after it."`
+	MemberType     string     `json:"member_type" doc:"The member's type, for member changes."`
+	MemberStatus   string     `json:"member_status" doc:"The member's status, for member changes."`
+	MemberExternal bool       `json:"member_external" doc:"True if the member is outside the organisation."`
+}
+
+// Attribution revises the actor of an earlier snapshot's change, after an
+// audit event arrived late. The last one for a change holds.
+type Attribution struct {
+	Stamp
+	ChangeSnapshot int        `json:"change_snapshot" doc:"The snapshot that holds the change."`
+	ChangeNumber   int        `json:"change_number" doc:"The change's number in that snapshot."`
+	Actor          string     `json:"actor" doc:"Who made the change. Empty withdraws an earlier answer."`
+	ChangedAt      *time.Time `json:"changed_at" doc:"Exact time of the change."`
+}

@@ -1,0 +1,16 @@
+-- Every change, with its actor as known today: late audit events are taken into account.
+WITH revised AS (
+  SELECT
+    change_snapshot, change_number, actor, changed_at,
+    ROW_NUMBER() OVER (PARTITION BY change_snapshot, change_number ORDER BY snapshot DESC) AS age
+  FROM `${dataset}.attributions`
+  WHERE snapshot IN (SELECT snapshot FROM `${dataset}.snapshots`)
+)
+SELECT c.* REPLACE (
+  IF(r.age IS NULL, c.actor, r.actor) AS actor,
+  IF(r.age IS NULL, c.changed_at, r.changed_at) AS changed_at
+)
+FROM `${dataset}.changes` AS c
+LEFT JOIN revised AS r
+  ON r.change_snapshot = c.snapshot AND r.change_number = c.change_number AND r.age = 1
+WHERE c.snapshot IN (SELECT snapshot FROM `${dataset}.snapshots`)
