@@ -1,0 +1,40 @@
+package workspace
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// The token libraries report failures as text only, so the text is matched.
+var (
+	refusedStatus = regexp.MustCompile(`(?:status code|cannot fetch token:|returned) (4\d\d)|oauth2: "[a-z_]+"`)
+	networkFault  = regexp.MustCompile(`(?:status code|cannot fetch token:|returned) (?:5\d\d|429)|Post "|Get "|EOF`)
+)
+
+// explainSignIn never quotes the token server's reply, which can hold secrets.
+func explainSignIn(err error, opts Options, scope string) *failure {
+	text := err.Error()
+	has := func(word string) bool { return strings.Contains(text, word) }
+	stop := func(message string) *failure { return &failure{verdict: fatal, message: message} }
+	impersonating := strings.HasPrefix(text, "impersonate: status code")
+	switch {
+	case has("unauthorized_client"), has("access_denied"), has("invalid_scope"):
+		return stop("domain-wide delegation lacks a scope. In the Admin console (Security > API controls > Domain-wide delegation), " +
+			"add " + scope + " to the service account's client id")
+	case has("invalid_grant") && opts.Subject != "" && (impersonating || opts.ServiceAccount == ""):
+		return stop(fmt.Sprintf("Google will not sign in as %s. Check that --subject is an active admin of the tenant, and that any key file is current", opts.Subject))
+	case has("invalid_grant"), has("invalid_client"):
+		return stop("the credentials have expired or were revoked. Run `gcloud auth application-default login` again, or use a current key file")
+	case has("SERVICE_DISABLED"):
+		return stop("the IAM Credentials API is off. Run `gcloud services enable iamcredentials.googleapis.com`")
+	case impersonating && (has("code 403") || has("code 404")):
+		return stop(fmt.Sprintf("cannot act as %s. Check the address, and grant the caller roles/iam.serviceAccountTokenCreator on that service account", opts.ServiceAccount))
+	case has("private key"):
+		return stop("the key file's private key cannot be read. Create a new JSON key, and do not edit it")
+	}
+	if refused := refusedStatus.FindStringSubmatch(text); refused != nil && refused[1] != "429" || !networkFault.MatchString(text) {
+		return stop("Google refused to issue a token for " + scope + ". Check the credentials, --service-account and --subject")
+	}
+	return &failure{verdict: passing, message: "Google's token service did not answer. Check the network, and run again"}
+}

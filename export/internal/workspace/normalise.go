@@ -1,0 +1,74 @@
+package workspace
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"unique"
+
+	directory "google.golang.org/api/admin/directory/v1"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+func address(text string) string { return strings.ToLower(strings.TrimSpace(text)) }
+
+func addresses(list []string) []string {
+	clean := make([]string, len(list))
+	for i, text := range list {
+		clean[i] = address(text)
+	}
+	return sortedSet(clean)
+}
+
+func sortedSet(list []string) []string {
+	slices.Sort(list)
+	return slices.DeleteFunc(slices.Compact(list), func(text string) bool { return text == "" })
+}
+
+// constant shares one copy of a value that thousands of rows repeat.
+func constant(text string) string { return unique.Make(text).Value() }
+
+func normaliseGroup(g *directory.Group) schema.Group {
+	externalIDs := []string{}
+	for _, id := range g.ExternalIds {
+		if id != nil {
+			externalIDs = append(externalIDs, id.Namespace+":"+id.Id)
+		}
+	}
+	return schema.Group{
+		GroupID:            cmp.Or(g.Id, address(g.Email)),
+		Email:              address(g.Email),
+		Name:               g.Name,
+		Description:        g.Description,
+		AdminCreated:       g.AdminCreated,
+		DirectMembersCount: int(g.DirectMembersCount),
+		Aliases:            addresses(g.Aliases),
+		NonEditableAliases: addresses(g.NonEditableAliases),
+		ExternalIDs:        sortedSet(externalIDs),
+		Kind:               constant(g.Kind),
+		Etag:               g.Etag,
+	}
+}
+
+// Member is a membership as Google lists it. It is a third the size of a
+// schema.Member, because many wait in memory for their turn to be written.
+type Member struct {
+	ID, Email string
+	Standing  unique.Handle[Standing]
+}
+
+// Standing is a member's role, type and status.
+type Standing struct{ Role, Type, Status string }
+
+func normaliseMember(m *directory.Member) Member {
+	upper := func(text string) string { return strings.ToUpper(strings.TrimSpace(text)) }
+	standing := Standing{cmp.Or(upper(m.Role), schema.RoleMember), upper(m.Type), upper(m.Status)}
+	return Member{m.Id, address(m.Email), unique.Make(standing)}
+}
+
+// Record is the member as a row, without its group and snapshot.
+func (m Member) Record() schema.Member {
+	standing := m.Standing.Value()
+	return schema.Member{MemberID: m.ID, Email: m.Email, Role: standing.Role, Type: standing.Type, Status: standing.Status}
+}

@@ -1,0 +1,83 @@
+package workspace
+
+import (
+	"context"
+	"time"
+
+	"github.com/googleapis/gax-go/v2"
+)
+
+const (
+	callTimeout = 30 * time.Second
+	maxAttempts = 8
+	// retryBudget bounds how long one call's faults can hold up a run.
+	retryBudget = time.Minute
+	// quotaPatience outlasts one quota window, in which every attempt may be refused.
+	quotaPatience = quotaWindow + 5*time.Second
+)
+
+// call makes one request within the API's quota, and retries it while that can help.
+// Its error is a *failure, or the context's.
+func call[T any](ctx context.Context, a *api, request func(context.Context) (T, error)) (T, error) {
+	var zero T
+	var spent time.Duration // on attempts and pauses, not in the gate's queue
+	var firstRefusal time.Time
+	backoff := gax.Backoff{Initial: 500 * time.Millisecond, Max: 15 * time.Second, Multiplier: 2}
+	for attempt := 1; ; attempt++ {
+		round, err := a.gate.enter(ctx, &a.fatal)
+		if err != nil {
+			return zero, err
+		}
+		began := time.Now()
+		attemptCtx, cancel := context.WithTimeout(ctx, callTimeout)
+		answer, err := request(attemptCtx)
+		cancel()
+		if err == nil {
+			a.gate.leave(round, nil)
+			return answer, nil
+		}
+		f := a.classify(err)
+		if f.verdict == fatal {
+			a.fatal.Store(f)
+		}
+		a.gate.leave(round, f)
+		if ctx.Err() != nil {
+			return zero, ctx.Err()
+		}
+
+		pause := backoff.Pause()
+		if f.retryAfter != nil {
+			pause = *f.retryAfter
+		}
+		switch f.verdict {
+		case passing:
+			if spent += time.Since(began) + pause; attempt >= maxAttempts || spent > retryBudget {
+				return zero, f
+			}
+		case throttled:
+			if firstRefusal.IsZero() {
+				firstRefusal = began
+			}
+			if pause > maxStall || attempt >= maxAttempts && time.Since(firstRefusal) > quotaPatience {
+				return zero, f
+			}
+		default:
+			return zero, f
+		}
+		if err := gax.Sleep(ctx, pause); err != nil {
+			return zero, err
+		}
+	}
+}
+
+// eachPage fetches pages until there is no token. It reports whether the paging went round in a circle.
+func eachPage(fetch func(token string) (next string, err error)) (circular bool, err error) {
+	seen := map[string]bool{}
+	for token := ""; !seen[token]; {
+		seen[token] = true
+		if token, err = fetch(token); err != nil || token == "" {
+			return false, err
+		}
+	}
+	return true, nil
+}

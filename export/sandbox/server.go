@@ -1,0 +1,155 @@
+// Package sandbox is a local Google Workspace with an invented tenant, for the
+// demo, tests and benchmarks. It serves Google's paths and asks for no credentials.
+package sandbox
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync"
+	"time"
+)
+
+const (
+	// Customer is the tenant's customer id.
+	Customer = "C01abc234"
+	// ActorHeader names who makes a write, for the audit log. The default is admin@example.com.
+	ActorHeader = "X-Sandbox-Actor"
+
+	directory = "/admin/directory/v1"
+)
+
+// Options shape the tenant and how the server behaves. The zero value gives a small company and a perfect server.
+type Options struct {
+	Groups  int    // how many groups; 0 for the small company alone
+	Members int    // about how many memberships the generated groups have in all; 0 for 17 each
+	Seed    uint64 // the same seed gives the same tenant
+
+	Latency    time.Duration // added to each read
+	Quota      int           // reads a minute that each API allows; 0 for no limit
+	FaultRate  float64       // the share of reads that fail with 503
+	EventDelay time.Duration // how long an audit event takes to appear
+	Now        func() time.Time
+}
+
+// Server is the sandbox. It is safe for concurrent use.
+type Server struct {
+	opts    Options
+	routes  *http.ServeMux
+	traffic *traffic
+
+	mu       sync.RWMutex
+	random   *rand.Rand
+	accounts map[string]*account // by id, and by address or alias in lower case
+	groups   []*group            // in order of address
+	events   []event             // oldest first
+}
+
+// New returns a server with a freshly generated tenant.
+func New(opts Options) *Server {
+	if opts.Now == nil {
+		opts.Now = time.Now
+	}
+	s := &Server{
+		opts: opts, routes: http.NewServeMux(), traffic: newTraffic(opts),
+		random: rand.New(rand.NewPCG(opts.Seed, 1)), accounts: map[string]*account{},
+	}
+	s.generate()
+	const group, members = directory + "/groups/{group}", directory + "/groups/{group}/members"
+	for pattern, serve := range map[string]handler{
+		"GET " + directory + "/groups":  s.listGroups,
+		"POST " + directory + "/groups": s.insertGroup,
+		"GET " + group:                  s.inGroup(s.getGroup),
+		"PATCH " + group:                s.inGroup(s.updateGroup),
+		"PUT " + group:                  s.inGroup(s.updateGroup),
+		"DELETE " + group:               s.inGroup(s.deleteGroup),
+
+		"GET " + group + "/aliases":            s.inGroup(s.listAliases),
+		"POST " + group + "/aliases":           s.inGroup(s.insertAlias),
+		"DELETE " + group + "/aliases/{alias}": s.inGroup(s.deleteAlias),
+
+		"GET " + members:                  s.inGroup(s.listMembers),
+		"POST " + members:                 s.inGroup(s.insertMember),
+		"GET " + members + "/{member}":    s.inMember(s.getMember),
+		"PATCH " + members + "/{member}":  s.inMember(s.updateMember),
+		"PUT " + members + "/{member}":    s.inMember(s.updateMember),
+		"DELETE " + members + "/{member}": s.inMember(s.deleteMember),
+
+		"PATCH " + directory + "/users/{user}":  s.updateUser,
+		"DELETE " + directory + "/users/{user}": s.deleteUser,
+
+		"GET " + directory + "/customer/{customer}/domains": s.listDomains,
+
+		"GET /groups/v1/groups/{group}":   byAddress(s.inGroup(s.getSettings)),
+		"PATCH /groups/v1/groups/{group}": byAddress(s.inGroup(s.updateSettings)),
+		"PUT /groups/v1/groups/{group}":   byAddress(s.inGroup(s.updateSettings)),
+
+		"GET /admin/reports/v1/activity/users/all/applications/{log}": s.listEvents,
+	} {
+		s.routes.Handle(pattern, s.locked(serve))
+	}
+	return s
+}
+
+// ServeHTTP answers as Google would, after the latency, quota and faults of the options.
+// GET /sandbox/stats counts the reads so far.
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if r.URL.Path == "/sandbox/stats" {
+		s.traffic.stats().write(w)
+		return
+	}
+	if r.Method == http.MethodGet {
+		if refusal := s.traffic.admit(r); refusal != nil {
+			refusal.write(w)
+			return
+		}
+	}
+	s.routes.ServeHTTP(w, r)
+}
+
+// Do makes one request as the actor, as curl would, and returns an error unless it succeeds.
+func (s *Server) Do(actor, method, path, body string) error {
+	request, err := http.NewRequest(method, path, strings.NewReader(body))
+	if err != nil {
+		return err
+	}
+	request.Header.Set(ActorHeader, actor)
+	response := httptest.NewRecorder()
+	if s.routes.ServeHTTP(response, request); response.Code >= http.StatusMultipleChoices {
+		return fmt.Errorf("%s %s: %d %s", method, path, response.Code, response.Body)
+	}
+	return nil
+}
+
+// request is an HTTP request with its body read, so that a slow client never holds the lock.
+type request struct {
+	*http.Request
+	body []byte
+}
+
+func (r request) actor() string { return cmp.Or(r.Header.Get(ActorHeader), "admin@example.com") }
+
+type handler func(request) *reply
+
+func (s *Server) locked(serve handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, 1<<20))
+		if err != nil {
+			failure(http.StatusRequestEntityTooLarge, "uploadTooLarge", "Request Too Large").write(w)
+			return
+		}
+		var lock sync.Locker = &s.mu
+		if r.Method == http.MethodGet {
+			lock = s.mu.RLocker()
+		}
+		func() *reply {
+			lock.Lock()
+			defer lock.Unlock()
+			return serve(request{r, body})
+		}().write(w)
+	}
+}
