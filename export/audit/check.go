@@ -1,0 +1,138 @@
+package audit
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// Check applies the rules to a snapshot and passes each finding to visit. The
+// policy may be nil. It returns the rules that were not checked, because the
+// snapshot lacks their data or the policy turns them off.
+func Check(ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(schema.Finding) error) (notChecked []string, err error) {
+	c := &checker{snapshot: s, policy: cmp.Or(policy, &Policy{}), visit: visit}
+	known := map[archive.Part]bool{archive.Groups: true}
+	var groups []schema.Group
+	for group, err := range archive.Rows[schema.Group](ctx, s) {
+		if err != nil {
+			return nil, err
+		}
+		known[archive.Members] = known[archive.Members] || group.MembersState.Known()
+		known[archive.Settings] = known[archive.Settings] || group.SettingsState.Known()
+		group.Description, group.Etag, group.NonEditableAliases = "", "", nil // no rule reads them
+		groups = append(groups, group)
+	}
+	for i := range rules {
+		if rule := &rules[i]; c.policy.disabled[rule.Name] || !s.Has(rule.Needs) || !known[rule.Needs] && len(groups) > 0 {
+			notChecked = append(notChecked, rule.Name)
+		} else {
+			c.active = append(c.active, rule)
+		}
+	}
+	if c.firstSeen, err = loadFirstSeen(ctx, s); err != nil {
+		return nil, err
+	}
+	c.checkGroups(groups)
+	return notChecked, cmp.Or(c.checkSettings(ctx), c.checkMembers(ctx, groups), c.err)
+}
+
+type checker struct {
+	snapshot  *archive.Snapshot
+	policy    *Policy
+	active    []*Rule
+	firstSeen map[findingKey]int64
+	visit     func(schema.Finding) error
+	err       error // visit's first
+}
+
+// report completes a finding and passes it on, unless it has no detail.
+func (c *checker) report(rule *Rule, f schema.Finding) {
+	if f.Detail == "" || c.err != nil {
+		return
+	}
+	f.Stamp, f.Rule, f.Control = c.snapshot.Stamp(), rule.Name, rule.Control
+	f.Severity = cmp.Or(c.policy.severities[rule.Name], f.Severity, rule.Severity)
+	if f.FirstSeen = f.SnapshotTime; c.firstSeen[keyOf(&f)] != 0 {
+		f.FirstSeen = time.UnixMicro(c.firstSeen[keyOf(&f)]).UTC()
+	}
+	c.policy.except(&f)
+	c.err = c.visit(f)
+}
+
+func (c *checker) checkGroups(groups []schema.Group) {
+	for i := range groups {
+		for _, rule := range c.active {
+			if rule.group != nil {
+				c.report(rule, schema.Finding{GroupID: groups[i].GroupID, GroupEmail: groups[i].Email, Detail: rule.group(&groups[i])})
+			}
+		}
+	}
+}
+
+func (c *checker) checkSettings(ctx context.Context) error {
+	var last schema.Setting
+	values := map[string]string{}
+	flush := func() {
+		for _, rule := range c.active {
+			if rule.settings == nil {
+				continue
+			}
+			f := schema.Finding{GroupID: last.GroupID, GroupEmail: last.GroupEmail, Detail: rule.settings(values)}
+			if rule.worse != nil && rule.worse(values) {
+				f.Severity = schema.Severities()[rule.Severity.Rank()+1]
+			}
+			c.report(rule, f)
+		}
+		clear(values)
+	}
+	for setting, err := range archive.Rows[schema.Setting](ctx, c.snapshot, settingsRead...) {
+		if err != nil {
+			return err
+		}
+		if setting.GroupID != last.GroupID {
+			flush()
+		}
+		last, values[setting.Setting] = setting, setting.Value
+	}
+	flush()
+	return nil
+}
+
+func (c *checker) checkMembers(ctx context.Context, groups []schema.Group) error {
+	nesting, err := LoadNesting(ctx, c.snapshot, groups)
+	if err != nil {
+		return err
+	}
+	for m, err := range archive.Rows[schema.Member](ctx, c.snapshot) {
+		if err != nil {
+			return err
+		}
+		for _, rule := range c.active {
+			if rule.member != nil {
+				c.report(rule, about(&m, rule.member(&m, c.policy)))
+			}
+		}
+		if c.policy.distrusts(&m) && nesting.involves(m.GroupID) {
+			nesting.Add(m)
+		}
+	}
+	if rule := ruleNamed(externalMember); slices.Contains(c.active, rule) {
+		for i := range groups {
+			for access := range nesting.Members(groups[i].GroupID) {
+				if len(access.Via) > 0 && c.policy.distrusts(&access.Member) {
+					c.report(rule, about(&access.Member, "From outside the organisation, through "+strings.Join(access.Via, " > ")+"."))
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func about(m *schema.Member, detail string) schema.Finding {
+	return schema.Finding{GroupID: m.GroupID, GroupEmail: m.GroupEmail, MemberID: m.MemberID, MemberEmail: m.Email, Detail: detail}
+}

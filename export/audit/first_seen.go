@@ -1,0 +1,50 @@
+package audit
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// findingKey identifies a finding across snapshots. It is a hash to keep the map of them small.
+type findingKey [12]byte
+
+func keyOf(f *schema.Finding) findingKey {
+	sum := sha256.Sum256([]byte(f.Rule + "\x00" + f.GroupID + "\x00" + cmp.Or(f.MemberID, f.MemberEmail)))
+	return findingKey(sum[:len(findingKey{})])
+}
+
+// loadFirstSeen gives, in microseconds, when each earlier finding was first seen. It looks
+// at the last snapshot that had a rule's data, so that a run without it does not reset the time.
+func loadFirstSeen(ctx context.Context, s *archive.Snapshot) (map[findingKey]int64, error) {
+	previous, err := s.Previous(ctx)
+	if err != nil {
+		return nil, err
+	}
+	firstSeen := map[findingKey]int64{}
+	for _, part := range []archive.Part{archive.Groups, archive.Members, archive.Settings} {
+		if !s.Has(part) {
+			continue
+		}
+		last, err := previous.LastWith(ctx, part)
+		if err != nil {
+			return nil, err
+		}
+		var names []string
+		for _, rule := range rules {
+			if rule.Needs == part {
+				names = append(names, rule.Name)
+			}
+		}
+		for f, err := range archive.Rows[schema.Finding](ctx, last, names...) {
+			if err != nil {
+				return nil, err
+			}
+			firstSeen[keyOf(&f)] = f.FirstSeen.UnixMicro()
+		}
+	}
+	return firstSeen, nil
+}

@@ -1,0 +1,146 @@
+package export
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/warehouse"
+	"github.com/groupsnap/groupsnap/export/internal/workspace"
+)
+
+// Config is the settings of a run. Start from DefaultConfig.
+// docs/configuration.md describes the fields that are also flags.
+type Config struct {
+	Archive          string // a folder, or gs://bucket/prefix
+	BigQuery         string // project.dataset, or empty for none
+	BigQueryLocation string
+
+	Customer, Domain        string
+	ServiceAccount, Subject string
+	APIEndpoint             string
+
+	Collect         []archive.Part
+	InternalDomains []string
+	Policy          string // path of the policy file
+
+	Rate    int           // calls a minute to each API
+	Timeout time.Duration // 0 for none
+
+	// ScheduledFor, if set, names a slot that gets one snapshot however often Run is called.
+	ScheduledFor time.Time
+	// Logger, Progress and Now are optional.
+	Logger   *slog.Logger
+	Progress func(groupsDone, groupsTotal int)
+	Now      func() time.Time
+}
+
+// DefaultConfig returns the settings that apply where none are given.
+func DefaultConfig() Config {
+	return Config{
+		Archive: "./groupsnap-archive", BigQueryLocation: "US", Customer: workspace.MyCustomer,
+		Collect: []archive.Part{archive.Members}, Rate: 2400,
+		Timeout: 28 * time.Minute, // Cloud Scheduler waits 30
+	}
+}
+
+// ConfigError means that a setting is wrong. Nothing was read or written.
+type ConfigError struct{ Message string }
+
+func (e *ConfigError) Error() string { return e.Message }
+
+func badSetting(name, value, fix string) error {
+	return &ConfigError{fmt.Sprintf("--%s (%s) cannot be %q. %s", name, variableOf(name), value, fix)}
+}
+
+var (
+	optionalParts = []archive.Part{archive.Members, archive.Settings, archive.Domains, archive.Activity}
+	customerShape = regexp.MustCompile(`^\w+$`)
+	domainShape   = regexp.MustCompile(`^[\pL\pN_-]+(\.[\pL\pN_-]+)+$`)
+	addressShape  = regexp.MustCompile(`^[^@\s/]+@[^@\s/]+$`)
+	bucketShape   = regexp.MustCompile(`^gs://[a-z0-9][a-z0-9._-]*(/.*)?$`)
+	schemeShape   = regexp.MustCompile(`^\w\w+:/`)
+)
+
+// Validate returns a *ConfigError for the first setting that is wrong.
+func (c Config) Validate() error {
+	c = c.normalised()
+	_, _, isDataset := warehouse.SplitName(c.BigQuery)
+	switch {
+	case c.Archive == "" || schemeShape.MatchString(c.Archive) && !bucketShape.MatchString(c.Archive):
+		return badSetting("archive", c.Archive, "Give a folder, or gs://bucket/prefix")
+	case c.BigQuery != "" && !isDataset:
+		return badSetting("bigquery", c.BigQuery, "Write project.dataset, such as my-project.groupsnap")
+	case !customerShape.MatchString(c.Customer):
+		return badSetting("customer", c.Customer, "Give the id from Admin console > Account > Account settings, such as C01abc234")
+	case c.Domain != "" && !domainShape.MatchString(c.Domain):
+		return badSetting("domain", c.Domain, "Give one domain, such as example.com")
+	case c.ServiceAccount != "" && !addressShape.MatchString(c.ServiceAccount):
+		return badSetting("service-account", c.ServiceAccount, "Give the account's address; a key file goes in GOOGLE_APPLICATION_CREDENTIALS")
+	case c.Subject != "" && !addressShape.MatchString(c.Subject):
+		return badSetting("subject", c.Subject, "Give the address of an admin")
+	case c.APIEndpoint != "" && !isSafeEndpoint(c.APIEndpoint):
+		return badSetting("api-endpoint", c.APIEndpoint, "Give an https:// URL, or an http:// one on this machine such as http://127.0.0.1:8900")
+	case c.Rate < 1:
+		return badSetting("rate", fmt.Sprint(c.Rate), "Give the calls a minute, such as 2400")
+	case c.Timeout < 0:
+		return badSetting("timeout", c.Timeout.String(), "Give a duration such as 28m, or 0 for none")
+	}
+	for _, domain := range c.InternalDomains {
+		if !domainShape.MatchString(domain) {
+			return badSetting("internal-domain", domain, "Give domains, such as example.com,example.org")
+		}
+	}
+	for _, part := range c.Collect {
+		if !slices.Contains(optionalParts, part) {
+			return badSetting("collect", string(part), "Give none, all, or some of members,settings,domains,activity")
+		}
+	}
+	return nil
+}
+
+func isSafeEndpoint(endpoint string) bool {
+	u, err := url.Parse(endpoint)
+	if err != nil || u.Host == "" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
+		return false
+	}
+	ip, _ := netip.ParseAddr(u.Hostname())
+	return strings.HasPrefix(endpoint, "https://") || strings.HasPrefix(endpoint, "http://") && (u.Hostname() == "localhost" || ip.IsLoopback())
+}
+
+// normalised makes equal settings look equal, and fills in the optional fields.
+func (c Config) normalised() Config {
+	domain := func(text string) string { return strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "@") }
+	c.Customer, c.Domain = cmp.Or(c.Customer, workspace.MyCustomer), domain(c.Domain)
+	c.InternalDomains = slices.Clone(c.InternalDomains)
+	for i, text := range c.InternalDomains {
+		c.InternalDomains[i] = domain(text)
+	}
+	c.Collect = slices.Compact(slices.SortedFunc(slices.Values(c.Collect), func(a, b archive.Part) int {
+		return slices.Index(optionalParts, a) - slices.Index(optionalParts, b)
+	}))
+	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	if c.Progress == nil {
+		c.Progress = func(int, int) {}
+	}
+	if c.Now == nil {
+		c.Now = time.Now
+	}
+	return c
+}
+
+func (c Config) now() time.Time { return c.Now().UTC().Truncate(time.Microsecond) }
+
+func (c Config) workspaceOptions() workspace.Options {
+	return workspace.Options{
+		Customer: c.Customer, Domain: c.Domain, ServiceAccount: c.ServiceAccount, Subject: c.Subject,
+		Rate: c.Rate, Endpoint: c.APIEndpoint,
+	}
+}

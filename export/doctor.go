@@ -1,0 +1,185 @@
+package export
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/warehouse"
+	"github.com/groupsnap/groupsnap/export/internal/workspace"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// checkTimeout lets a check use up its retries, so that it ends with Google's answer.
+const checkTimeout = 100 * time.Second
+
+// CheckStatus is how a check went.
+type CheckStatus string
+
+// The ways in which a check can go.
+const (
+	CheckPassed  CheckStatus = "pass"
+	CheckFailed  CheckStatus = "fail"
+	CheckSkipped CheckStatus = "skip" // it could not be tried
+)
+
+// Check is the result of trying one thing that a run needs.
+type Check struct {
+	Name   string
+	Status CheckStatus
+	Detail string // for a failure, the cause and the fix
+}
+
+// skipError says why a check could not be tried.
+type skipError string
+
+func (e skipError) Error() string { return string(e) }
+
+// Doctor tries each thing that a run with this config needs. It leaves nothing behind.
+func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
+	d := &doctor{Config: config.normalised(), life: ctx}
+	steps := []struct {
+		name   string
+		wanted bool
+		try    func(context.Context) error
+	}{
+		{"settings", true, func(context.Context) error { return config.Validate() }},
+		{"policy", d.Policy != "", d.checkPolicy},
+		{"credentials", d.signsIn(), d.checkCredentials},
+		{"customer id and groups", true, d.checkGroups},
+		{"members", d.collects(archive.Members), d.withGroup((*workspace.Client).ProbeMembers)},
+		{"group settings", d.collects(archive.Settings), d.withGroup((*workspace.Client).ProbeSettings)},
+		{"domains", d.collects(archive.Domains), d.checkDomains},
+		{"activity", d.collects(archive.Activity), d.checkActivity},
+		{"archive", true, d.checkArchive},
+		{"bigquery", d.BigQuery != "", d.checkBigQuery},
+	}
+	return func(yield func(Check) bool) {
+		for i, step := range steps {
+			if !step.wanted {
+				continue
+			}
+			stepCtx, cancel := context.WithTimeout(ctx, checkTimeout)
+			err := step.try(stepCtx)
+			cancel()
+			check := Check{Name: step.name, Status: CheckPassed}
+			if _, skipped := errors.AsType[skipError](err); skipped {
+				check.Status, check.Detail = CheckSkipped, err.Error()
+			} else if err != nil {
+				check.Status, check.Detail = CheckFailed, err.Error()
+			}
+			// Wrong settings could send the other checks to the wrong place.
+			if !yield(check) || i == 0 && err != nil {
+				return
+			}
+		}
+	}
+}
+
+type doctor struct {
+	Config
+	life    context.Context // outlasts one check, for the credentials
+	client  *workspace.Client
+	refused bool
+	groups  []schema.Group
+}
+
+func (d *doctor) collects(part archive.Part) bool { return slices.Contains(d.Collect, part) }
+
+func (d *doctor) signsIn() bool { return d.workspaceOptions().SignsIn() }
+
+func (d *doctor) checkPolicy(context.Context) error {
+	_, err := audit.ReadPolicy(d.Policy)
+	return err
+}
+
+func (d *doctor) connect() (err error) {
+	if d.refused {
+		return skipError("it needs the credentials")
+	}
+	if d.client == nil {
+		d.client, err = workspace.New(d.life, d.workspaceOptions())
+		d.refused = err != nil
+	}
+	return err
+}
+
+func (d *doctor) checkCredentials(context.Context) error {
+	if err := d.connect(); err != nil {
+		return err
+	}
+	err := d.client.ProbeToken()
+	d.refused = err != nil
+	return err
+}
+
+func (d *doctor) checkGroups(ctx context.Context) (err error) {
+	if err := d.connect(); err != nil {
+		return err
+	}
+	d.groups, err = d.client.ProbeGroups(ctx)
+	return err
+}
+
+// withGroup passes if one of a few groups can be read, since a single one may have a fault of its own.
+func (d *doctor) withGroup(probe func(*workspace.Client, context.Context, schema.Group) error) func(context.Context) error {
+	return func(ctx context.Context) (err error) {
+		err = skipError("it needs a group to try")
+		for _, group := range d.groups[:min(3, len(d.groups))] {
+			if err = probe(d.client, ctx, group); err == nil || workspace.HitsEveryGroup(err) {
+				break
+			}
+		}
+		return err
+	}
+}
+
+func (d *doctor) checkDomains(ctx context.Context) error {
+	if err := d.connect(); err != nil {
+		return err
+	}
+	_, err := d.client.Domains(ctx)
+	return err
+}
+
+func (d *doctor) checkActivity(ctx context.Context) error {
+	if err := d.connect(); err != nil {
+		return err
+	}
+	return d.client.ProbeActivity(ctx, d.now())
+}
+
+func (d *doctor) checkArchive(ctx context.Context) error {
+	a, err := archive.Open(ctx, d.Archive)
+	if err != nil {
+		return err
+	}
+	defer a.Close()
+	if err := a.CheckAccess(ctx); err != nil {
+		return err
+	}
+	head, err := a.Latest(ctx)
+	if err != nil {
+		return err
+	}
+	return d.checkScope(head)
+}
+
+func (d *doctor) checkBigQuery(ctx context.Context) error {
+	w, err := warehouse.Open(ctx, d.BigQuery, d.BigQueryLocation)
+	if err != nil {
+		return err
+	}
+	defer w.Close()
+	exists, err := w.CheckAccess(ctx)
+	if err == nil && !exists {
+		return skipError(fmt.Sprintf("%s does not exist yet. The first run creates it in %s, if the account has roles/bigquery.user on the project",
+			d.BigQuery, d.BigQueryLocation))
+	}
+	return err
+}

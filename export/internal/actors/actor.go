@@ -1,0 +1,87 @@
+package actors
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// Actor returns who made a change and when, or nothing if the events leave a doubt.
+func (h *History) Actor(c schema.Change) (string, *time.Time) {
+	w := window{c.Since, h.snapshot(c.Snapshot).FinishedAt, c.Snapshot}
+	group := h.namesOf(h.groupOf(c, w), w)
+	member := h.namesOf(h.memberOf(c, w), w)
+	about := func(subject, member []name, field string, verbs ...verb) []*act {
+		return slices.DeleteFunc(h.actsAbout(subject, member), func(a *act) bool { return a.field != field || !slices.Contains(verbs, a.verb) })
+	}
+	switch {
+	case c.Kind == schema.GroupCreated:
+		return decide(c, about(group, nil, "", created), created, "")
+	case c.Kind == schema.GroupDeleted:
+		return decide(c, about(group, nil, "", deleted), deleted, "")
+	case c.Kind == schema.GroupChanged && c.Field == "email":
+		return decide(c, about(group, nil, "", renamed), renamed, c.NewValue)
+	case c.Kind == schema.GroupChanged:
+		return decide(c, about(group, nil, c.Field, edited), edited, c.NewValue)
+	case c.Kind == schema.AliasAdded: // Google keeps a group's old address as an alias
+		renames := slices.DeleteFunc(about(group, nil, "", renamed), func(a *act) bool { return a.subject != c.NewValue })
+		return decide(c, renames, renamed, "")
+	case c.Kind == schema.SettingChanged:
+		return decide(c, about(group, nil, foldName(c.Field), configured), configured, c.NewValue)
+	case len(member) == 0:
+		return "", nil
+	case c.Kind == schema.MemberAdded:
+		return decide(c, about(group, member, "", added, removed), added, "")
+	case c.Kind == schema.MemberRemoved:
+		acts := about(group, member, "", added, removed)
+		if slices.ContainsFunc(acts, func(a *act) bool { return a.verb == removed }) {
+			return decide(c, acts, removed, "")
+		}
+		// Deleting a group or a user ends memberships with no event of their own.
+		acts = inOrder(slices.Concat(acts, about(group, nil, "", deleted), about(member, nil, "", deleted)))
+		return decide(c, acts, deleted, "")
+	case c.Kind == schema.MemberChanged && c.Field == "role":
+		return decide(c, about(group, member, "", added, removed, promoted), promoted, c.NewValue)
+	case c.Kind == schema.MemberChanged && c.Field == "email":
+		return decide(c, about(member, nil, "", renamed), renamed, c.NewValue)
+	}
+	return "", nil
+}
+
+// decide names an actor if the last act gives the state that the snapshot saw,
+// and every act with that verb has the same actor.
+func decide(c schema.Change, acts []*act, cause verb, value string) (string, *time.Time) {
+	explains := func(a *act) bool {
+		return a.verb == cause && (value == "" || a.value == "" || strings.EqualFold(a.value, value))
+	}
+	// What happened while the snapshot was being taken may have come too late for it.
+	for len(acts) > 0 && acts[len(acts)-1].at.After(c.SnapshotTime) && !explains(acts[len(acts)-1]) {
+		acts = acts[:len(acts)-1]
+	}
+	if len(acts) == 0 {
+		return "", nil
+	}
+	last := acts[len(acts)-1]
+	if !explains(last) || last.actor == "" || slices.ContainsFunc(acts, func(a *act) bool { return a.verb == cause && a.actor != last.actor }) {
+		return "", nil
+	}
+	return last.actor, &last.at
+}
+
+// Revisions looks again at the changes of the snapshots that ended after the
+// horizon, and returns a row for each whose actor or time is now another.
+func (h *History) Revisions(changes []schema.Change, horizon time.Time) []schema.Attribution {
+	var revisions []schema.Attribution
+	for _, c := range changes {
+		if c.Kind == schema.MemberTransient || h.snapshot(c.Snapshot).FinishedAt.Before(horizon) {
+			continue
+		}
+		actor, at := h.Actor(c)
+		if actor != c.Actor || at != nil && (c.ChangedAt == nil || !at.Equal(*c.ChangedAt)) {
+			revisions = append(revisions, schema.Attribution{ChangeSnapshot: c.Snapshot, ChangeNumber: c.ChangeNumber, Actor: actor, ChangedAt: at})
+		}
+	}
+	return revisions
+}

@@ -1,0 +1,119 @@
+package capture
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/groupsnap/groupsnap/export/internal/workspace"
+)
+
+const (
+	// There are more workers than calls in flight, since a worker also waits between retries.
+	workers = 192
+	// aheadBudget bounds, in rows, what is read but not yet written. It covers over
+	// a minute of quota, so that one group's retries do not hold up the others.
+	aheadBudget = 100_000
+	// After this many failed groups in a row, the fault is not a group's own.
+	failuresToGiveUp = 100
+)
+
+// givenUpError is the cause for which a part's remaining groups are not read.
+type givenUpError struct{ error }
+
+// task is one group to read. Tasks with a weight must be in the order in which
+// they are taken. One without can start early, and waits outside the budget.
+type task struct {
+	index  int // in the plan
+	weight int64
+}
+
+// ahead reads groups in parallel, and hands the results out one by one.
+type ahead[T any] struct {
+	budget *semaphore.Weighted
+	// drain starts no more reads. abort also ends those under way.
+	drain, abort context.CancelCauseFunc
+
+	mu       sync.Mutex
+	arrived  *sync.Cond
+	results  map[int]result[T]
+	failures int
+	end      error // why no more results will come
+}
+
+type result[T any] struct {
+	value  T
+	err    error
+	weight int64
+}
+
+var errAllRead = errors.New("the group was not among those to read")
+
+func readAhead[T any](ctx context.Context, tasks []task, read func(ctx context.Context, index int) (T, error)) *ahead[T] {
+	ctx, abort := context.WithCancelCause(ctx)
+	starting, drain := context.WithCancelCause(ctx)
+	a := &ahead[T]{budget: semaphore.NewWeighted(aheadBudget), drain: drain, abort: abort, results: map[int]result[T]{}}
+	a.arrived = sync.NewCond(&a.mu)
+	go func() {
+		var reads errgroup.Group
+		reads.SetLimit(workers)
+		for _, t := range tasks {
+			if a.budget.Acquire(starting, t.weight) != nil {
+				break
+			}
+			reads.Go(func() error {
+				if value, err := read(ctx, t.index); err == nil || ctx.Err() == nil {
+					a.deliver(t, value, err)
+				}
+				return nil
+			})
+		}
+		_ = reads.Wait()
+		abort(errAllRead)
+		a.mu.Lock()
+		defer a.mu.Unlock()
+		a.end = context.Cause(starting)
+		a.arrived.Broadcast()
+	}()
+	return a
+}
+
+func (a *ahead[T]) deliver(t task, value T, err error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	switch {
+	case err == nil, errors.Is(err, workspace.ErrGone), errors.Is(err, workspace.ErrNoSettings):
+		a.failures = 0
+	case t.weight > 0: // early tasks are often those that failed last time, so they prove nothing
+		a.failures++
+	}
+	switch {
+	case workspace.HitsEveryGroup(err):
+		a.drain(&givenUpError{err})
+	case err != nil && a.failures >= failuresToGiveUp:
+		a.abort(&givenUpError{err})
+	default:
+		a.results[t.index] = result[T]{value, err, t.weight}
+		a.arrived.Broadcast()
+	}
+}
+
+// take waits for one group's result.
+func (a *ahead[T]) take(index int) (T, error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for {
+		if r, ok := a.results[index]; ok {
+			delete(a.results, index)
+			a.budget.Release(r.weight)
+			return r.value, r.err
+		}
+		if a.end != nil {
+			return *new(T), a.end
+		}
+		a.arrived.Wait()
+	}
+}

@@ -1,0 +1,86 @@
+package compare
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// Sort puts members in their stored order, and drops repeats.
+func Sort(members []schema.Member) []schema.Member {
+	slices.SortStableFunc(members, func(a, b schema.Member) int { return order(&a, &b) })
+	return slices.CompactFunc(members, func(a, b schema.Member) bool { return order(&a, &b) == 0 })
+}
+
+func order(a, b *schema.Member) int {
+	if c := cmp.Compare(a.Email, b.Email); c != 0 {
+		return c
+	}
+	return cmp.Compare(a.MemberID, b.MemberID)
+}
+
+// match pairs two sorted lists. For each member of now it gives the index in
+// before, or -1; removed holds the indexes in before that have no partner.
+//
+// Identity is the id, else the address. Exact pairs go first, because one
+// account can be in a group under two addresses.
+func match(before, now []schema.Member) (partner, removed []int) {
+	partner = make([]int, len(now))
+	i := 0
+	for j := range now {
+		for ; i < len(before) && order(&before[i], &now[j]) < 0; i++ {
+			removed = append(removed, i)
+		}
+		if partner[j] = -1; i < len(before) && order(&before[i], &now[j]) == 0 {
+			partner[j] = i
+			i++
+		}
+	}
+	for ; i < len(before); i++ {
+		removed = append(removed, i)
+	}
+
+	pairBy := func(key func(*schema.Member) string, allowed func(old, current *schema.Member) bool) {
+		waiting, paired := map[string]int{}, map[int]bool{}
+		for _, i := range removed {
+			waiting[key(&before[i])] = i
+		}
+		delete(waiting, "")
+		for j := range now {
+			if i, ok := waiting[key(&now[j])]; ok && partner[j] < 0 && !paired[i] && allowed(&before[i], &now[j]) {
+				partner[j], paired[i] = i, true
+			}
+		}
+		removed = slices.DeleteFunc(removed, func(i int) bool { return paired[i] })
+	}
+	if len(removed) > 0 {
+		pairBy(func(m *schema.Member) string { return m.MemberID }, func(_, _ *schema.Member) bool { return true })
+		pairBy(func(m *schema.Member) string { return m.Email },
+			func(old, current *schema.Member) bool { return old.MemberID == "" || current.MemberID == "" })
+	}
+	return partner, removed
+}
+
+// Missing returns the members of before that are not in now. Both must be sorted.
+func Missing(before, now []schema.Member) []schema.Member {
+	_, removed := match(before, now)
+	missing := make([]schema.Member, len(removed))
+	for n, i := range removed {
+		missing[n] = before[i]
+	}
+	return missing
+}
+
+// KeepIdentity fills in an id or address that Google left out this time, so that
+// the gap is no change and does not hide a later one. Both lists must be sorted.
+func KeepIdentity(before, now []schema.Member) []schema.Member {
+	partner, _ := match(before, now)
+	for j, i := range partner {
+		if i >= 0 {
+			now[j].MemberID = cmp.Or(now[j].MemberID, before[i].MemberID)
+			now[j].Email = cmp.Or(now[j].Email, before[i].Email)
+		}
+	}
+	return Sort(now)
+}

@@ -1,0 +1,31 @@
+package compare
+
+import (
+	"time"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// Settings compares two lists of a group's settings, each in order of name.
+// An absent setting equals an empty one: Google leaves some out when they are empty.
+func Settings(group schema.Group, before, now []schema.Setting, since time.Time) []schema.Change {
+	var changes []schema.Change
+	for len(before) > 0 || len(now) > 0 {
+		var name, old, current string
+		if len(now) == 0 || len(before) > 0 && before[0].Setting <= now[0].Setting {
+			name, old, before = before[0].Setting, before[0].Value, before[1:]
+		} else {
+			name = now[0].Setting
+		}
+		if len(now) > 0 && now[0].Setting == name {
+			current, now = now[0].Value, now[1:]
+		}
+		if old != current && !schema.RepeatsGroup(name) {
+			changes = append(changes, schema.Change{
+				Kind: schema.SettingChanged, GroupID: group.GroupID, GroupEmail: group.Email,
+				Field: name, OldValue: old, NewValue: current, Since: since,
+			})
+		}
+	}
+	return changes
+}

@@ -1,0 +1,98 @@
+package warehouse
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"cloud.google.com/go/bigquery"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// table is one of our tables as BigQuery has it.
+type table struct {
+	name string
+	*bigquery.TableMetadata
+}
+
+// prepare creates the dataset and the tables where they are missing.
+func (w *Warehouse) prepare(ctx context.Context) ([]table, error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	dataset, err := w.dataset.Metadata(ctx)
+	if statusOf(err) == http.StatusNotFound {
+		err = w.dataset.Create(ctx, &bigquery.DatasetMetadata{Location: w.location, Description: "History of Google Workspace groups, kept by groupsnap."})
+		if err == nil || statusOf(err) == http.StatusConflict {
+			dataset, err = w.dataset.Metadata(ctx)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	w.client.Location = dataset.Location
+
+	definitions := schema.Tables()
+	tables := make([]table, len(definitions))
+	var work errgroup.Group
+	for i, definition := range definitions {
+		work.Go(func() (err error) {
+			tables[i].name = definition.Name
+			tables[i].TableMetadata, err = w.prepareTable(ctx, definition)
+			return err
+		})
+	}
+	return tables, work.Wait()
+}
+
+func (w *Warehouse) prepareTable(ctx context.Context, definition schema.Table) (*bigquery.TableMetadata, error) {
+	handle := w.dataset.Table(definition.Name)
+	for {
+		existing, err := handle.Metadata(ctx)
+		switch {
+		case statusOf(err) == http.StatusNotFound:
+			err = handle.Create(ctx, &bigquery.TableMetadata{
+				Description:      definition.Description,
+				Schema:           fieldsOf(definition),
+				TimePartitioning: &bigquery.TimePartitioning{Type: bigquery.DayPartitioningType, Field: "snapshot_time"},
+				Clustering:       &bigquery.Clustering{Fields: definition.Cluster},
+			})
+		case err == nil:
+			var missing bigquery.Schema
+			if missing, err = missingFields(definition, existing); err != nil || len(missing) == 0 {
+				return existing, err
+			}
+			_, err = handle.Update(ctx, bigquery.TableMetadataToUpdate{Schema: append(existing.Schema, missing...)}, existing.ETag)
+		}
+		// These two mean that another run did the same first.
+		if err != nil && statusOf(err) != http.StatusConflict && statusOf(err) != http.StatusPreconditionFailed {
+			return nil, err
+		}
+	}
+}
+
+func fieldsOf(definition schema.Table) bigquery.Schema {
+	var fields bigquery.Schema
+	for _, column := range definition.Columns {
+		fields = append(fields, &bigquery.FieldSchema{
+			Name: column.Name, Description: column.Description, Type: bigquery.FieldType(column.Type),
+			Repeated: column.Repeated, Required: column.Name == "snapshot" || column.Name == "snapshot_time",
+		})
+	}
+	return fields
+}
+
+func missingFields(definition schema.Table, existing *bigquery.TableMetadata) (missing bigquery.Schema, err error) {
+	for _, want := range fieldsOf(definition) {
+		i := slices.IndexFunc(existing.Schema, func(f *bigquery.FieldSchema) bool { return f.Name == want.Name })
+		switch {
+		case i < 0 && !want.Required:
+			missing = append(missing, want)
+		case i < 0, existing.Schema[i].Type != want.Type, existing.Schema[i].Repeated != want.Repeated:
+			return nil, fmt.Errorf("the table %s is not groupsnap's: it lacks the %s column %s. Give groupsnap a dataset of its own", definition.Name, want.Type, want.Name)
+		}
+	}
+	return missing, nil
+}

@@ -1,0 +1,90 @@
+// Package warehouse keeps a BigQuery dataset in step with the archive.
+package warehouse
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"regexp"
+	"strings"
+	"time"
+
+	"cloud.google.com/go/bigquery"
+	"google.golang.org/api/googleapi"
+	"google.golang.org/api/option"
+)
+
+// callTimeout ends the client's own retries, which would go on until the run's deadline.
+const callTimeout = 45 * time.Second
+
+// The name goes into SQL, so nothing else may pass.
+var datasetName = regexp.MustCompile(`^((?:[a-z0-9.-]+:)?[a-z0-9][a-z0-9-]*)[.:](\w+)$`)
+
+// Warehouse is one BigQuery dataset.
+type Warehouse struct {
+	client   *bigquery.Client
+	dataset  *bigquery.Dataset
+	name     string // project.dataset
+	location string
+}
+
+// SplitName takes project.dataset apart.
+func SplitName(name string) (project, dataset string, ok bool) {
+	match := datasetName.FindStringSubmatch(name)
+	if match == nil {
+		return "", "", false
+	}
+	return match[1], match[2], true
+}
+
+// Open connects to project.dataset. The location is used only if the dataset has to be created.
+func Open(ctx context.Context, name, location string) (*Warehouse, error) {
+	project, dataset, ok := SplitName(name)
+	if !ok {
+		return nil, fmt.Errorf("%q is not a BigQuery dataset. Write project.dataset", name)
+	}
+	var options []option.ClientOption
+	if host := os.Getenv("BIGQUERY_EMULATOR_HOST"); host != "" {
+		if !strings.Contains(host, "://") {
+			host = "http://" + host
+		}
+		options = append(options, option.WithEndpoint(strings.TrimRight(host, "/")+"/bigquery/v2/"), option.WithoutAuthentication())
+	}
+	client, err := bigquery.NewClient(ctx, project, options...)
+	if err != nil {
+		return nil, fmt.Errorf("cannot sign in to BigQuery: %w. Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS", err)
+	}
+	return &Warehouse{client, client.Dataset(dataset), project + "." + dataset, location}, nil
+}
+
+// Close releases the connections.
+func (w *Warehouse) Close() error { return w.client.Close() }
+
+func statusOf(err error) int {
+	if google, ok := errors.AsType[*googleapi.Error](err); ok {
+		return google.Code
+	}
+	return 0
+}
+
+// explain adds the fix to an error from BigQuery.
+func (w *Warehouse) explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	google, ok := errors.AsType[*googleapi.Error](err)
+	switch {
+	case !ok:
+		return fmt.Errorf("BigQuery %s: %w", w.name, err)
+	case strings.Contains(google.Body, "accessNotConfigured"), strings.Contains(google.Body, "SERVICE_DISABLED"):
+		return fmt.Errorf("the BigQuery API is off. Run `gcloud services enable bigquery.googleapis.com --project %s`", w.dataset.ProjectID)
+	case strings.Contains(google.Body, "accessDenied"), google.Code == http.StatusUnauthorized:
+		return fmt.Errorf("no access to BigQuery %s (%s). Grant the account roles/bigquery.dataEditor on the dataset and roles/bigquery.jobUser on the project",
+			w.name, google.Message)
+	case google.Code == http.StatusNotFound:
+		return fmt.Errorf("BigQuery %s: %s. Check --bigquery, then run `groupsnap load`", w.name, google.Message)
+	}
+	return fmt.Errorf("BigQuery %s: %w", w.name, err)
+}

@@ -1,0 +1,63 @@
+package export
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// ErrPaused means that a run was stopped, or neared its deadline, and saved
+// what it had read. The next run goes on from there.
+var ErrPaused = errors.New("stopped before the snapshot was whole. What was read is saved: run again within 4 hours to go on from there")
+
+// Result is what a run did.
+type Result struct {
+	// Snapshot sums up the committed snapshot, or is nil. It can be set beside an error from BigQuery.
+	Snapshot *schema.Snapshot `json:"-"`
+	// Repeated is true if the slot had its snapshot already.
+	Repeated bool `json:"repeated"`
+	// Loaded lists the snapshots that this run loaded into BigQuery.
+	Loaded []int `json:"loaded"`
+	// Calls counts the calls to Workspace.
+	Calls int `json:"calls"`
+}
+
+// Outcome says in a word how a run ended.
+type Outcome string
+
+// The outcomes.
+const (
+	Complete   Outcome = "complete"
+	Incomplete Outcome = "incomplete" // committed, but something could not be read
+	Paused     Outcome = "paused"
+	Failed     Outcome = "failed"
+)
+
+// Summary is a run's end as `export --json` prints it and the function answers it.
+// Its JSON is flat: these fields, those of Result, and the snapshot's columns.
+type Summary struct {
+	Outcome Outcome `json:"outcome"`
+	Message string  `json:"message"`
+	Result
+	*schema.Snapshot
+}
+
+// Summary sums up the result and the error that Run returned with it.
+func (r Result) Summary(err error) Summary {
+	r.Loaded = append([]int{}, r.Loaded...)
+	summary := Summary{Result: r, Snapshot: r.Snapshot}
+	switch {
+	case errors.Is(err, ErrPaused):
+		summary.Outcome, summary.Message = Paused, err.Error()
+	case err != nil:
+		summary.Outcome, summary.Message = Failed, err.Error()
+	case !r.Snapshot.Complete:
+		summary.Outcome = Incomplete
+		summary.Message = fmt.Sprintf("snapshot %d is committed, but incomplete: %s", r.Snapshot.Snapshot, strings.Join(r.Snapshot.Problems, "; "))
+	default:
+		summary.Outcome, summary.Message = Complete, fmt.Sprintf("snapshot %d is committed", r.Snapshot.Snapshot)
+	}
+	return summary
+}

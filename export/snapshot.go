@@ -1,0 +1,153 @@
+package export
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/capture"
+	"github.com/groupsnap/groupsnap/export/internal/workspace"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// maxSavedAge covers Scheduler's six attempts of 30 minutes. Older reads are not one snapshot with new ones.
+const maxSavedAge = 4 * time.Hour
+
+// snapshot returns the slot's snapshot, or commits the next one. A run that loses
+// the race for a number starts over: what it read may be older than the winner's.
+func (r *run) snapshot(l limits, result *Result) (*archive.Snapshot, error) {
+	previous, err := r.archive.Latest(l.writing)
+	if err != nil {
+		return nil, err
+	}
+	var client *workspace.Client
+	for {
+		if err := r.checkScope(previous); err != nil {
+			return nil, err
+		}
+		if taken, err := r.snapshotForSlot(l.writing, previous); err != nil || taken != nil {
+			result.Repeated = taken != nil
+			return taken, err
+		}
+		if client == nil {
+			if client, err = workspace.New(l.writing, r.workspaceOptions()); err != nil {
+				return nil, err
+			}
+			defer client.Close()
+		}
+		snapshot, folder, err := r.commitNext(l, client, previous)
+		if result.Calls = client.Calls(); err == nil {
+			r.removeLeftovers(l.writing, snapshot, previous)
+			return snapshot, nil
+		}
+		head, headErr := r.archive.Latest(l.writing)
+		switch {
+		case headErr != nil || head == nil || previous != nil && head.Number == previous.Number:
+			return nil, explainStop(l, err)
+		case head.Folder == folder: // the commit worked, and only its reply was lost
+			return head, nil
+		}
+		r.Logger.Info("another run committed first, so this one starts over", "snapshot", head.Number)
+		previous = head
+	}
+}
+
+// commitNext reads, compares, checks the rules and commits. It also returns the draft's folder.
+func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.Snapshot) (*archive.Snapshot, string, error) {
+	manifest, err := r.newManifest(previous)
+	if err != nil {
+		return nil, "", err
+	}
+	saved, err := r.archive.SavedWork(l.writing, previous, manifest.StartedAt.Add(-maxSavedAge), func(m *archive.Manifest) bool {
+		return m.Customer == manifest.Customer && m.Domain == manifest.Domain && slices.Equal(m.Collected, manifest.Collected)
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	if saved != nil {
+		manifest.StartedAt = saved.StartedAt
+		r.Logger.Info("going on from saved work", "started_at", saved.StartedAt)
+	}
+	draft := r.archive.Begin(previous, manifest)
+	defer draft.Abandon()
+
+	err = capture.Take(l.writing, l.reading, capture.Job{
+		Workspace: client, Archive: r.archive, Previous: previous, Saved: saved, Draft: draft, Now: r.now, Progress: r.Progress,
+		SameTenant: previous != nil && r.Customer != workspace.MyCustomer && r.Customer == previous.Customer,
+	})
+	if errors.Is(err, capture.ErrStopped) {
+		if err = draft.Save(l.writing); err == nil {
+			err = ErrPaused
+		}
+	}
+	if err == nil {
+		err = r.recordFindings(l.writing, draft)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	snapshot, err := draft.Commit(l.writing)
+	return snapshot, draft.Folder, err
+}
+
+func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) {
+	m := archive.Manifest{
+		ToolVersion: Version(), Customer: r.Customer, Domain: r.Domain, Collected: r.Collect, InternalDomains: r.InternalDomains,
+		StartedAt: r.now(), PolicySHA256: r.policy.SHA256(), ActivityReadTo: map[string]time.Time{},
+	}
+	if !r.ScheduledFor.IsZero() {
+		m.ScheduledFor = new(r.slot())
+	}
+	if previous == nil {
+		return m, nil
+	}
+	if m.Customer == workspace.MyCustomer {
+		m.Customer = previous.Customer // the real id, if any run has given it
+	}
+	maps.Copy(m.ActivityReadTo, previous.ActivityReadTo)
+	// Times must rise with numbers, or "the snapshot at that time" has no answer.
+	if behind := previous.FinishedAt.Sub(m.StartedAt); behind > time.Minute {
+		return m, fmt.Errorf("this machine's clock (%s) is before the end of snapshot %d (%s). Set the clock, or wait",
+			m.StartedAt.Format(time.RFC3339), previous.Number, previous.FinishedAt.Format(time.RFC3339))
+	} else if behind >= 0 {
+		m.StartedAt = previous.FinishedAt.Add(time.Microsecond)
+	}
+	return m, nil
+}
+
+func (r *run) recordFindings(ctx context.Context, draft *archive.Draft) error {
+	written, err := draft.Flush()
+	if err != nil {
+		return err
+	}
+	findings := archive.NewWriter[schema.Finding](ctx, draft)
+	draft.NotChecked, err = audit.Check(ctx, written, r.policy, func(f schema.Finding) error { return findings.Write(f) })
+	return err
+}
+
+func (r *run) removeLeftovers(ctx context.Context, snapshot, previous *archive.Snapshot) {
+	var since time.Time
+	if previous != nil {
+		since = previous.StartedAt
+	}
+	if err := r.archive.RemoveLeftovers(ctx, snapshot, since); err != nil {
+		r.Logger.Debug("files of unfinished runs stay in the archive; they are harmless", "cause", err.Error())
+	}
+}
+
+// explainStop says what a bare "context canceled" means for the user.
+func explainStop(l limits, err error) error {
+	switch {
+	case l.reading.Err() == nil:
+	case errors.Is(err, context.DeadlineExceeded):
+		return fmt.Errorf("the deadline came before there was anything to save (%w). Raise --timeout", err)
+	case errors.Is(err, context.Canceled):
+		return fmt.Errorf("stopped; the archive is unchanged (%w)", err)
+	}
+	return err
+}
