@@ -1,0 +1,68 @@
+package main
+
+import (
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
+	"github.com/groupsnap/groupsnap/export"
+)
+
+func newExport() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "export",
+		Short: "Take one snapshot",
+		Long: `Reads every group, compares it with the archive, commits a snapshot with its
+changes, and brings BigQuery up to date. After Ctrl-C or the deadline, the next
+export goes on from what was read.
+
+Exits 3 if the snapshot is committed but something could not be read.`,
+		Example: `  groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
+  groupsnap export --collect all --archive gs://my-bucket --bigquery my-project.groupsnap
+  groupsnap export --api-endpoint http://127.0.0.1:8900   # from ` + "`groupsnap sandbox`",
+	}
+	config := bindSettings(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print the summary as JSON, on stdout")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		progress := newProgress(cmd)
+		config.Progress, config.Logger = progress.update, slog.New(progress)
+		result, err := export.Run(cmd.Context(), *config)
+		progress.clear()
+		if *asJSON {
+			if err := output.JSON(cmd.OutOrStdout(), result.Summary(err)); err != nil {
+				return err
+			}
+		}
+		summarise(cmd, config, result)
+		if err == nil && !result.Snapshot.Complete {
+			return exitIncomplete
+		}
+		return err
+	}
+	return cmd
+}
+
+func summarise(cmd *cobra.Command, config *export.Config, result export.Result) {
+	s := result.Snapshot
+	if s == nil {
+		return
+	}
+	contents := counted(*s.GroupsRows, "group")
+	if s.MembersRows != nil {
+		contents += ", " + counted(*s.MembersRows, "membership")
+	}
+	changes := counted(*s.ChangesRows, "change")
+	if s.Snapshot == 1 {
+		changes = "the baseline"
+	}
+	note(cmd, "Snapshot %d: %s, %s; %s.", s.Snapshot, contents, counted(*s.FindingsRows, "finding"), changes)
+	note(cmd, "  files     %s/%s", config.Archive, s.Folder)
+	note(cmd, "  manifest  %s", s.ManifestSHA256)
+	if len(result.Loaded) > 0 {
+		note(cmd, "  BigQuery  loaded %s into %s", counted(len(result.Loaded), "snapshot"), config.BigQuery)
+	}
+	for _, problem := range s.Problems {
+		note(cmd, "Incomplete: %s", problem)
+	}
+}

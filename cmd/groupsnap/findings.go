@@ -1,0 +1,92 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
+	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+func newFindings() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "findings",
+		Short: "List what the rules found in a snapshot",
+		Long: `Lists the findings stored with a snapshot. With --policy, it applies the rules
+again under that policy instead, and stores nothing.`,
+		Example: `  groupsnap findings --fail-on high
+  groupsnap findings --at 2026-03-31 --policy policy.yaml`,
+	}
+	var failOn schema.Severity
+	cmd.Flags().Func("fail-on", "exit 4 if a finding that is not excepted has this `severity` or worse: info, low, medium or high", func(text string) error {
+		if failOn = schema.Severity(strings.ToLower(text)); failOn.Rank() < 0 {
+			return fmt.Errorf("give one of %s", strings.Join(asStrings(schema.Severities()), ", "))
+		}
+		return nil
+	})
+	complete(cmd, "fail-on", schema.Severities()...)
+	newListing(cmd, func(ctx context.Context, l *listing) error {
+		s, group, err := l.snapshot(ctx, archive.Groups)
+		if err != nil {
+			return err
+		}
+		findings, notChecked, err := findingsOf(ctx, s, l.config.Policy)
+		if err != nil {
+			return err
+		}
+		findings = slices.DeleteFunc(findings, func(f schema.Finding) bool { return group != nil && f.GroupID != group.GroupID })
+		slices.SortStableFunc(findings, func(a, b schema.Finding) int {
+			return cmp.Or(b.Severity.Rank()-a.Severity.Rank(), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
+		})
+		if err := list(l, findingLayout, each(findings), "No findings."); err != nil {
+			return err
+		}
+		for _, rule := range audit.Rules() {
+			if l.format == output.Table && slices.ContainsFunc(findings, func(f schema.Finding) bool { return f.Rule == rule.Name && !f.Excepted }) {
+				note(cmd, "To fix %s: %s", rule.Name, rule.Fix)
+			}
+		}
+		if len(notChecked) > 0 {
+			note(cmd, "These rules were not checked, for lack of data or by the policy: %s.", strings.Join(notChecked, ", "))
+		}
+		if failOn != "" && slices.ContainsFunc(findings, func(f schema.Finding) bool { return !f.Excepted && f.Severity.Rank() >= failOn.Rank() }) {
+			return exitFound
+		}
+		return nil
+	}, "policy").withAt().withGroup()
+	return cmd
+}
+
+func findingsOf(ctx context.Context, s *archive.Snapshot, policyPath string) (findings []schema.Finding, notChecked []string, err error) {
+	if policyPath == "" {
+		findings, err = archive.ReadAll[schema.Finding](ctx, s)
+		return findings, s.NotChecked, err
+	}
+	policy, err := audit.ReadPolicy(policyPath)
+	if err != nil {
+		return nil, nil, &export.ConfigError{Message: err.Error()}
+	}
+	notChecked, err = audit.Check(ctx, s, policy, func(f schema.Finding) error {
+		findings = append(findings, f)
+		return nil
+	})
+	return findings, notChecked, err
+}
+
+var findingLayout = output.Layout[schema.Finding]{
+	Header: []string{"SEVERITY", "RULE", "GROUP", "MEMBER", "DETAIL"},
+	Cells: func(f schema.Finding) []string {
+		if f.Excepted {
+			f.Detail += " Excepted: " + f.ExceptionReason
+		}
+		return []string{string(f.Severity), f.Rule, f.GroupEmail, f.MemberEmail, f.Detail}
+	},
+}

@@ -1,0 +1,77 @@
+// Package demo runs real exports over some weeks in the life of the sandbox's tenant.
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/sandbox"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// marker shows that a folder is the demo's, and so may be replaced.
+const marker = ".groupsnap-demo"
+
+// Run replaces the demo's archive in dir with a weekly snapshot for some weeks up to yesterday.
+func Run(ctx context.Context, dir string, taken func(*schema.Snapshot)) error {
+	if err := reset(dir); err != nil {
+		return err
+	}
+	const day = 24 * time.Hour
+	start := time.Now().UTC().Truncate(day).Add(-(weeks*7 + 1) * day)
+	// The clock is moved to each moment of the story, and runs on from there.
+	var offset atomic.Int64
+	now := func() time.Time { return time.Now().Add(time.Duration(offset.Load())) }
+	travel := func(days, hours int) {
+		offset.Store(int64(time.Until(start.AddDate(0, 0, days).Add(time.Duration(hours) * time.Hour))))
+	}
+	tenant := sandbox.New(sandbox.Options{Now: now})
+	server := httptest.NewServer(tenant)
+	defer server.Close()
+
+	config := export.DefaultConfig()
+	config.Archive, config.APIEndpoint, config.Customer, config.Now = dir, server.URL, sandbox.Customer, now
+	config.Collect = []archive.Part{archive.Members, archive.Settings, archive.Domains, archive.Activity}
+	config.Policy = filepath.Join(dir, "policy.yaml")
+	if err := os.WriteFile(config.Policy, fmt.Appendf(nil, policy, start.AddDate(1, 0, 0).Format(time.DateOnly)), 0o600); err != nil {
+		return err
+	}
+	for week, edits := 0, story; week <= weeks; week++ {
+		for ; len(edits) > 0 && edits[0].day < week*7; edits = edits[1:] {
+			e := edits[0]
+			travel(e.day, e.hour)
+			if err := tenant.Do(e.actor, e.method, e.path, e.body); err != nil {
+				return err
+			}
+		}
+		travel(week*7, 2)
+		result, err := export.Run(ctx, config)
+		if err != nil {
+			return err
+		}
+		taken(result.Snapshot)
+	}
+	return nil
+}
+
+// reset deletes only the snapshots of an earlier demo, and refuses any other folder that is in use.
+func reset(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w. Choose another folder with --dir", err)
+	}
+	if _, err := os.Stat(filepath.Join(dir, marker)); err != nil && len(entries) > 0 {
+		return fmt.Errorf("%s holds files that the demo did not make. Choose another folder with --dir", dir)
+	}
+	return errors.Join(os.RemoveAll(filepath.Join(dir, "manifests")), os.RemoveAll(filepath.Join(dir, "snapshots")),
+		os.MkdirAll(dir, 0o750), os.WriteFile(filepath.Join(dir, marker), nil, 0o600))
+}

@@ -1,0 +1,112 @@
+// Package history answers questions from an archive: which snapshot a date
+// means, which group an old address means, and what changed in a period.
+package history
+
+import (
+	"context"
+	"fmt"
+	"sort"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+)
+
+// History is an archive that has at least one snapshot.
+type History struct {
+	*archive.Archive
+	numbers []int
+	all     []*archive.Snapshot // read at first need
+}
+
+// Open opens an archive for questions.
+func Open(ctx context.Context, location string) (*History, error) {
+	a, err := archive.Open(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	numbers, err := a.Numbers(ctx)
+	if err == nil && len(numbers) == 0 {
+		err = fmt.Errorf("%s has no snapshots. Check --archive, or run `groupsnap export` (or `groupsnap demo`, to try it out)", location)
+	}
+	if err != nil {
+		_ = a.Close()
+		return nil, err
+	}
+	return &History{Archive: a, numbers: numbers}, nil
+}
+
+func (h *History) last() int { return h.numbers[len(h.numbers)-1] }
+
+// All returns every snapshot, oldest first.
+func (h *History) All(ctx context.Context) ([]*archive.Snapshot, error) {
+	if h.all == nil {
+		all, err := h.Snapshots(ctx, h.numbers[0], h.last())
+		if err != nil {
+			return nil, err
+		}
+		h.all = all
+	}
+	return h.all, nil
+}
+
+// TooEarlyError means that a time is before the first snapshot.
+type TooEarlyError struct {
+	Asked Ref
+	First *archive.Snapshot
+}
+
+func (e *TooEarlyError) Error() string {
+	return fmt.Sprintf("nothing is known of %s: it is before the first snapshot, taken %s", e.Asked.text, FormatTime(e.First.StartedAt))
+}
+
+// At returns the snapshot that a reference names.
+func (h *History) At(ctx context.Context, ref Ref) (*archive.Snapshot, error) {
+	switch {
+	case ref.number > h.last():
+		return nil, fmt.Errorf("there is no snapshot %d: the latest is %d. Write a date as 2026-03-31", ref.number, h.last())
+	case ref.number > 0:
+		return h.Snapshot(ctx, ref.number)
+	case ref.end.IsZero():
+		return h.Snapshot(ctx, h.last())
+	}
+	var failure error
+	later := sort.Search(len(h.numbers), func(i int) bool {
+		s, err := h.Snapshot(ctx, h.numbers[i])
+		if err != nil {
+			failure = err
+		}
+		return err != nil || !s.StartedAt.Before(ref.end)
+	})
+	switch {
+	case failure != nil:
+		return nil, failure
+	case later == 0:
+		first, err := h.Snapshot(ctx, h.numbers[0])
+		if err != nil {
+			return nil, err
+		}
+		return nil, &TooEarlyError{ref, first}
+	case later == len(h.numbers):
+		return h.Snapshot(ctx, h.last())
+	}
+	// Not numbers[later-1]: if a manifest is missing in between, that must be an error.
+	return h.Snapshot(ctx, h.numbers[later]-1)
+}
+
+// WithPart returns the snapshot that a reference names, if it has the part. For a
+// time, or the latest, it returns the last snapshot by then that has it.
+func (h *History) WithPart(ctx context.Context, ref Ref, part archive.Part) (*archive.Snapshot, error) {
+	s, err := h.At(ctx, ref)
+	if err != nil {
+		return nil, err
+	}
+	holder, err := s.LastWith(ctx, part)
+	switch {
+	case err != nil:
+		return nil, err
+	case holder == nil:
+		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Export with --collect %s", s.Number, part, part)
+	case holder != s && ref.number > 0:
+		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Snapshot %d has them", s.Number, part, holder.Number)
+	}
+	return holder, nil
+}

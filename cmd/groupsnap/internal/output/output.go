@@ -1,0 +1,117 @@
+// Package output writes rows as a table, CSV or JSON Lines, and keeps stored text from acting on a terminal.
+package output
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"strings"
+	"unicode"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// Format is the value of --format.
+type Format string
+
+// The formats.
+const (
+	Table Format = "table"
+	CSV   Format = "csv"
+	JSONL Format = "jsonl"
+)
+
+// Set parses a format's name.
+func (f *Format) Set(text string) error {
+	if *f = Format(strings.ToLower(text)); *f != Table && *f != CSV && *f != JSONL {
+		return errors.New("give table, csv or jsonl")
+	}
+	return nil
+}
+
+func (f *Format) String() string { return string(*f) }
+
+// Type names the value in help.
+func (*Format) Type() string { return "format" }
+
+// Layout is how rows look in a table. CSV and JSON Lines always have every column.
+type Layout[T any] struct {
+	Header []string
+	Cells  func(T) []string
+	// SortKey, if set, orders the rows.
+	SortKey func(T) string
+}
+
+// Write writes the rows and returns how many there were. A table of no rows is not written.
+func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2[T, error]) (count int, err error) {
+	buffer := bufio.NewWriter(out)
+	var table []tableRow
+	write := func(row *T) error {
+		if table = append(table, tableRow{cells: layout.Cells(*row)}); layout.SortKey != nil {
+			table[len(table)-1].key = layout.SortKey(*row)
+		}
+		return nil
+	}
+	switch format {
+	case CSV:
+		csv, err := schema.NewCSVWriter[T](buffer)
+		if err != nil {
+			return 0, err
+		}
+		write = csv.Write
+	case JSONL:
+		write = func(row *T) error { return JSON(buffer, row) }
+	case Table:
+	}
+	for row, err := range rows {
+		if err == nil {
+			err = write(&row)
+		}
+		if err != nil {
+			return count, err
+		}
+		count++
+	}
+	writeTable(buffer, layout.Header, table, terminalWidth(out))
+	return count, buffer.Flush()
+}
+
+// JSON writes a value on one line. It also escapes the control characters that JSON lets through.
+func JSON[T any](out io.Writer, value T) error {
+	var line bytes.Buffer
+	encoder := json.NewEncoder(&line)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		return err
+	}
+	text := line.String()
+	for {
+		i := strings.IndexFunc(text, func(r rune) bool { return r >= 0x7f && r <= 0x9f })
+		if i < 0 {
+			break
+		}
+		control := []rune(text[i:min(i+2, len(text))])[0]
+		text = strings.ReplaceAll(text, string(control), fmt.Sprintf(`\u%04x`, control))
+	}
+	_, err := io.WriteString(out, text)
+	return err
+}
+
+// Clean makes text safe for one line of a terminal: no escapes, and no overrides of the writing direction.
+func Clean(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r >= ' ' && r < 0x7f:
+			return r
+		case r == '\n', r == '\r', r == '\t', r == '\u2028', r == '\u2029':
+			return ' '
+		case unicode.IsControl(r), r >= '\u202a' && r <= '\u202e', r >= '\u2066' && r <= '\u2069':
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}

@@ -1,0 +1,63 @@
+package report
+
+import (
+	"crypto/sha256"
+	_ "embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"io"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/export/archive"
+)
+
+var (
+	//go:embed page/page.html
+	pageHTML string
+	//go:embed page/page.css
+	pageCSS string
+	//go:embed page/page.js
+	pageJS string
+)
+
+type page struct {
+	Tenant, Covers string
+	Headline       []fact
+	Charts         []chart
+	Evidence       []fact
+	MissedRuns     []string
+	Unread         []string
+	VerifyCommand  string
+	Snapshot       *archive.Snapshot
+	Trend          []*archive.Snapshot
+	Data           pageData
+
+	SecurityPolicy string
+	Style          template.CSS
+	Script         template.JS
+}
+
+// WriteHTML writes the report as one page that needs no network.
+func WriteHTML(out io.Writer, r *Report) error {
+	layout, err := template.New("page").Funcs(template.FuncMap{
+		"time": history.FormatTime, "number": number, "completeness": completeness,
+	}).Parse(pageHTML)
+	if err != nil {
+		return err
+	}
+	return layout.Execute(out, page{
+		Tenant: r.tenant(), Covers: r.covers(), Headline: r.headline(), Charts: r.charts(),
+		Evidence: r.evidence(), MissedRuns: r.missedRuns(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
+		Snapshot: r.period.To, Trend: r.trend, Data: r.pageData(),
+		// Should any stored text get through as markup, it still could not run or load anything.
+		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", hashSource(pageCSS), hashSource(pageJS)),
+		Style:          template.CSS(pageCSS), //nolint:gosec // our own file
+		Script:         template.JS(pageJS),   //nolint:gosec // our own file
+	})
+}
+
+func hashSource(content string) string {
+	sum := sha256.Sum256([]byte(content))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}

@@ -1,0 +1,165 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// pageData is what page.js draws from; its typedefs mirror these types.
+// People and settings are listed once, and groups point to them by index.
+type pageData struct {
+	Groups   []pageGroup  `json:"groups"`
+	People   []pagePerson `json:"people"`
+	Settings [][2]string  `json:"settings"`
+	Changes  []pageChange `json:"changes"`
+	Rules    []pageRule   `json:"rules"`
+	Inside   []string     `json:"inside"`
+}
+
+type pageGroup struct {
+	ID           string   `json:"id"`
+	Email        string   `json:"email"`
+	Name         string   `json:"name"`
+	Description  string   `json:"description"`
+	Aliases      []string `json:"aliases"`
+	Count        *int     `json:"count"`
+	Owners       *int     `json:"owners"`
+	Outsiders    *int     `json:"outsiders"`
+	Findings     int      `json:"findings"`
+	Members      []int    `json:"members"`
+	MembersNote  string   `json:"membersNote"`
+	Settings     []int    `json:"settings"`
+	SettingsNote string   `json:"settingsNote"`
+}
+
+// pagePerson is a member in one role.
+type pagePerson struct {
+	ID       string `json:"id"`
+	Name     string `json:"name"`
+	Role     string `json:"role"`
+	Type     string `json:"type"`
+	Status   string `json:"status"`
+	External bool   `json:"external"`
+}
+
+type pageChange struct {
+	When     string            `json:"when"`
+	Found    string            `json:"found"`
+	Kind     schema.ChangeKind `json:"kind"`
+	GroupID  string            `json:"groupId"`
+	Group    string            `json:"group"`
+	MemberID string            `json:"memberId"`
+	Member   string            `json:"member"`
+	Detail   string            `json:"detail"`
+	Actor    string            `json:"actor"`
+}
+
+// pageRule is a rule's findings of one severity.
+type pageRule struct {
+	Name     string          `json:"name"`
+	Severity schema.Severity `json:"severity"`
+	Fix      string          `json:"fix"`
+	Control  string          `json:"control"`
+	Findings []pageFinding   `json:"findings"`
+}
+
+type pageFinding struct {
+	Group     string `json:"group"`
+	Member    string `json:"member"`
+	Detail    string `json:"detail"`
+	FirstSeen string `json:"firstSeen"`
+	Exception string `json:"exception"`
+}
+
+func (r *Report) pageData() pageData {
+	data := pageData{
+		Groups: []pageGroup{}, People: []pagePerson{}, Settings: append([][2]string{}, r.settings.values...),
+		Changes: r.pageChanges(), Rules: r.pageRules(), Inside: append([]string{}, r.period.To.InternalDomains...),
+	}
+	known, members, findings := map[pagePerson]int{}, map[string][]int{}, map[string]int{}
+	for _, m := range r.members {
+		person := pagePerson{m.MemberID, history.MemberName(m.MemberID, m.Email, m.Type), m.Role, m.Type, m.Status, m.External}
+		members[m.GroupID] = append(members[m.GroupID], intern(known, &data.People, person))
+	}
+	for _, f := range r.findings {
+		if !f.Excepted {
+			findings[f.GroupID]++
+		}
+	}
+	for _, g := range r.groups {
+		if g.MembersState == "" {
+			g.MembersCount = new(g.DirectMembersCount)
+		}
+		data.Groups = append(data.Groups, pageGroup{
+			ID: g.GroupID, Email: g.Email, Name: g.Name, Description: g.Description, Aliases: g.Aliases,
+			Count: g.MembersCount, Owners: g.OwnersCount, Outsiders: g.ExternalCount, Findings: findings[g.GroupID],
+			Members: append([]int{}, members[g.GroupID]...), MembersNote: stateNote(g.MembersState, g.MembersReadAt),
+			Settings: append([]int{}, r.settings.byGroup[g.GroupID]...), SettingsNote: stateNote(g.SettingsState, g.SettingsReadAt),
+		})
+	}
+	return data
+}
+
+func stateNote(state schema.ReadState, readAt *time.Time) string {
+	switch {
+	case state == "":
+		return "Not collected."
+	case state == schema.StateUnknown:
+		return "Not known: they could never be read."
+	case state == schema.StateNone:
+		return "Google keeps none for this group."
+	case state == schema.StateCarried && readAt != nil:
+		return "Could not be read. These are the last known, from " + history.FormatTime(*readAt) + "."
+	case state != schema.StateRead:
+		return "Google's list was short. Some may be missing."
+	}
+	return ""
+}
+
+// pageChanges are newest first. Those with no exact time count as of their snapshot.
+func (r *Report) pageChanges() []pageChange {
+	changes := slices.Clone(r.changes)
+	slices.SortStableFunc(changes, func(a, b schema.Change) int {
+		return cmp.Or(b.Snapshot-a.Snapshot, cmp.Or(b.ChangedAt, &b.SnapshotTime).Compare(*cmp.Or(a.ChangedAt, &a.SnapshotTime)))
+	})
+	rows := make([]pageChange, len(changes))
+	for i, c := range changes {
+		rows[i] = pageChange{
+			history.When(c), "Snapshot " + number(c.Snapshot) + " · " + formatDay(c.SnapshotTime), c.Kind, c.GroupID, c.GroupEmail,
+			c.MemberID, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType), history.Detail(c), c.Actor,
+		}
+	}
+	return rows
+}
+
+func fixes() map[string]string {
+	byRule := map[string]string{}
+	for _, rule := range audit.Rules() {
+		byRule[rule.Name] = rule.Fix
+	}
+	return byRule
+}
+
+func (r *Report) pageRules() []pageRule {
+	rules, fix := []pageRule{}, fixes()
+	for _, f := range r.findings {
+		if n := len(rules); n == 0 || rules[n-1].Name != f.Rule || rules[n-1].Severity != f.Severity {
+			rules = append(rules, pageRule{Name: f.Rule, Severity: f.Severity, Fix: fix[f.Rule], Control: f.Control})
+		}
+		rule := &rules[len(rules)-1]
+		rule.Findings = append(rule.Findings, pageFinding{f.GroupEmail, f.MemberEmail, f.Detail, formatDay(f.FirstSeen), exceptionNote(f)})
+	}
+	return rules
+}
+
+func exceptionNote(f schema.Finding) string {
+	if !f.Excepted || f.ExceptionExpires == nil {
+		return ""
+	}
+	return "Excepted through " + formatDay(f.ExceptionExpires.Add(-time.Second)) + ": " + f.ExceptionReason
+}

@@ -1,0 +1,126 @@
+// Package report writes a snapshot, or a period, as a page for an auditor or a workbook for an access review.
+package report
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// Report is everything that either form shows.
+type Report struct {
+	location string
+	period   *history.Period
+	isPeriod bool
+	// trend is the period's snapshots or, for one snapshot, all up to it.
+	trend []*archive.Snapshot
+
+	groups   []schema.Group  // by address
+	members  []schema.Member // by group's address, then member's
+	changes  []schema.Change // as recorded
+	findings []schema.Finding
+	settings *settingIndex
+}
+
+// Gather reads the state at the period's end, and the period's changes.
+func Gather(ctx context.Context, h *history.History, period *history.Period, isPeriod bool) (_ *Report, err error) {
+	s := period.To
+	r := &Report{location: h.Location(), period: period, isPeriod: isPeriod, trend: period.Snapshots()}
+	if !isPeriod {
+		all, err := h.All(ctx)
+		if err != nil {
+			return nil, err
+		}
+		r.trend = all[:s.Number-all[0].Number+1]
+	}
+	if r.groups, err = archive.ReadAll[schema.Group](ctx, s); err != nil {
+		return nil, err
+	}
+	if r.members, err = archive.ReadAll[schema.Member](ctx, s); err != nil {
+		return nil, err
+	}
+	if r.findings, err = archive.ReadAll[schema.Finding](ctx, s); err != nil {
+		return nil, err
+	}
+	if r.settings, err = indexSettings(ctx, s); err != nil {
+		return nil, err
+	}
+	for change, err := range period.Changes(ctx) {
+		if err != nil {
+			return nil, err
+		}
+		r.changes = append(r.changes, change)
+	}
+	slices.SortFunc(r.groups, func(a, b schema.Group) int { return cmp.Compare(a.Email, b.Email) })
+	slices.SortStableFunc(r.members, func(a, b schema.Member) int { return cmp.Compare(a.GroupEmail, b.GroupEmail) })
+	slices.SortStableFunc(r.findings, func(a, b schema.Finding) int {
+		return cmp.Or(b.Severity.Rank()-a.Severity.Rank(), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
+	})
+	return r, nil
+}
+
+// settingIndex keeps each distinct setting and value once, since groups share nearly all.
+type settingIndex struct {
+	values  [][2]string
+	byGroup map[string][]int
+}
+
+func indexSettings(ctx context.Context, s *archive.Snapshot) (*settingIndex, error) {
+	index, known := &settingIndex{byGroup: map[string][]int{}}, map[[2]string]int{}
+	for setting, err := range archive.Rows[schema.Setting](ctx, s) {
+		if err != nil {
+			return nil, err
+		}
+		if pair := [2]string{setting.Setting, setting.Value}; !schema.RepeatsGroup(setting.Setting) {
+			index.byGroup[setting.GroupID] = append(index.byGroup[setting.GroupID], intern(known, &index.values, pair))
+		}
+	}
+	return index, nil
+}
+
+// intern returns a value's place in the list, and adds it if it is new.
+func intern[T comparable](known map[T]int, list *[]T, value T) int {
+	if _, ok := known[value]; !ok {
+		known[value], *list = len(*list), append(*list, value)
+	}
+	return known[value]
+}
+
+// tenant names the organisation by its most used domain.
+func (r *Report) tenant() string {
+	uses, best := map[string]int{}, ""
+	for _, group := range r.groups {
+		domain := schema.DomainOf(group.Email)
+		if uses[domain]++; uses[domain] > uses[best] {
+			best = domain
+		}
+	}
+	return cmp.Or(best, r.period.To.Customer)
+}
+
+func (r *Report) covers() string {
+	const day = "2 January 2006"
+	if r.isPeriod {
+		return r.period.From.StartedAt.Format(day) + " to " + r.period.To.StartedAt.Format(day)
+	}
+	return "As of " + r.period.To.StartedAt.Format(day+", 15:04 UTC")
+}
+
+func formatDay(t time.Time) string { return t.UTC().Format("2 Jan 2006") }
+
+// ShellWords writes arguments as a POSIX shell would read them back.
+func ShellWords(args []string) string {
+	words := slices.Clone(args)
+	for i, word := range words {
+		if strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789@=:,./_-") != "" || word == "" {
+			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(words, " ")
+}

@@ -1,0 +1,125 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// fact is a labelled line of the summary or the evidence.
+type fact struct{ Label, Value, Remark string }
+
+const notCollected = "not collected"
+
+func number(n int) string { return message.NewPrinter(language.English).Sprint(n) }
+
+func (r *Report) headline() []fact {
+	from, to := r.period.From.Summary(), r.period.To.Summary()
+	trend := func(before, now *int) string {
+		switch {
+		case before == nil || from.Snapshot == to.Snapshot:
+			return ""
+		case *before == *now:
+			return "as on " + formatDay(from.SnapshotTime)
+		}
+		return fmt.Sprintf("%+d since %s", *now-*before, formatDay(from.SnapshotTime))
+	}
+	memberships, outsiders := fact{Label: "Memberships", Value: "–", Remark: notCollected}, fact{Label: "Outsiders", Value: "–", Remark: notCollected}
+	if to.MembersRows != nil {
+		people, groups := map[string]bool{}, map[string]bool{}
+		for _, m := range r.members {
+			if m.External {
+				people[m.Key()], groups[m.GroupID] = true, true
+			}
+		}
+		memberships.Value, memberships.Remark = number(*to.MembersRows), trend(from.MembersRows, to.MembersRows)
+		outsiders.Value, outsiders.Remark = number(len(people)), "directly in "+number(len(groups))+" of the groups"
+	}
+	if unknown := count(r.groups, func(g schema.Group) bool { return g.MembersState == schema.StateUnknown }); unknown > 0 {
+		memberships.Remark = "not known for " + number(unknown) + " of the groups"
+		outsiders.Remark = memberships.Remark
+	}
+	named := count(r.changes, func(c schema.Change) bool { return c.Actor != "" })
+	open := count(r.findings, func(f schema.Finding) bool { return !f.Excepted })
+	high := count(r.findings, func(f schema.Finding) bool { return !f.Excepted && f.Severity == schema.SeverityHigh })
+	return []fact{
+		{"Groups", number(len(r.groups)), trend(from.GroupsRows, to.GroupsRows)},
+		memberships,
+		outsiders,
+		{"Changes", number(len(r.changes)), number(named) + " with a named actor"},
+		{"Open findings", number(open), number(high) + " high, " + number(len(r.findings)-open) + " more excepted"},
+	}
+}
+
+func count[T any](list []T, counts func(T) bool) (n int) {
+	for _, item := range list {
+		if counts(item) {
+			n++
+		}
+	}
+	return n
+}
+
+func (r *Report) evidence() []fact {
+	s := r.period.To
+	summary := s.Summary()
+	changes := "those found by this snapshot"
+	if r.isPeriod {
+		changes = fmt.Sprintf("those recorded after snapshot %d (%s)", r.period.From.Number, history.FormatTime(r.period.From.StartedAt))
+	}
+	facts := []fact{
+		{Label: "Tenant", Value: r.tenant() + " (customer " + s.Customer + ")"},
+		{Label: "Scope", Value: cmp.Or(s.Domain, "all domains")},
+		{Label: "Collected", Value: strings.Join(append([]string{"groups"}, summary.Collected...), ", ")},
+		{Label: "Counted as inside", Value: strings.Join(s.InternalDomains, ", ")},
+		{Label: "State shown", Value: fmt.Sprintf("snapshot %d, read from %s to %s", s.Number, history.FormatTime(s.StartedAt), history.FormatTime(s.FinishedAt))},
+		{Label: "Changes shown", Value: changes},
+		{Label: "Rules not checked", Value: cmp.Or(strings.Join(s.NotChecked, ", "), "none")},
+		{Label: "Archive", Value: r.location},
+		{Label: "Taken by", Value: "groupsnap " + s.ToolVersion},
+	}
+	if r.period.Clipped {
+		facts = append(facts, fact{Label: "Not covered", Value: "the period asked for starts before the first snapshot"})
+	}
+	return facts
+}
+
+func (r *Report) verifyCommand() string {
+	return "groupsnap " + ShellWords([]string{"verify", "--archive", r.location, "--expect", r.period.To.SHA256})
+}
+
+func (r *Report) missedRuns() (lines []string) {
+	for _, gap := range history.Gaps(r.trend) {
+		lines = append(lines, fmt.Sprintf("No snapshot between %s and %s. The usual interval is %.3g hours.",
+			history.FormatTime(gap.Before.StartedAt), history.FormatTime(gap.After.StartedAt), gap.Usual.Hours()))
+	}
+	return lines
+}
+
+// unread lists every problem of the snapshots that the report's rows come from.
+func (r *Report) unread() (lines []string) {
+	for _, s := range r.period.Snapshots() {
+		for _, p := range s.Problems {
+			subject := string(p.Part)
+			if p.GroupEmail != "" {
+				subject += " of " + p.GroupEmail
+			}
+			lines = append(lines, fmt.Sprintf("Snapshot %d, %s: %s", s.Number, subject, p.Message))
+		}
+	}
+	return lines
+}
+
+func completeness(s *archive.Snapshot) string {
+	if s.Complete() {
+		return "complete"
+	}
+	return "incomplete"
+}

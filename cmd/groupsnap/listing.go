@@ -1,0 +1,135 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
+	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// listing is what the commands that list from the archive share.
+type listing struct {
+	cmd     *cobra.Command
+	config  *export.Config
+	format  output.Format
+	at      history.Ref
+	group   string
+	history *history.History // open while the command runs
+}
+
+func newListing(cmd *cobra.Command, run func(context.Context, *listing) error, settings ...string) *listing {
+	l := &listing{cmd: cmd, config: bindSettings(cmd, append(settings, "archive")...), format: output.Table}
+	cmd.Flags().Var(&l.format, "format", "table, csv or jsonl")
+	complete(cmd, "format", output.Table, output.CSV, output.JSONL)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if l.history, err = history.Open(cmd.Context(), l.config.Archive); err != nil {
+			return err
+		}
+		defer l.history.Close()
+		return run(cmd.Context(), l)
+	}
+	return l
+}
+
+const atUsage = "the snapshot: a number, a date, a time or latest (default latest)"
+
+func (l *listing) withAt() *listing {
+	l.cmd.Flags().Var(&l.at, "at", atUsage)
+	return l
+}
+
+func (l *listing) withGroup() *listing {
+	l.cmd.Flags().StringVar(&l.group, "group", "", "only this `group`: its id, address, alias or former address")
+	return l
+}
+
+// snapshot returns the snapshot of --at that has the part, and the group of --group or nil.
+// It says which snapshot answers, and what that one could not read.
+func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Snapshot, *schema.Group, error) {
+	s, err := l.history.WithPart(ctx, l.at, part)
+	if err != nil {
+		return nil, nil, err
+	}
+	note(l.cmd, "Snapshot %d, taken %s.", s.Number, history.FormatTime(s.StartedAt))
+	for _, problem := range s.ProblemSummary() {
+		note(l.cmd, "Incomplete: %s", problem)
+	}
+	if l.group == "" {
+		return s, nil, nil
+	}
+	group, err := l.history.Group(ctx, s, l.group)
+	if err != nil {
+		return nil, nil, err
+	}
+	state, readAt := group.MembersState, group.MembersReadAt
+	if part == archive.Settings {
+		state, readAt = group.SettingsState, group.SettingsReadAt
+	}
+	switch {
+	case part == archive.Groups:
+	case state == schema.StateUnknown:
+		return nil, nil, fmt.Errorf("the %s of %s are not known: up to snapshot %d they could never be read. Try a later --at", part, group.Email, s.Number)
+	case state == schema.StateCarried && readAt != nil:
+		note(l.cmd, "These are the last known %s of %s, read %s.", part, group.Email, history.FormatTime(*readAt))
+	}
+	return s, group, nil
+}
+
+// rowsOf streams a snapshot's rows of one group, or of all if it is nil.
+func rowsOf[T schema.Record](ctx context.Context, s *archive.Snapshot, group *schema.Group, groupID func(T) string) iter.Seq2[T, error] {
+	if group == nil {
+		return archive.Rows[T](ctx, s)
+	}
+	return where(archive.Rows[T](ctx, s, group.GroupID), func(row T) bool { return groupID(row) == group.GroupID })
+}
+
+func where[T any](rows iter.Seq2[T, error], keep func(T) bool) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for row, err := range rows {
+			if (err != nil || keep(row)) && !yield(row, err) {
+				return
+			}
+		}
+	}
+}
+
+func each[T any](rows []T) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for _, row := range rows {
+			if !yield(row, nil) {
+				return
+			}
+		}
+	}
+}
+
+// list writes rows to stdout, and says so if there are none.
+func list[T any](l *listing, layout output.Layout[T], rows iter.Seq2[T, error], none string) error {
+	count, err := output.Write(l.cmd.OutOrStdout(), l.format, layout, rows)
+	if count == 0 && err == nil {
+		note(l.cmd, "%s", none)
+	}
+	return err
+}
+
+func countCell(count *int) string {
+	if count == nil {
+		return ""
+	}
+	return strconv.Itoa(*count)
+}
+
+func counted(count int, noun string) string {
+	if count != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", count, noun)
+}

@@ -1,0 +1,28 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/export"
+)
+
+func newLoad() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "load",
+		Short: "Bring BigQuery up to date from the archive",
+		Long: `Loads each snapshot that BigQuery lacks, exactly once. It rebuilds a dropped
+table or dataset, and needs no access to Workspace.`,
+		Example: "  groupsnap load --archive gs://my-bucket --bigquery my-project.groupsnap",
+	}
+	config := bindSettings(cmd, "archive", "bigquery", "bigquery-location")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		loaded, err := export.Load(cmd.Context(), *config)
+		if len(loaded) > 0 {
+			note(cmd, "Loaded %s into %s.", counted(len(loaded), "snapshot"), config.BigQuery)
+		} else if err == nil {
+			note(cmd, "%s is up to date.", config.BigQuery)
+		}
+		return err
+	}
+	return cmd
+}

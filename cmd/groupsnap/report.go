@@ -1,0 +1,81 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/report"
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/roster"
+)
+
+func newReport() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "report --out FILE",
+		Short: "Write a report for an auditor, or a workbook for an access review",
+		Long: `Writes a page that works offline (.html), or a workbook in which reviewers mark
+each member keep or remove (.xlsx), for one snapshot or for a period.`,
+		Example: `  groupsnap report --out q1.html --from 2026-01-01 --to 2026-03-31
+  groupsnap report --out review.xlsx`,
+	}
+	config := bindSettings(cmd, "archive")
+	var at history.Ref
+	var span periodFlags
+	out := cmd.Flags().String("out", "", "the `file` to write, ending in .html or .xlsx")
+	cmd.Flags().Var(&at, "at", atUsage)
+	span.bind(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		write := map[string]func(io.Writer, *report.Report) error{
+			".html": report.WriteHTML, ".htm": report.WriteHTML, ".xlsx": report.WriteWorkbook,
+		}[strings.ToLower(filepath.Ext(*out))]
+		if write == nil {
+			return usageError{errors.New("--out must name a file that ends in .html or .xlsx")}
+		}
+		if holdsDecisions(*out) {
+			return fmt.Errorf("%s is a review with decisions in it, which would be lost. Choose another --out, or move that file", *out)
+		}
+		h, err := history.Open(cmd.Context(), config.Archive)
+		if err != nil {
+			return err
+		}
+		defer h.Close()
+		period, err := span.period(cmd.Context(), cmd, h, at)
+		if err != nil {
+			return err
+		}
+		r, err := report.Gather(cmd.Context(), h, period, span.isSet())
+		if err != nil {
+			return err
+		}
+		if err := replaceFile(*out, func(w io.Writer) error { return write(w, r) }); err != nil {
+			return fmt.Errorf("cannot write %s: %w. Check that its folder exists, and that no program has it open", *out, err)
+		}
+		note(cmd, "Wrote %s.", *out)
+		return nil
+	}
+	return cmd
+}
+
+func holdsDecisions(path string) bool {
+	existing, err := roster.Read(path)
+	return err == nil && existing.HasDecisions() || errors.Is(err, roster.ErrBadDecision)
+}
+
+// replaceFile leaves an older file as it was unless the new one is whole.
+func replaceFile(path string, write func(io.Writer) error) error {
+	temp, err := os.CreateTemp(filepath.Dir(path), ".groupsnap-report-")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = os.Remove(temp.Name()) }()
+	if err := errors.Join(write(temp), temp.Close()); err != nil {
+		return err
+	}
+	return os.Rename(temp.Name(), path)
+}

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/export"
+)
+
+func newRoot() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "groupsnap",
+		Short: "Keep the history of every Google Workspace group",
+		Long: `groupsnap keeps the history of every Google Workspace group: who was in it,
+what changed, who changed it, and the proof.
+
+A snapshot is named by its number, by "latest", or by a date or time (UTC unless
+it has a zone), which means the last snapshot taken by then.
+
+Each setting is also a variable: --archive is GROUPSNAP_ARCHIVE, and so on.
+
+Exit codes: 0 done; 1 failed; 2 wrong usage; 3 committed, but incomplete;
+4 compare or findings --fail-on found something.`,
+		Example: `  groupsnap demo
+  groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
+  groupsnap members --group finance@example.com --at 2026-03-31`,
+		Version:       export.Version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("groupsnap {{.Version}}\n")
+	section := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			if cmd.GroupID = title; cmd.Args == nil {
+				cmd.Args, cmd.ValidArgsFunction = cobra.NoArgs, cobra.NoFileCompletions
+			}
+			root.AddCommand(cmd)
+		}
+	}
+	section("Try it:", newDemo(), newSandbox())
+	section("Record:", newDoctor(), newExport(), newServe(), newLoad())
+	section("Ask:", newSnapshots(), newGroups(), newMembers(), newSettings(), newChanges())
+	section("Prove:", newFindings(), newReport(), newCompare(), newVerify())
+	root.AddCommand(newVersion())
+	return root
+}
