@@ -42,7 +42,7 @@ type Change struct {
 	Actor          string     `json:"actor" doc:"Who made the change, by Google's audit log. Empty if not certain. The change_history view adds later answers."`
 	ChangedAt      *time.Time `json:"changed_at" doc:"Exact time of the change, by the audit log."`
 	RemovedBy      string     `json:"removed_by" doc:"For member_transient, who ended the membership."`
-	Since          time.Time  `json:"since" doc:"Time of the snapshot that last saw the old state. The change happened after it."`
+	Since          time.Time  `json:"since" doc:"Time of the snapshot that it was compared with. The change happened after it."`
 	MemberType     string     `json:"member_type" doc:"The member's type, for member changes."`
 	MemberStatus   string     `json:"member_status" doc:"The member's status, for member changes."`
 	MemberExternal bool       `json:"member_external" doc:"True if the member is outside the organisation."`

@@ -9,7 +9,7 @@ type ReadState string
 // The read states.
 const (
 	StateRead    ReadState = "read"    // read whole for this snapshot
-	StatePartial ReadState = "partial" // Google listed fewer members than it counts
+	StatePartial ReadState = "partial" // Google's list was short, or could not be checked against its count
 	StateCarried ReadState = "carried" // unreadable; the rows are the last known ones
 	StateUnknown ReadState = "unknown" // never read, so there are no rows
 	StateNone    ReadState = "none"    // Google keeps no settings for this group

@@ -47,9 +47,21 @@ func (h *History) stints(horizon time.Time) []*stint {
 			continue
 		}
 		s.before, s.after = h.snapshots[h.firstFrom(w.from)-1], h.snapshots[h.firstFrom(s.end.at)]
-		stints, byEnding[key] = append(stints, s), s
+		if byEnding[key] = s; !slices.ContainsFunc(h.snapshots, s.wasReadBy) {
+			stints = append(stints, s)
+		}
 	}
 	return stints
+}
+
+// wasReadBy reports whether a snapshot read the group's members in the midst of the stint.
+// It then saw the member, or the events do not tell the whole story.
+func (s *stint) wasReadBy(snapshot *archive.Snapshot) bool {
+	unread := func(p archive.Problem) bool {
+		return p.Part == archive.Members && (p.GroupID == "" || hasKey(s.group, p.GroupID, p.GroupEmail))
+	}
+	return snapshot.StartedAt.After(s.start.at) && snapshot.FinishedAt.Before(s.end.at) &&
+		snapshot.Has(archive.Members) && !slices.ContainsFunc(snapshot.Problems, unread)
 }
 
 // firstFrom gives the index of the first snapshot that began at or after t.

@@ -13,14 +13,14 @@ import (
 // Transients returns a change for each membership that began and ended with no
 // snapshot seeing it, unless the history has that change already.
 func (h *History) Transients(ctx context.Context, horizon time.Time) ([]schema.Change, error) {
-	byMember, recorded := map[string][]schema.Change{}, map[string][]schema.Change{}
+	byMember, recorded := map[string][]schema.Change{}, ledger{}
 	for _, c := range h.changes {
 		switch c.Kind {
 		case schema.MemberAdded, schema.MemberRemoved:
 			byMember[c.MemberEmail] = append(byMember[c.MemberEmail], c)
 			byMember[c.MemberID] = append(byMember[c.MemberID], c)
 		case schema.MemberTransient:
-			recorded[c.GroupID] = append(recorded[c.GroupID], c)
+			recorded.add(c)
 		default:
 		}
 	}
@@ -42,11 +42,14 @@ func (h *History) Transients(ctx context.Context, horizon time.Time) ([]schema.C
 		}
 		for _, s := range unseen {
 			group, ok := h.groupOfStint(s, state.groups)
-			if !ok || state.has(group.GroupID, s.member) || slices.ContainsFunc(recorded[group.GroupID], s.isRecordedAs) {
+			if !ok || state.has(group.GroupID, s.member) || recorded.has(s, group.GroupID) {
 				continue
 			}
-			change := s.change(group)
-			transients, recorded[group.GroupID] = append(transients, change), append(recorded[group.GroupID], change)
+			if !h.surelyExisted(group, s) {
+				group.GroupID = ""
+			}
+			transients = append(transients, s.change(group))
+			recorded.add(s.change(group))
 		}
 	}
 	return transients, nil
@@ -129,12 +132,36 @@ func (h *History) groupOfStint(s *stint, living map[string]schema.Group) (schema
 	return schema.Group{Email: address}, wasDeleted && strings.Contains(address, "@")
 }
 
+// surelyExisted is false for a new group whose creation is not logged before the
+// stint: another group, which no snapshot saw, may have had the address then.
+func (h *History) surelyExisted(group schema.Group, s *stint) bool {
+	birth, ok := h.created[group.GroupID]
+	if !ok || birth.Snapshot <= s.before.Number {
+		return true
+	}
+	_, at := h.Actor(birth)
+	return at != nil && !at.After(s.start.at)
+}
+
+// ledger holds the recorded transients by group id and by address, since a late
+// event can change which group a stint is taken to be in.
+type ledger map[string][]schema.Change
+
+func (l ledger) add(c schema.Change) {
+	l[c.GroupEmail] = append(l[c.GroupEmail], c)
+	if c.GroupID != "" {
+		l[c.GroupID] = append(l[c.GroupID], c)
+	}
+}
+
+func (l ledger) has(s *stint, groupID string) bool {
+	return slices.ContainsFunc(l[groupID], s.isRecordedAs) ||
+		slices.ContainsFunc(s.group, func(n name) bool { return slices.ContainsFunc(l[n.key], s.isRecordedAs) })
+}
+
 func (s *stint) isRecordedAs(c schema.Change) bool {
 	began, _ := time.Parse(time.RFC3339Nano, c.OldValue)
 	ended, _ := time.Parse(time.RFC3339Nano, c.NewValue)
-	if c.GroupID == "" && !hasKey(s.group, c.GroupEmail) {
-		return false
-	}
 	if hasKey(s.member, c.MemberEmail, c.MemberID) {
 		return !began.After(s.end.lastAt) && !ended.Before(s.start.at)
 	}

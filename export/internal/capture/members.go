@@ -112,7 +112,9 @@ func (p *memberPart) read(index int, group, base *schema.Group, old []schema.Mem
 	for i, member := range list.Members {
 		rows[i] = p.seenNow(member)
 	}
-	if list.Short || mayBeShort(list.Count, rows, base, old) {
+	// Where the group's own record is carried forward, its count is too old to vouch for the list.
+	unvouched := group.ReadAt.Before(p.Draft.StartedAt)
+	if list.Short || unvouched || mayBeShort(list.Count, rows, base, old) {
 		kept, err := p.stillMembers(group, compare.Missing(old, rows))
 		if err != nil {
 			return nil, err
@@ -124,6 +126,8 @@ func (p *memberPart) read(index int, group, base *schema.Group, old []schema.Mem
 	group.MembersState, group.MembersReadAt = schema.StateRead, &p.Draft.StartedAt
 	if list.Short {
 		p.failed(archive.Members, group, errShortList)
+	}
+	if list.Short || unvouched {
 		if group.MembersState, group.MembersReadAt = schema.StatePartial, nil; base != nil {
 			group.MembersReadAt = base.MembersReadAt
 		}

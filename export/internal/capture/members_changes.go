@@ -19,7 +19,7 @@ func (p *memberPart) compare(ctx context.Context, group, base *schema.Group, old
 	if !outcome.tracked || group.MembersState != schema.StateRead && group.MembersState != schema.StatePartial {
 		return outcome, nil
 	}
-	since, err := p.knownAt(ctx, group, base, old)
+	since, err := p.knownAt(ctx, group, base)
 	outcome.changes = compare.Members(*group, old, rows, since)
 
 	// Where no list was ever whole and Google now hides fewer members, some
@@ -32,15 +32,14 @@ func (p *memberPart) compare(ctx context.Context, group, base *schema.Group, old
 }
 
 // knownAt is the last time at which a member that is new was known to be absent.
-func (p *memberPart) knownAt(ctx context.Context, group, base *schema.Group, old []schema.Member) (time.Time, error) {
+func (p *memberPart) knownAt(ctx context.Context, group, base *schema.Group) (time.Time, error) {
 	switch {
 	case base != nil && base.MembersReadAt != nil:
 		return *base.MembersReadAt, nil
 	case group.FirstSnapshot == p.Draft.Number:
 		return p.listedAt, nil
-	case base != nil && len(old) > 0:
-		return slices.MaxFunc(old, func(a, b schema.Member) int { return a.ReadAt.Compare(b.ReadAt) }).ReadAt, nil
 	}
+	// No list was ever whole, so all that is known is when the group did not exist yet.
 	beforeCreation, err := p.Archive.Snapshot(ctx, max(1, group.FirstSnapshot-1))
 	if err != nil {
 		return time.Time{}, err

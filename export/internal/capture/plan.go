@@ -46,7 +46,8 @@ func isShortListing(p archive.Problem) bool {
 // lastWholeListing gives the time after which a group that is new to the archive must have been created.
 func lastWholeListing(ctx context.Context, s *archive.Snapshot) (at time.Time, err error) {
 	for s != nil && err == nil {
-		if at = s.StartedAt; !slices.ContainsFunc(s.Problems, isShortListing) {
+		// A vanished group that could not be asked about may also have been a sign of a short listing.
+		if at = s.StartedAt; !slices.ContainsFunc(s.Problems, func(p archive.Problem) bool { return p.Part == archive.Groups }) {
 			break
 		}
 		s, err = s.Previous(ctx)

@@ -83,7 +83,7 @@ func (w *Warehouse) explain(err error) error {
 	case strings.Contains(google.Body, "accessDenied"), google.Code == http.StatusUnauthorized:
 		return fmt.Errorf("no access to BigQuery %s (%s). Grant the account roles/bigquery.dataEditor on the dataset and roles/bigquery.jobUser on the project",
 			w.name, google.Message)
-	case google.Code == http.StatusNotFound:
+	case google.Code == http.StatusNotFound && google.Message != "":
 		return fmt.Errorf("BigQuery %s: %s. Check --bigquery, then run `groupsnap load`", w.name, google.Message)
 	}
 	return fmt.Errorf("BigQuery %s: %w", w.name, err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/http"
 	"slices"
 
 	directory "google.golang.org/api/admin/directory/v1"
@@ -20,6 +21,9 @@ func (c *Client) Domains(ctx context.Context) ([]schema.Domain, error) {
 		}
 		return answer, err
 	})
+	if statusOf(err) == http.StatusBadRequest {
+		err = c.withScopeHint(err)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -1,0 +1,117 @@
+package cloudtest
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net/http"
+	"regexp"
+	"strconv"
+	"strings"
+
+	bq "google.golang.org/api/bigquery/v2"
+)
+
+var jobID = regexp.MustCompile(`^[\w-]{1,1000}$`)
+
+// job is a load job. It stays RUNNING until someone asks for it, so one that
+// its run abandoned commits later, during another run.
+type job struct {
+	*bq.Job
+	content []byte
+}
+
+type upload struct{ config, content []byte }
+
+func (b *BigQuery) uploadJob(w http.ResponseWriter, r request) {
+	if r.URL.Query().Get("uploadType") == "resumable" {
+		id := strconv.Itoa(len(b.uploads))
+		b.uploads[id] = &upload{config: r.body}
+		w.Header().Set("Location", "http://"+r.Host+r.URL.Path+"/"+id)
+		return
+	}
+	_, params, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	parts, contents := multipart.NewReader(bytes.NewReader(r.body), params["boundary"]), [2][]byte{}
+	for i := range contents {
+		part, err := parts.NextPart()
+		if err == nil {
+			contents[i], err = io.ReadAll(part)
+		}
+		if err != nil {
+			Fail(w, http.StatusBadRequest, "invalid", "bad multipart upload: "+err.Error())
+			return
+		}
+	}
+	b.insertJob(w, r, &upload{contents[0], contents[1]})
+}
+
+func (b *BigQuery) uploadChunk(w http.ResponseWriter, r request) {
+	u := b.uploads[r.PathValue("job")]
+	u.content = append(u.content, r.body...)
+	if strings.HasSuffix(r.Header.Get("Content-Range"), "/*") {
+		w.Header().Set("X-Http-Status-Code-Override", "308")
+		return
+	}
+	b.insertJob(w, r, u)
+}
+
+func (b *BigQuery) insertJob(w http.ResponseWriter, r request, u *upload) {
+	config, ok := decode[bq.Job](w, u.config)
+	if !ok {
+		return
+	}
+	ref, target := config.JobReference, config.Configuration.Load.DestinationTable
+	name, dataset := r.PathValue("project")+"."+ref.JobId, b.datasets[target.ProjectId+"."+target.DatasetId]
+	switch {
+	case !jobID.MatchString(ref.JobId):
+		Fail(w, http.StatusBadRequest, "invalid", "Invalid job ID")
+	case b.jobs[name] != nil:
+		Fail(w, http.StatusConflict, "duplicate", "Already Exists: Job "+name)
+	case dataset == nil || ref.Location != "" && ref.Location != dataset.Location:
+		Fail(w, http.StatusNotFound, "notFound", "Not found: Dataset "+target.DatasetId)
+	default:
+		ref.Location, config.Status = dataset.Location, &bq.JobStatus{State: "RUNNING"}
+		b.jobs[name] = &job{config, u.content}
+		answer(w, config)
+	}
+}
+
+func (b *BigQuery) getJob(w http.ResponseWriter, r request) {
+	project := r.PathValue("project")
+	j := b.jobs[project+"."+r.PathValue("job")]
+	if j == nil || j.JobReference.Location != cmp.Or(r.URL.Query().Get("location"), "US") {
+		Fail(w, http.StatusNotFound, "notFound", "Not found: Job "+r.PathValue("job"))
+		return
+	}
+	if j.Status.State == "RUNNING" {
+		j.Status = &bq.JobStatus{State: "DONE"}
+		if reasons := b.failures[project]; len(reasons) > 0 {
+			j.Status.ErrorResult, b.failures[project] = &bq.ErrorProto{Reason: reasons[0], Message: "made to fail"}, reasons[1:]
+		} else if err := b.commit(j); err != nil {
+			j.Status.ErrorResult = &bq.ErrorProto{Reason: "invalid", Message: err.Error()}
+		}
+		j.content = nil
+	}
+	answer(w, j.Job)
+}
+
+// commit appends all of a job's rows, or none.
+func (b *BigQuery) commit(j *job) error {
+	load := j.Configuration.Load
+	target := load.DestinationTable
+	table := b.tables[target.ProjectId+"."+target.DatasetId+"."+target.TableId]
+	switch {
+	case table == nil || table.Schema == nil:
+		return fmt.Errorf("no table %s", target.TableId)
+	case load.SourceFormat != "NEWLINE_DELIMITED_JSON" || load.WriteDisposition != "WRITE_APPEND" || load.IgnoreUnknownValues || load.MaxBadRecords > 0:
+		return fmt.Errorf("only strict appends of JSON Lines are served, not %+v", load)
+	}
+	rows, err := parseRows(j.content, table.Schema)
+	if err == nil {
+		table.Rows = append(table.Rows, rows...)
+	}
+	return err
+}

@@ -1,0 +1,161 @@
+package cloudtest
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"regexp"
+	"slices"
+	"strconv"
+	"time"
+	"unicode/utf8"
+
+	bq "google.golang.org/api/bigquery/v2"
+)
+
+var (
+	valueShapes = map[string]*regexp.Regexp{
+		"STRING":    regexp.MustCompile(`^"`),
+		"INTEGER":   regexp.MustCompile(`^-?\d+$`),
+		"BOOLEAN":   regexp.MustCompile(`^(true|false)$`),
+		"TIMESTAMP": regexp.MustCompile(`^"[12]\d{3}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,6})?Z"$`),
+	}
+	countQuery = regexp.MustCompile("^SELECT snapshot, COUNT\\(\\*\\) AS row_count FROM `([\\w.-]+)` GROUP BY snapshot$")
+)
+
+func isNull(value json.RawMessage) bool { return value == nil || string(value) == "null" }
+
+func parseRows(content []byte, schema *bq.TableSchema) (rows []Row, err error) {
+	if unzipped, notGzip := gzip.NewReader(bytes.NewReader(content)); notGzip == nil {
+		if content, err = io.ReadAll(unzipped); err != nil {
+			return nil, err
+		}
+	}
+	if len(content) == 0 || !utf8.Valid(content) {
+		return nil, errors.New("the file is empty, or not UTF-8")
+	}
+	for line := range bytes.Lines(content) {
+		var row Row
+		if err := json.Unmarshal(line, &row); err != nil {
+			return nil, err
+		}
+		if err := checkRow(row, schema); err != nil {
+			return nil, fmt.Errorf("row %d: %w", len(rows)+1, err)
+		}
+		rows = append(rows, row)
+	}
+	return rows, nil
+}
+
+func checkRow(row Row, schema *bq.TableSchema) error {
+	for name := range row {
+		if !slices.ContainsFunc(schema.Fields, func(f *bq.TableFieldSchema) bool { return f.Name == name }) {
+			return fmt.Errorf("no such field: %s", name)
+		}
+	}
+	for _, field := range schema.Fields {
+		values := []json.RawMessage{row[field.Name]}
+		switch {
+		case row[field.Name] == nil && field.Mode == "REPEATED", isNull(row[field.Name]) && field.Mode == "":
+			continue
+		case field.Mode == "REPEATED" && !isNull(row[field.Name]):
+			values = nil
+			if err := json.Unmarshal(row[field.Name], &values); err != nil {
+				return fmt.Errorf("%s: %w", field.Name, err)
+			}
+		}
+		for _, value := range values {
+			if !valueShapes[field.Type].Match(value) {
+				return fmt.Errorf("%s is no %s %s for %s", value, field.Mode, field.Type, field.Name)
+			}
+		}
+	}
+	return nil
+}
+
+func (*BigQuery) listRows(w http.ResponseWriter, r request, table *Table) {
+	const pageRows = 3 // small, so that paging is tested
+	start, _ := strconv.Atoi(r.URL.Query().Get("pageToken"))
+	list := bq.TableDataList{TotalRows: int64(len(table.Rows))}
+	if start+pageRows < len(table.Rows) {
+		list.PageToken = strconv.Itoa(start + pageRows)
+	}
+	for _, row := range table.Rows[start:min(start+pageRows, len(table.Rows))] {
+		var cells []*bq.TableCell
+		for _, field := range table.Schema.Fields {
+			cells = append(cells, wireCell(field.Type, field.Mode == "REPEATED", row[field.Name]))
+		}
+		list.Rows = append(list.Rows, &bq.TableRow{F: cells})
+	}
+	answer(w, &list)
+}
+
+// wireCell is given checked values only.
+func wireCell(kind string, repeated bool, value json.RawMessage) *bq.TableCell {
+	var items []json.RawMessage
+	var text string
+	switch {
+	case repeated:
+		cells := []*bq.TableCell{}
+		_ = json.Unmarshal(value, &items)
+		for _, item := range items {
+			cells = append(cells, wireCell(kind, false, item))
+		}
+		return &bq.TableCell{V: cells}
+	case isNull(value):
+		return &bq.TableCell{}
+	case json.Unmarshal(value, &text) != nil:
+		text = string(value)
+	case kind == "TIMESTAMP":
+		at, _ := time.Parse(time.RFC3339Nano, text)
+		text = strconv.FormatInt(at.UnixMicro(), 10)
+	}
+	return &bq.TableCell{V: text}
+}
+
+// query runs the one query that groupsnap sends. ZetaSQL runs the views.
+func (b *BigQuery) query(w http.ResponseWriter, r request) {
+	query, ok := decode[bq.QueryRequest](w, r.body)
+	if !ok {
+		return
+	}
+	match := countQuery.FindStringSubmatch(query.Query)
+	if match == nil || query.UseLegacySql == nil || *query.UseLegacySql {
+		Fail(w, http.StatusBadRequest, "invalidQuery", "not served: "+query.Query)
+		return
+	}
+	if b.tables[match[1]] == nil {
+		Fail(w, http.StatusNotFound, "notFound", "Not found: Table "+match[1])
+		return
+	}
+	counts := map[string]int{}
+	for _, row := range b.tables[match[1]].Rows {
+		counts[string(row["snapshot"])]++
+	}
+	result := bq.QueryResponse{
+		JobComplete: true, TotalRows: uint64(len(counts)), JobReference: &bq.JobReference{ProjectId: r.PathValue("project"), JobId: "empty"},
+		Schema: &bq.TableSchema{Fields: []*bq.TableFieldSchema{{Name: "snapshot", Type: "INTEGER"}, {Name: "row_count", Type: "INTEGER"}}},
+	}
+	for snapshot, count := range counts {
+		result.Rows = append(result.Rows, &bq.TableRow{F: []*bq.TableCell{{V: snapshot}, {V: strconv.Itoa(count)}}})
+	}
+	answer(w, &result)
+}
+
+// emptyResult serves the client's second look at a query that gave no rows.
+func (*BigQuery) emptyResult(w http.ResponseWriter, _ request) {
+	answer(w, &bq.GetQueryResultsResponse{JobComplete: true, Schema: &bq.TableSchema{}})
+}
+
+func (*BigQuery) dryRun(w http.ResponseWriter, r request) {
+	if j, ok := decode[bq.Job](w, r.body); ok && j.Configuration.DryRun {
+		j.Status = &bq.JobStatus{State: "DONE"}
+		answer(w, j)
+	} else if ok {
+		Fail(w, http.StatusBadRequest, "invalid", "only dry runs and uploads are served")
+	}
+}

@@ -1,0 +1,74 @@
+package e2e
+
+import (
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/fsouza/fake-gcs-server/fakestorage"
+
+	"github.com/groupsnap/groupsnap/export"
+)
+
+func diagnose(w *world) map[string]string {
+	checks := map[string]string{}
+	for c := range export.Doctor(w.t.Context(), w.config) {
+		checks[c.Name] = strings.TrimSpace(string(c.Status) + " " + c.Detail)
+	}
+	return checks
+}
+
+func TestDoctorPassesAndLeavesNothing(t *testing.T) {
+	t.Parallel()
+	w := company(t, everything...).inCloud()
+	wantText(t, diagnose(w)["bigquery"], "skip", "does not exist yet")
+	objects, _, err := cloud.Storage.ListObjectsWithOptions(w.name, fakestorage.ListOptions{})
+	wantEqual(t, len(must(objects, err)(t)), 0)
+
+	w.wantWhole()
+	tables := len(cloud.BigQuery.Tables(w.config.BigQuery))
+	parent := t.TempDir()
+	w.config.Archive = filepath.Join(parent, "new", "archive")
+	wantEqual(t, diagnose(w), map[string]string{
+		"settings": "pass", "customer id and groups": "pass", "members": "pass", "group settings": "pass",
+		"domains": "pass", "activity": "pass", "archive": "pass", "bigquery": "pass",
+	})
+	wantEqual(t, []int{len(must(os.ReadDir(parent))(t)), len(cloud.BigQuery.Tables(w.config.BigQuery))}, []int{0, tables})
+}
+
+func TestDoctorNamesEachFix(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		check, fix string
+		spoil      func(*world)
+	}{
+		{"settings", "project.dataset", func(w *world) { w.config.BigQuery = "nodot" }},
+		{"policy", "--policy", func(w *world) { w.config.Policy = "missing.yaml" }},
+		{"customer id and groups", "--customer", func(w *world) { w.config.Customer = "C0wrong" }},
+		{"members", "Groups Reader", func(w *world) { w.on("/members", failing(403, "forbidden")) }},
+		{"group settings", "enable groupssettings.googleapis.com", func(w *world) { w.on("@example.com", failing(403, "accessNotConfigured")) }},
+		{"domains", "admin.directory.domain.readonly", func(w *world) { w.on("/domains", failing(403, "insufficientPermissions")) }},
+		{"activity", "Reports privilege", func(w *world) { w.on("/applications/groups", failing(403, "forbidden")) }},
+		{"activity", "admin.reports.audit.readonly", func(w *world) { w.on("/admin", failing(403, "insufficientPermissions")) }},
+		{"archive", "was not found", func(w *world) { w.config.Archive = "gs://no-such-bucket" }},
+		{"archive", "missing storage.objects.create", func(w *world) {
+			onCloud(w, func(r *http.Request) bool { return strings.HasSuffix(r.URL.Path, "testPermissions") },
+				answering(200, `{"permissions":["storage.objects.get","storage.objects.list"]}`))
+		}},
+		{"bigquery", "roles/bigquery.jobUser", func(w *world) {
+			onCloud(w, func(r *http.Request) bool { return strings.HasSuffix(r.URL.Path, "/jobs") }, failing(403, "accessDenied"))
+		}},
+	} {
+		w := company(t, everything...).inCloud()
+		c.spoil(w)
+		for name, result := range diagnose(w) {
+			if name == c.check || name == "domains" && c.fix == "--customer" {
+				wantText(t, result, "fail", c.fix)
+			} else if strings.HasPrefix(result, "fail") {
+				t.Errorf("with a fault in %s, %s gives %q", c.check, name, result)
+			}
+		}
+	}
+}

@@ -1,0 +1,127 @@
+package e2e
+
+import (
+	"encoding/json"
+	"flag"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/groupsnap/groupsnap"
+	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+type functionAnswer struct {
+	status int
+	export.Summary
+}
+
+func callFunction(t *testing.T, url string, slot time.Time) functionAnswer {
+	t.Helper()
+	// Nothing in a request may change what the run does.
+	request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, url+"/x?archive=/elsewhere&collect=none", strings.NewReader(`{"domain":"example.org"}`)))(t)
+	if !slot.IsZero() {
+		request.Header.Set("X-CloudScheduler-ScheduleTime", slot.In(time.FixedZone("", -8*3600)).Format(time.RFC3339Nano))
+	}
+	response := must(http.DefaultClient.Do(request))(t)
+	defer response.Body.Close()
+	answer := functionAnswer{status: response.StatusCode}
+	check(t, json.NewDecoder(response.Body).Decode(&answer.Summary))
+	return answer
+}
+
+func serveFunction(t *testing.T, config export.Config) string {
+	config.Flags().VisitAll(func(f *flag.Flag) {
+		t.Setenv("GROUPSNAP_"+strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_")), f.Value.String())
+	})
+	server := httptest.NewServer(http.HandlerFunc(groupsnap.Export))
+	t.Cleanup(server.Close)
+	return server.URL
+}
+
+func wantAnswer(t *testing.T, got functionAnswer, status int, outcome export.Outcome, snapshot int) {
+	t.Helper()
+	if got.status != status || got.Outcome != outcome || got.Snapshot == nil || got.Snapshot.Snapshot != snapshot {
+		t.Fatalf("got %d %s %q; want %d %s with snapshot %d", got.status, got.Outcome, got.Message, status, outcome, snapshot)
+	}
+}
+
+// scheduledRuns is the part of the end-to-end test that also runs against Google. It changes nothing in the tenant.
+func scheduledRuns(t *testing.T, config export.Config, url string) {
+	a := must(archive.Open(t.Context(), config.Archive))(t)
+	defer a.Close()
+	before := len(must(a.Numbers(t.Context()))(t))
+	slot := time.Now()
+	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, before+1)
+	wantAnswer(t, callFunction(t, url, time.Now()), 200, export.Complete, before+2)
+	repeat := callFunction(t, url, slot)
+	wantAnswer(t, repeat, 200, export.Complete, before+1)
+	wantEqual(t, []any{repeat.Repeated, repeat.Calls}, []any{true, 0})
+
+	v := must(a.Verify(t.Context()))(t)
+	wantEqual(t, []int{len(v.Damage), len(v.Snapshots)}, []int{0, before + 2})
+	wantEqual(t, must(export.CompareBigQuery(t.Context(), config, v.Snapshots))(t), nil)
+}
+
+func TestSchedulerToBigQuery(t *testing.T) {
+	w := company(t, everything...).inCloud()
+	w.onRealTime()
+	url := serveFunction(t, w.config)
+	scheduledRuns(t, w.config, url)
+
+	w.elapsed.Store(int64(time.Since(epoch) - 10*time.Minute))
+	w.add("jon.berg@example.com", "finance@example.com", "guest@partner.example")
+	w.wait(time.Hour)
+
+	// BigQuery fails, so Scheduler retries, and the retry finishes the load.
+	onCloud(w, func(r *http.Request) bool { return strings.Contains(r.URL.Path, "/upload/bigquery") }, failing(400, "invalid"))
+	slot := time.Now()
+	wantAnswer(t, callFunction(t, url, slot), 500, export.Failed, 3)
+	cloud.Intercept(w.name, nil)
+	retry := callFunction(t, url, slot)
+	wantAnswer(t, retry, 200, export.Complete, 3)
+	wantEqual(t, retry.Loaded, []int{3})
+
+	w.on("/domains", failing(403, "forbidden"))
+	wantAnswer(t, callFunction(t, url, time.Time{}), 200, export.Incomplete, 4)
+
+	w.wantLoadedOnce()
+	wantEqual(t, describe(inBigQuery[schema.Change](w)), []string{"member_added finance guest@partner.example by jon.berg"})
+	wantEqual(t, []int{len(inBigQuery[schema.Group](w)), len(inBigQuery[schema.Member](w))}, []int{4 * 24, 2*69 + 2*70})
+	changes := must(cloud.Storage.GetObject(w.name, "history/"+retry.Folder+"/changes.csv"))(t)
+	wantText(t, string(changes.Content), "member_added", "finance@example.com", "guest@partner.example")
+}
+
+func TestForcedRunDoesNotUseUpTheSlot(t *testing.T) {
+	url := serveFunction(t, company(t).config)
+	slot := time.Now().Add(time.Second)
+	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 1)
+	time.Sleep(time.Until(slot))
+	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 2)
+	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 2)
+}
+
+func TestPausedRunAsksForARetry(t *testing.T) {
+	w := company(t, archive.Members)
+	w.config.Rate, w.config.Timeout = 20, 2*time.Second
+	url, slot := serveFunction(t, w.config), time.Now()
+	paused := callFunction(t, url, slot)
+	wantEqual(t, []any{paused.status, paused.Outcome}, []any{503, export.Paused})
+	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 1)
+	wantEqual(t, w.calls(""), 25)
+}
+
+func TestLive(t *testing.T) {
+	if os.Getenv("GROUPSNAP_RUN_LIVE") == "" || os.Getenv("GROUPSNAP_LIVE_ARCHIVE") == "" || os.Getenv("GROUPSNAP_LIVE_BIGQUERY") == "" {
+		t.Skip("`make test-live` runs this, given GROUPSNAP_LIVE_ARCHIVE and GROUPSNAP_LIVE_BIGQUERY")
+	}
+	config := export.DefaultConfig()
+	check(t, config.ReadEnv())
+	config.Archive, config.BigQuery = os.Getenv("GROUPSNAP_LIVE_ARCHIVE"), os.Getenv("GROUPSNAP_LIVE_BIGQUERY")
+	scheduledRuns(t, config, serveFunction(t, config))
+}
