@@ -2,6 +2,8 @@ package main
 
 import (
 	"log/slog"
+	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -25,6 +27,10 @@ Exits 3 if the snapshot is committed but something could not be read.`,
 	config := bindSettings(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print the summary as JSON, on stdout")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		// An export waits for the network, so it can spend CPU to keep its memory small.
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(40)
+		}
 		progress := newProgress(cmd)
 		config.Progress, config.Logger = progress.update, slog.New(progress)
 		result, err := export.Run(cmd.Context(), *config)

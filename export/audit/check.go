@@ -17,15 +17,15 @@ import (
 func Check(ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(schema.Finding) error) (notChecked []string, err error) {
 	c := &checker{snapshot: s, policy: cmp.Or(policy, &Policy{}), visit: visit}
 	known := map[archive.Part]bool{archive.Groups: true}
-	var groups []schema.Group
-	for group, err := range archive.Rows[schema.Group](ctx, s) {
-		if err != nil {
-			return nil, err
-		}
+	groups, err := archive.ReadAll[schema.Group](ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	for i := range groups {
+		group := &groups[i]
 		known[archive.Members] = known[archive.Members] || group.MembersState.Known()
 		known[archive.Settings] = known[archive.Settings] || group.SettingsState.Known()
 		group.Description, group.Etag, group.NonEditableAliases = "", "", nil // no rule reads them
-		groups = append(groups, group)
 	}
 	for i := range rules {
 		if rule := &rules[i]; c.policy.disabled[rule.Name] || !s.Has(rule.Needs) || !known[rule.Needs] && len(groups) > 0 {
