@@ -57,7 +57,7 @@ type ConfigError struct{ Message string }
 func (e *ConfigError) Error() string { return e.Message }
 
 func badSetting(name, value, fix string) error {
-	return &ConfigError{fmt.Sprintf("--%s (%s) cannot be %q. %s", name, variableOf(name), value, fix)}
+	return &ConfigError{fmt.Sprintf("--%s (%s) cannot be %q. %s", name, Variable(name), value, fix)}
 }
 
 var (

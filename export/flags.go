@@ -34,7 +34,7 @@ func (c *Config) Flags() *flag.FlagSet {
 // ReadEnv sets each setting, but those named, from its GROUPSNAP_* variable if that is not empty.
 func (c *Config) ReadEnv(except ...string) (err error) {
 	c.Flags().VisitAll(func(f *flag.Flag) {
-		value := strings.TrimSpace(os.Getenv(variableOf(f.Name)))
+		value := strings.TrimSpace(os.Getenv(Variable(f.Name)))
 		if value != "" && !slices.Contains(except, f.Name) && f.Value.Set(value) != nil {
 			err = cmp.Or(err, badSetting(f.Name, value, "Give a value such as "+DefaultConfig().defaultOf(f.Name)))
 		}
@@ -44,7 +44,8 @@ func (c *Config) ReadEnv(except ...string) (err error) {
 
 func (c Config) defaultOf(name string) string { return c.Flags().Lookup(name).DefValue }
 
-func variableOf(name string) string {
+// Variable returns the environment variable of the setting with that flag name.
+func Variable(name string) string {
 	return "GROUPSNAP_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
 }
 

@@ -38,7 +38,8 @@ func (w *CSVWriter[T]) Write(row *T) error {
 		}
 		line = appendCell(line, record.FieldByIndex(w.columns[i].index))
 	}
-	w.line = append(line, '\r', '\n')
+	line = append(line, '\r', '\n')
+	w.line = line
 	_, err := w.out.Write(w.line)
 	return err
 }

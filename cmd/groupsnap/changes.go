@@ -36,7 +36,7 @@ that were recorded after one snapshot up to another.`,
 	}
 	c := &changesCommand{}
 	c.listing = newListing(cmd, func(ctx context.Context, _ *listing) error { return c.run(ctx) }).withAt().withGroup()
-	c.periodFlags.bind(cmd)
+	c.bind(cmd)
 	cmd.Flags().StringVar(&c.member, "member", "", memberUsage)
 	cmd.Flags().StringVar(&c.actor, "actor", "", "only changes made by this `address`")
 	cmd.Flags().BoolVar(&c.net, "net", false, "show only the difference from end to end")

@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"net"
 	"os"
-	"strings"
 
 	"github.com/GoogleCloudPlatform/functions-framework-go/funcframework"
 	"github.com/spf13/cobra"
 
 	_ "github.com/groupsnap/groupsnap" // registers the function
+	"github.com/groupsnap/groupsnap/export"
 )
 
 func newServe() *cobra.Command {
@@ -28,7 +28,7 @@ func newServe() *cobra.Command {
 		// The function reads its settings from the environment, here as in the cloud.
 		variables := map[string]string{"FUNCTION_TARGET": "Export"}
 		config.Flags().VisitAll(func(f *flag.Flag) {
-			variables["GROUPSNAP_"+strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_"))] = f.Value.String()
+			variables[export.Variable(f.Name)] = f.Value.String()
 		})
 		for name, value := range variables {
 			if err := os.Setenv(name, value); err != nil {

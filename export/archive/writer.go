@@ -67,7 +67,7 @@ func (d *Draft) upload(ctx context.Context, name string, compress bool) *upload 
 	go func() {
 		defer close(u.done)
 		u.sent, u.err = d.archive.create(ctx, path, source)
-		source.CloseWithError(u.err)
+		_ = source.CloseWithError(u.err)
 	}()
 	d.uploads = append(d.uploads, u)
 	return u
@@ -88,6 +88,6 @@ func (u *upload) finish() error {
 
 // end ends the content, normally if cause is nil, and waits for the store's answer.
 func (u *upload) end(cause error) {
-	u.pipe.CloseWithError(cause)
+	_ = u.pipe.CloseWithError(cause)
 	<-u.done
 }

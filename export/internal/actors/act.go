@@ -93,6 +93,7 @@ func parseAct(event schema.Event) (*act, bool) {
 		a.field, a.value = foldName(strings.TrimPrefix(event.Name, "CHANGE_GROUP_")), p["NEW_VALUE"]
 	case configured:
 		a.readSetting(p)
+	case created, deleted, renamed:
 	}
 	a.subject = cmp.Or(a.subject, event.MemberKey)
 	if a.verb == renamed {

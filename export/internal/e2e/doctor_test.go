@@ -24,8 +24,7 @@ func TestDoctorPassesAndLeavesNothing(t *testing.T) {
 	t.Parallel()
 	w := company(t, everything...).inCloud()
 	wantText(t, diagnose(w)["bigquery"], "skip", "does not exist yet")
-	objects, _, err := cloud.Storage.ListObjectsWithOptions(w.name, fakestorage.ListOptions{})
-	wantEqual(t, len(must(objects, err)(t)), 0)
+	wantEqual(t, len(must(cloud.Storage.ListObjectsWithOptionsPaginated(w.name, fakestorage.ListOptions{}))(t).Objects), 0)
 
 	w.wantWhole()
 	tables := len(cloud.BigQuery.Tables(w.config.BigQuery))

@@ -28,7 +28,8 @@ func callFunction(t *testing.T, url string, slot time.Time) functionAnswer {
 	if !slot.IsZero() {
 		request.Header.Set("X-CloudScheduler-ScheduleTime", slot.In(time.FixedZone("", -8*3600)).Format(time.RFC3339Nano))
 	}
-	response := must(http.DefaultClient.Do(request))(t)
+	response, err := http.DefaultClient.Do(request)
+	check(t, err)
 	defer response.Body.Close()
 	answer := functionAnswer{status: response.StatusCode}
 	check(t, json.NewDecoder(response.Body).Decode(&answer.Summary))
@@ -37,7 +38,7 @@ func callFunction(t *testing.T, url string, slot time.Time) functionAnswer {
 
 func serveFunction(t *testing.T, config export.Config) string {
 	config.Flags().VisitAll(func(f *flag.Flag) {
-		t.Setenv("GROUPSNAP_"+strings.ToUpper(strings.ReplaceAll(f.Name, "-", "_")), f.Value.String())
+		t.Setenv(export.Variable(f.Name), f.Value.String())
 	})
 	server := httptest.NewServer(http.HandlerFunc(groupsnap.Export))
 	t.Cleanup(server.Close)
@@ -108,7 +109,7 @@ func TestForcedRunDoesNotUseUpTheSlot(t *testing.T) {
 
 func TestPausedRunAsksForARetry(t *testing.T) {
 	w := company(t, archive.Members)
-	w.config.Rate, w.config.Timeout = 20, 2*time.Second
+	w.config.Rate, w.config.Timeout = 20, 4*time.Second
 	url, slot := serveFunction(t, w.config), time.Now()
 	paused := callFunction(t, url, slot)
 	wantEqual(t, []any{paused.status, paused.Outcome}, []any{503, export.Paused})

@@ -99,8 +99,8 @@ func TestSavedWorkThatDoesNotFitIsDropped(t *testing.T) {
 	}
 }
 
+// It is not parallel, so that the run has used up its rate well before its deadline.
 func TestTheDeadlineSavesWork(t *testing.T) {
-	t.Parallel()
 	w := company(t, archive.Members)
 	w.config.Rate, w.config.Timeout = 10, 3*time.Second
 	if _, err := w.run(t.Context()); !errors.Is(err, export.ErrPaused) {

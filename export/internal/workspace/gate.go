@@ -16,7 +16,7 @@ const (
 
 // gate admits calls to one API. It allows a whole minute's quota at once.
 //
-// When Google refuses a call, the gate pauses, halves its concurrency, and takes
+// When Google refuses a call, the gate pauses, cuts its concurrency, and takes
 // the calls of the last minute as Google's real limit. Past that limit calls go
 // one at a time, and more at once as they succeed.
 type gate struct {
@@ -123,7 +123,9 @@ func (g *gate) speedUp(round int) {
 		return
 	}
 	g.strikes = 0
-	g.slots = min(maxInFlight, g.slots+0.25/g.slots)
+	// Slowly while the last refusal is fresh, since the next step up may be Google's cap.
+	calm := min(1, 0.1+time.Since(g.pausedUntil).Minutes())
+	g.slots = min(maxInFlight, g.slots+calm/g.slots)
 	if beyond {
 		g.pastLearned++
 	}
@@ -134,7 +136,7 @@ func (g *gate) backOff(round int, f *failure) {
 	var pause time.Duration
 	if round == g.round {
 		if g.strikes == 0 {
-			g.stalledAt, g.slots = now, max(1, g.slots/2)
+			g.stalledAt, g.slots = now, max(1, g.slots*0.7)
 			g.learnedRate, g.pastLearned = len(g.answered), 0
 		}
 		pause = min(250*time.Millisecond<<min(g.strikes, 8), 8*time.Second)

@@ -50,12 +50,7 @@ type Layout[T any] struct {
 func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2[T, error]) (count int, err error) {
 	buffer := bufio.NewWriter(out)
 	var table []tableRow
-	write := func(row *T) error {
-		if table = append(table, tableRow{cells: layout.Cells(*row)}); layout.SortKey != nil {
-			table[len(table)-1].key = layout.SortKey(*row)
-		}
-		return nil
-	}
+	var write func(*T) error
 	switch format {
 	case CSV:
 		csv, err := schema.NewCSVWriter[T](buffer)
@@ -65,7 +60,13 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 		write = csv.Write
 	case JSONL:
 		write = func(row *T) error { return JSON(buffer, row) }
-	case Table:
+	default:
+		write = func(row *T) error {
+			if table = append(table, tableRow{cells: layout.Cells(*row)}); layout.SortKey != nil {
+				table[len(table)-1].key = layout.SortKey(*row)
+			}
+			return nil
+		}
 	}
 	for row, err := range rows {
 		if err == nil {

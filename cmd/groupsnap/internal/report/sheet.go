@@ -139,12 +139,12 @@ func startSheet[T any](b *book, name string, rows int, columns []column[T]) (_ *
 	} else {
 		_, err = b.file.NewSheet(name)
 	}
-	letter := func(i int) rune { return rune('A' + i) }
-	err = errors.Join(err, b.file.AutoFilter(name, fmt.Sprintf("A1:%c%d", letter(len(columns)-1), rows+1), nil))
+	const letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	err = errors.Join(err, b.file.AutoFilter(name, fmt.Sprintf("A1:%c%d", letters[len(columns)-1], rows+1), nil))
 	for i, c := range columns {
 		if c.choices != nil && rows > 0 {
 			dropDown := excelize.NewDataValidation(true)
-			dropDown.Sqref = fmt.Sprintf("%c2:%[1]c%d", letter(i), rows+1)
+			dropDown.Sqref = fmt.Sprintf("%c2:%[1]c%d", letters[i], rows+1)
 			dropDown.SetError(excelize.DataValidationErrorStyleStop, c.name, "Choose a value from the list.")
 			err = errors.Join(err, dropDown.SetDropList(c.choices), b.file.AddDataValidation(name, dropDown))
 		}

@@ -34,8 +34,13 @@ function el(tag, attributes, ...children) {
   return element;
 }
 
-/** Keeps right-to-left text from reordering what is around it. @param {string} value @returns {Child} */
-const text = (value) => value && el("bdi", {}, value);
+/** Keeps right-to-left text from reordering what is around it, and breaks an address at its @ first.
+ * @param {string} value @returns {Child} */
+function text(value) {
+  const address = /^([^\s@]+)(@[^\s@]+)$/.exec(value);
+  return address ? el("bdi", { class: "address" }, address[1], el("wbr", {}), address[2]) : value && el("bdi", {}, value);
+}
+
 /** @param {string} label @param {string} tone @returns {HTMLElement} */
 const badge = (label, tone = "") => el("span", { class: `badge ${tone}` }, label);
 /** @param {Child[]} children @returns {HTMLElement} */

@@ -1,0 +1,163 @@
+package archive
+
+import (
+	"bytes"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+func threeSnapshots(t testing.TB) (dir string, a *Archive, snapshots []*Snapshot) {
+	dir = t.TempDir()
+	a, _ = Open(t.Context(), dir)
+	var previous *Snapshot
+	for day := range 3 {
+		at := time.Date(2026, 3, 1+day, 2, 0, 0, 0, time.UTC)
+		draft := a.Begin(previous, Manifest{StartedAt: at, FinishedAt: at})
+		writeErr := NewWriter[schema.Group](t.Context(), draft).Write(schema.Group{GroupID: "1", Name: `<a & "b">`}, schema.Group{GroupID: "2"})
+		var err error
+		if previous, err = draft.Commit(t.Context()); err != nil || writeErr != nil {
+			t.Fatal(err, writeErr)
+		}
+		snapshots = append(snapshots, previous)
+	}
+	return dir, a, snapshots
+}
+
+func replaceIn(old, with string) func(string) error {
+	return func(path string) error {
+		content, _ := os.ReadFile(path)
+		return os.WriteFile(path, bytes.Replace(content, []byte(old), []byte(with), 1), 0o600)
+	}
+}
+
+func TestVerifyNamesWhatIsWrong(t *testing.T) {
+	for _, c := range []struct {
+		file   string
+		damage func(path string) error
+		want   string
+	}{
+		{"groups.csv", func(string) error { return nil }, ""},
+		{"groups.csv", os.Remove, "groups.csv is missing"},
+		{"groups.csv", replaceIn("false", "FALSE"), "groups.csv does not have the SHA-256"},
+		{"groups.jsonl.gz", func(path string) error { return os.Truncate(path, 20) }, "groups.jsonl.gz has 20 bytes"},
+		{"manifests/000001.json", os.Remove, "000001.json is missing"},
+		{"manifests/000002.json", os.Remove, "000002.json is missing"},
+		{"manifests/000002.json", replaceIn(`"customer": ""`, `"customer": "C0x"`), "000002.json does not have the SHA-256 that snapshot 3 gives"},
+		{"manifests/000003.json", replaceIn("{", ""), "000003.json is not a valid manifest"},
+		{"manifests/000003.json", replaceIn(`"snapshots/`, `"../snapshots/`), "bad folder"},
+		{"manifests/000003.json", replaceIn(`"groups.csv"`, `"../../../secret"`), "bad entry"},
+		{"manifests/000003.json", replaceIn(`"collected": []`, `"collected": ["members"]`), "do not fit what it says of members"},
+	} {
+		dir, a, snapshots := threeSnapshots(t)
+		if !strings.Contains(c.file, "/") {
+			c.file = snapshots[1].Folder + "/" + c.file
+		}
+		if err := c.damage(filepath.Join(dir, c.file)); err != nil {
+			t.Fatal(err)
+		}
+		v, err := a.Verify(t.Context())
+		if err != nil || len(v.Damage) != min(1, len(c.want)) || c.want != "" && !strings.Contains(v.Damage[0].Error(), c.want) {
+			t.Errorf("got %v, %v; want %q", v.Damage, err, c.want)
+		}
+	}
+}
+
+func TestNewerFormatIsRefused(t *testing.T) {
+	dir, a, _ := threeSnapshots(t)
+	if err := os.WriteFile(filepath.Join(dir, manifestName(4)), []byte(`{"files": 7, "format": 2}`), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, latestErr := a.Latest(t.Context())
+	if _, err := a.Verify(t.Context()); !errors.Is(err, ErrNewerFormat) || !errors.Is(latestErr, ErrNewerFormat) {
+		t.Errorf("got %v and %v", latestErr, err)
+	}
+}
+
+func TestOversizedManifestIsRefused(t *testing.T) {
+	dir, a, _ := threeSnapshots(t)
+	if err := os.Truncate(filepath.Join(dir, manifestName(3)), maxManifestBytes+1); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := a.Latest(t.Context()); err == nil || !strings.Contains(err.Error(), "limit of 64 MiB") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestRowsWithValues(t *testing.T) {
+	_, _, snapshots := threeSnapshots(t)
+	if groups, err := ReadAll[schema.Group](t.Context(), snapshots[0], `<a & "b">`, "absent"); err != nil || len(groups) != 1 || groups[0].GroupID != "1" {
+		t.Errorf("got %+v, %v", groups, err)
+	}
+}
+
+func TestOnlyLeftoversAreRemoved(t *testing.T) {
+	dir, a, snapshots := threeSnapshots(t)
+	at := snapshots[2].StartedAt
+	files := map[string]bool{ // whether each is kept
+		newFolder(3, at) + "/groups.csv":  false,
+		manifestName(3) + ".tmp-ABCDEFGH": false,
+		newFolder(4, at) + "/groups.csv":  true, // its run may still commit
+		manifestName(4) + ".tmp-ABCDEFGH": true,
+		"snapshots/2026-03-03/notes.txt":  true,
+	}
+	for name := range files {
+		if _, err := a.create(t.Context(), name, strings.NewReader("x")); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := a.RemoveLeftovers(t.Context(), snapshots[2], snapshots[1].StartedAt); err != nil {
+		t.Fatal(err)
+	}
+	for name, kept := range files {
+		if _, err := os.Stat(filepath.Join(dir, name)); (err == nil) != kept {
+			t.Errorf("%s: %v; want kept = %v", name, err, kept)
+		}
+	}
+	if v, err := a.Verify(t.Context()); err != nil || len(v.Damage) > 0 || len(v.Snapshots) != 3 {
+		t.Errorf("got %+v, %v", v, err)
+	}
+}
+
+func FuzzManifest(f *testing.F) {
+	dir, _, _ := threeSnapshots(f)
+	valid, _ := os.ReadFile(filepath.Join(dir, manifestName(2)))
+	f.Add(valid)
+	f.Add(bytes.Replace(valid, []byte(`"problems": []`), []byte(`"problems": [{"part":"members","group_email":"a@b"}]`), 1))
+	f.Add(bytes.Replace(valid, []byte(`"parts": {}`), []byte(`"parts": {"activity":{"first":1,"last":2}}`), 1))
+	f.Add([]byte("null"))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		m, err := parseManifest(content, 2)
+		if err != nil {
+			return
+		}
+		for _, file := range m.Files {
+			if !fs.ValidPath(m.pathOf(file)) || strings.Count(m.pathOf(file), "/") != 3 {
+				t.Errorf("accepted the path %q", m.pathOf(file))
+			}
+		}
+		if summary := (&Snapshot{Manifest: m}).Summary(); summary.Snapshot != 2 || summary.GroupsRows == nil {
+			t.Errorf("got %+v", summary)
+		}
+	})
+}
+
+func FuzzNames(f *testing.F) {
+	for _, name := range []string{manifestName(1), manifestName(1234567), "manifests/0000001.json", "manifests/000000.json", newFolder(7, time.Unix(0, 0)) + "/groups.csv"} {
+		f.Add(name)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		if number, ok := manifestNumber(name); ok && (number < 1 || manifestName(number) != name) {
+			t.Errorf("%q is taken for manifest %d", name, number)
+		}
+		if folder, number := matchNumber(folderPattern, name); number > 0 && (!fs.ValidPath(folder) || !strings.HasPrefix(name, folder)) {
+			t.Errorf("%q is taken for the folder %q", name, folder)
+		}
+	})
+}

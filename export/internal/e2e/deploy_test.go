@@ -1,0 +1,142 @@
+package e2e
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"flag"
+	"io/fs"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export"
+)
+
+// The builder of Cloud Functions moves the source into a folder, adds a main package that needs it, tidies and builds.
+const builderMain = `package main
+
+import (
+	"log"
+	"os"
+
+	"github.com/GoogleCloudPlatform/functions-framework-go/funcframework"
+	_ "github.com/groupsnap/groupsnap"
+)
+
+func main() { log.Fatal(funcframework.StartHostPort("127.0.0.1", os.Getenv("PORT"))) }
+`
+
+const builderModule = `module functions.local/app
+
+go 1.26.0
+
+require github.com/groupsnap/groupsnap v0.0.0
+
+replace github.com/groupsnap/groupsnap => ./serverless_function_source_code
+`
+
+func writeFile(t testing.TB, path string, content []byte) {
+	t.Helper()
+	check(t, os.MkdirAll(filepath.Dir(path), 0o750))
+	check(t, os.WriteFile(path, content, 0o600))
+}
+
+func buildLikeGoogle(t *testing.T) (workspace string) {
+	workspace = t.TempDir()
+	source := filepath.Join(workspace, "serverless_function_source_code")
+	for pattern := range strings.FieldsSeq(string(must(os.ReadFile(repoRoot + "/terraform/function-files.txt"))(t))) {
+		names := must(fs.Glob(os.DirFS(repoRoot), pattern))(t)
+		if len(names) == 0 {
+			t.Errorf("%s matches no file", pattern)
+		}
+		for _, name := range names {
+			if !strings.HasSuffix(name, "_test.go") {
+				writeFile(t, filepath.Join(source, name), must(os.ReadFile(filepath.Join(repoRoot, name)))(t))
+			}
+		}
+	}
+	writeFile(t, source+"/policy.yaml", []byte("sensitive_groups: [finance@example.com]"))
+	writeFile(t, workspace+"/main.go", []byte(builderMain))
+	writeFile(t, workspace+"/go.mod", []byte(builderModule))
+	writeFile(t, workspace+"/go.sum", must(os.ReadFile(source+"/go.sum"))(t))
+	for _, args := range [][]string{{"mod", "tidy"}, {"build", "-ldflags", "-X github.com/groupsnap/groupsnap/export.version=stamped", "-o", "function", "."}} {
+		cmd := exec.CommandContext(t.Context(), "go", args...)
+		cmd.Dir = workspace
+		if out, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("go %v: %v\n%s", args, err, out)
+		}
+	}
+	return workspace
+}
+
+func awaitServer(t *testing.T, address string) {
+	for range 600 {
+		if connection, err := new(net.Dialer).DialContext(t.Context(), "tcp", address); err == nil {
+			_ = connection.Close()
+			return
+		}
+		time.Sleep(100 * time.Millisecond)
+	}
+	t.Fatalf("nothing listens on %s", address)
+}
+
+func TestTheZipBuildsAndRuns(t *testing.T) {
+	t.Parallel()
+	w := company(t).inCloud()
+	listener := must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
+	address := listener.Addr().String()
+	function := exec.CommandContext(t.Context(), "./function")
+	var logs bytes.Buffer
+	function.Dir, function.Stderr = buildLikeGoogle(t), &logs
+	function.Env = append(os.Environ(), "PORT="+strings.Split(address, ":")[1], "FUNCTION_TARGET=Export", "K_SERVICE=groupsnap",
+		"GROUPSNAP_ARCHIVE="+w.config.Archive, "GROUPSNAP_BIGQUERY="+w.config.BigQuery, "GROUPSNAP_API_ENDPOINT="+w.config.APIEndpoint, "GROUPSNAP_POLICY=policy.yaml")
+	check(t, listener.Close())
+	check(t, function.Start())
+	awaitServer(t, address)
+
+	wantAnswer(t, callFunction(t, "http://"+address, time.Now()), 200, export.Complete, 1)
+	w.add(admin, "finance@example.com", "x@example.com")
+	w.on(groupIn(t, w.verified()[0], "legal@example.com").GroupID+"/members", failing(403, "forbidden"))
+	wantAnswer(t, callFunction(t, "http://"+address, time.Now()), 200, export.Incomplete, 2)
+	w.onAll(failing(403, "forbidden"))
+	wantEqual(t, callFunction(t, "http://"+address, time.Now()).status, 500)
+	check(t, function.Process.Kill())
+	_ = function.Wait()
+
+	w.wantLoadedOnce()
+	head := w.verified()[1]
+	wantEqual(t, head.ToolVersion, "stamped")
+	var lines []string
+	alerts := string(must(os.ReadFile(repoRoot + "/terraform/alerts.tf"))(t))
+	// The framework adds empty lines, to flush the log.
+	for line := range strings.FieldsFuncSeq(logs.String(), func(r rune) bool { return r == '\n' }) {
+		entry := convert[struct{ Severity, Message, Event, Outcome string }](t, json.RawMessage(line))
+		lines = append(lines, strings.TrimSpace(entry.Severity+" "+entry.Event+" "+entry.Outcome))
+		// Terraform has an alert for each line that is not INFO.
+		if entry.Severity != "INFO" {
+			wantText(t, alerts, `=\"`+cmp.Or(entry.Outcome, entry.Event)+`\"`)
+		}
+	}
+	wantEqual(t, lines, []string{"INFO run complete", "WARNING sensitive_change", "WARNING run incomplete", "ERROR run failed"})
+	wantText(t, logs.String(), `"manifest_sha256":"`+head.SHA256)
+}
+
+func TestTerraformAndDocsNameOnlyVariablesThatAreRead(t *testing.T) {
+	t.Parallel()
+	var read []string
+	new(export.Config).Flags().VisitAll(func(f *flag.Flag) { read = append(read, export.Variable(f.Name)) })
+	named := func(file string) []string {
+		names := regexp.MustCompile(`GROUPSNAP_[A-Z_]+`).FindAllString(string(must(os.ReadFile(file))(t)), -1)
+		return slices.Compact(slices.Sorted(slices.Values(names)))
+	}
+	set := named(repoRoot + "/terraform/function.tf")
+	wantSet(t, append(set, "GROUPSNAP_API_ENDPOINT"), read)
+	wantSet(t, named(repoRoot+"/docs/configuration.md"), read)
+}

@@ -1,0 +1,2 @@
+exceptions:
+  - {rule: external-member, group: team@example.com, reason: Contract, expires: 2026-12-31}

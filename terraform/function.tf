@@ -1,0 +1,63 @@
+locals {
+  # The longest that Scheduler waits. The run ends sooner, so that it can save its work and answer.
+  deadline_seconds = 1800
+  run_seconds      = local.deadline_seconds - 120
+
+  settings = {
+    GROUPSNAP_ARCHIVE           = "gs://${google_storage_bucket.archive.name}"
+    GROUPSNAP_BIGQUERY          = "${var.project_id}.${google_bigquery_dataset.history.dataset_id}"
+    GROUPSNAP_BIGQUERY_LOCATION = var.region
+    GROUPSNAP_CUSTOMER          = var.customer_id
+    GROUPSNAP_DOMAIN            = var.domain
+    GROUPSNAP_SERVICE_ACCOUNT   = google_service_account.runtime.email
+    GROUPSNAP_SUBJECT           = var.subject
+    GROUPSNAP_COLLECT           = coalesce(join(",", var.collect), "none")
+    GROUPSNAP_INTERNAL_DOMAIN   = length(var.internal_domains) == 0 ? null : join(",", var.internal_domains)
+    GROUPSNAP_POLICY            = var.policy_file == null ? null : "policy.yaml"
+    GROUPSNAP_RATE              = tostring(var.rate)
+    GROUPSNAP_TIMEOUT           = "${local.run_seconds}s"
+  }
+}
+
+resource "google_cloudfunctions2_function" "export" {
+  project     = var.project_id
+  location    = var.region
+  name        = var.name
+  description = "Takes a snapshot of the Workspace groups."
+
+  build_config {
+    runtime           = var.runtime
+    entry_point       = "Export"
+    service_account   = google_service_account.build.name
+    docker_repository = google_artifact_registry_repository.images.id
+    environment_variables = {
+      GOOGLE_GOLDFLAGS = "-X github.com/groupsnap/groupsnap/export.version=source-${substr(local.source_hash, 0, 12)}"
+    }
+    source {
+      storage_source {
+        bucket = google_storage_bucket.source.name
+        object = google_storage_bucket_object.source.name
+      }
+    }
+  }
+
+  service_config {
+    service_account_email            = google_service_account.runtime.email
+    timeout_seconds                  = local.deadline_seconds
+    available_memory                 = var.memory
+    available_cpu                    = "1"
+    max_instance_count               = 1
+    max_instance_request_concurrency = 1
+    environment_variables            = { for name, value in local.settings : name => value if value != null }
+  }
+
+  depends_on = [time_sleep.grants]
+}
+
+resource "google_cloud_run_service_iam_member" "invoker" {
+  project  = var.project_id
+  location = var.region
+  service  = google_cloudfunctions2_function.export.name
+  role     = "roles/run.invoker"
+  member   = google_service_account.invoker.member
+}

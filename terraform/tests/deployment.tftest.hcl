@@ -1,0 +1,181 @@
+mock_provider "archive" {}
+mock_provider "time" {}
+mock_provider "google" {}
+
+variables {
+  project_id  = "my-project"
+  region      = "europe-west1"
+  customer_id = "C01abc234"
+}
+
+override_resource {
+  target = google_service_account.runtime
+  values = {
+    email     = "groupsnap@my-project.iam.gserviceaccount.com"
+    member    = "serviceAccount:groupsnap@my-project.iam.gserviceaccount.com"
+    name      = "projects/my-project/serviceAccounts/groupsnap@my-project.iam.gserviceaccount.com"
+    unique_id = "1234567890"
+  }
+}
+
+override_resource {
+  target = google_service_account.build
+  values = {
+    email     = "groupsnap-build@my-project.iam.gserviceaccount.com"
+    member    = "serviceAccount:groupsnap-build@my-project.iam.gserviceaccount.com"
+    name      = "projects/my-project/serviceAccounts/groupsnap-build@my-project.iam.gserviceaccount.com"
+    unique_id = "1234567890"
+  }
+}
+
+override_resource {
+  target = google_service_account.invoker
+  values = {
+    email     = "groupsnap-invoker@my-project.iam.gserviceaccount.com"
+    member    = "serviceAccount:groupsnap-invoker@my-project.iam.gserviceaccount.com"
+    name      = "projects/my-project/serviceAccounts/groupsnap-invoker@my-project.iam.gserviceaccount.com"
+    unique_id = "1234567890"
+  }
+}
+
+run "least_privilege" {
+  variables {
+    readers = ["group:audit@example.com", "user:ana@example.com"]
+  }
+  assert {
+    condition = { for b in jsondecode(google_storage_bucket_iam_policy.archive.policy_data).bindings : b.role => b.members } == {
+      "roles/storage.admin"         = ["projectOwner:my-project"]
+      "roles/storage.objectCreator" = [google_service_account.runtime.member]
+      "roles/storage.objectViewer"  = ["group:audit@example.com", google_service_account.runtime.member, "user:ana@example.com"]
+    }
+    error_message = "The function may only create and read files, and readers only read them."
+  }
+  assert {
+    condition = toset([for a in google_bigquery_dataset.history.access : "${a.role} ${coalesce(a.special_group, a.group_by_email, a.user_by_email)}"]) == toset([
+      "OWNER projectOwners", "WRITER ${google_service_account.runtime.email}", "READER audit@example.com", "READER ana@example.com",
+    ])
+    error_message = "Only owners, the function and readers may reach the dataset."
+  }
+  assert {
+    condition     = google_project_iam_member.runtime_jobs.role == "roles/bigquery.jobUser" && google_project_iam_member.runtime_jobs.member == google_service_account.runtime.member
+    error_message = "In the project the function may only run jobs."
+  }
+  assert {
+    condition     = google_service_account_iam_member.self.member == google_service_account.runtime.member && google_service_account_iam_member.self.service_account_id == google_service_account.runtime.name
+    error_message = "The function may impersonate itself only."
+  }
+  assert {
+    condition     = google_cloud_run_service_iam_member.invoker.role == "roles/run.invoker" && google_cloud_run_service_iam_member.invoker.member == google_service_account.invoker.member
+    error_message = "Only the invoker may call the function."
+  }
+  assert {
+    condition     = google_cloud_scheduler_job.export.http_target[0].oidc_token[0].service_account_email == google_service_account.invoker.email
+    error_message = "Scheduler must sign in as the invoker."
+  }
+  assert {
+    condition     = google_cloudfunctions2_function.export.build_config[0].service_account == google_service_account.build.name && google_cloudfunctions2_function.export.service_config[0].service_account_email == google_service_account.runtime.email
+    error_message = "No default account may be used."
+  }
+  assert {
+    condition     = alltrue([for m in regexall("buckets/([^\"]*)", google_project_iam_member.build_source.condition[0].expression) : !startswith("${google_storage_bucket.archive.name}/", m[0])])
+    error_message = "The builder must not be able to read the archive."
+  }
+  assert {
+    condition     = google_storage_bucket.archive.public_access_prevention == "enforced" && google_storage_bucket.archive.uniform_bucket_level_access
+    error_message = "The archive must be private."
+  }
+}
+
+run "defaults" {
+  assert {
+    condition     = google_cloud_scheduler_job.export.attempt_deadline == "1800s" && google_cloudfunctions2_function.export.service_config[0].timeout_seconds == 1800
+    error_message = "Scheduler must wait as long as the function may run."
+  }
+  assert {
+    condition     = google_cloud_scheduler_job.export.retry_config[0].retry_count == 5 && 6 * 1800 + 5 * tonumber(trimsuffix(google_cloud_scheduler_job.export.retry_config[0].max_backoff_duration, "s")) < 4 * 3600
+    error_message = "Every retry must come while saved work is still kept."
+  }
+  assert {
+    condition = google_cloudfunctions2_function.export.service_config[0].environment_variables == tomap({
+      GROUPSNAP_ARCHIVE           = "gs://my-project-groupsnap-archive"
+      GROUPSNAP_BIGQUERY          = "my-project.groupsnap"
+      GROUPSNAP_BIGQUERY_LOCATION = "europe-west1"
+      GROUPSNAP_COLLECT           = "members"
+      GROUPSNAP_CUSTOMER          = "C01abc234"
+      GROUPSNAP_RATE              = "2400"
+      GROUPSNAP_SERVICE_ACCOUNT   = "groupsnap@my-project.iam.gserviceaccount.com"
+      GROUPSNAP_TIMEOUT           = "1680s"
+    })
+    error_message = "The function's settings are not the defaults."
+  }
+  assert {
+    condition     = !google_storage_bucket.archive.force_destroy && !google_bigquery_dataset.history.delete_contents_on_destroy
+    error_message = "destroy must not delete history."
+  }
+  assert {
+    condition     = contains(local.source_files, "function.go") && contains(local.source_files, "schema/views/run_health.sql") && !anytrue([for f in local.source_files : can(regex("_test|sandbox|cloudtest|^cmd/|^terraform/", f))])
+    error_message = "The zip must hold the function and nothing else."
+  }
+  assert {
+    condition     = strcontains(google_storage_bucket_object.source.name, data.archive_file.source.output_sha256)
+    error_message = "New code must get a new object name."
+  }
+  assert {
+    condition     = strcontains(google_monitoring_alert_policy.stale.conditions[0].condition_prometheus_query_language[0].query, "[28h]") && strcontains(google_monitoring_alert_policy.stale.conditions[0].condition_prometheus_query_language[0].query, "or vector(0)")
+    error_message = "A daily job that stops, or never ran, must alert."
+  }
+  assert {
+    condition     = keys(google_monitoring_alert_policy.log) == ["failed", "incomplete", "sensitive"] && alltrue([for p in google_monitoring_alert_policy.log : length(p.alert_strategy[0].notification_rate_limit) == 1])
+    error_message = "Each log alert needs a rate limit."
+  }
+  assert {
+    condition     = strcontains(output.admin_console_step, "groupsnap@my-project.iam.gserviceaccount.com") && strcontains(output.admin_console_step, "Groups Reader") && !strcontains(output.admin_console_step, "Reports")
+    error_message = "The step must name the account and only the role that it needs."
+  }
+}
+
+run "every_option" {
+  variables {
+    collect        = ["members", "settings", "domains", "activity"]
+    subject        = "o'neal@example.com"
+    policy_file    = "tests/policy.yaml"
+    schedule       = "0 6 * * MON"
+    retention_days = 365
+    lock_retention = true
+    alert_emails   = ["it@example.com"]
+  }
+  assert {
+    condition     = alltrue([for text in ["1234567890", "group.readonly", "apps.groups.settings", "domain.readonly", "reports.audit.readonly", "Reports"] : strcontains(output.admin_console_step, text)])
+    error_message = "The step must give the client id, each scope and each privilege."
+  }
+  assert {
+    condition     = contains(keys(google_project_service.api), "groupssettings")
+    error_message = "The Settings API must be on."
+  }
+  assert {
+    condition     = contains(keys(local.zip_contents), google_cloudfunctions2_function.export.service_config[0].environment_variables.GROUPSNAP_POLICY)
+    error_message = "The policy must be in the zip under the name that the function is given."
+  }
+  assert {
+    condition     = tonumber(google_storage_bucket.archive.retention_policy[0].retention_period) == 31536000 && google_storage_bucket.archive.retention_policy[0].is_locked
+    error_message = "The retention period must be a locked year."
+  }
+  assert {
+    condition     = strcontains(google_monitoring_alert_policy.stale.conditions[0].condition_prometheus_query_language[0].query, "[172h]") && length(google_monitoring_alert_policy.stale.notification_channels) == 1
+    error_message = "A weekly job must alert after a week."
+  }
+  assert {
+    condition     = strcontains(output.shell_settings, "GROUPSNAP_SUBJECT='o'\\''neal@example.com'")
+    error_message = "An address must stay text in a shell."
+  }
+}
+
+run "groups_only" {
+  variables {
+    collect = []
+  }
+  assert {
+    condition     = google_cloudfunctions2_function.export.service_config[0].environment_variables.GROUPSNAP_COLLECT == "none"
+    error_message = "An empty variable would mean the default, members."
+  }
+}

@@ -1,0 +1,1 @@
+sensitive_groups: ["finance@example.com"]

@@ -1,0 +1,206 @@
+variable "project_id" {
+  description = "The Google Cloud project to deploy into."
+  type        = string
+  validation {
+    condition     = can(regex("^[a-z][a-z0-9-]{4,28}[a-z0-9]$", var.project_id))
+    error_message = "Give the project's id, such as my-project-123, not its name or number."
+  }
+}
+
+variable "region" {
+  description = "The region of the function, the bucket and the dataset."
+  type        = string
+  validation {
+    condition     = can(regex("^[a-z]+-[a-z]+[0-9]+$", var.region))
+    error_message = "Give one region, such as europe-west1."
+  }
+}
+
+variable "customer_id" {
+  description = "The Workspace customer id, from Admin console > Account > Account settings."
+  type        = string
+  validation {
+    condition     = can(regex("^C[0-9A-Za-z]{5,}$", var.customer_id))
+    error_message = "Give the real customer id, such as C01abc234. my_customer does not work for a service account."
+  }
+}
+
+variable "name" {
+  description = "The start of each resource's name. Change it to deploy twice in one project."
+  type        = string
+  default     = "groupsnap"
+  validation {
+    condition     = can(regex("^[a-z][a-z0-9-]{4,18}[a-z0-9]$", var.name))
+    error_message = "Give 6 to 20 lower-case letters, digits and hyphens."
+  }
+}
+
+variable "schedule" {
+  description = "When to take snapshots, in cron form."
+  type        = string
+  default     = "0 2 * * *"
+  validation {
+    condition     = can(regex("^[0-9*,/-]+( [0-9*,/-]+){2}( [0-9A-Za-z*,/-]+){2}$", var.schedule))
+    error_message = "Give five cron fields, such as \"0 2 * * *\"."
+  }
+}
+
+variable "time_zone" {
+  description = "The time zone of the schedule."
+  type        = string
+  default     = "Etc/UTC"
+  validation {
+    condition     = can(regex("^(UTC|[A-Z][A-Za-z]+(/[A-Za-z0-9_+-]+)+)$", var.time_zone))
+    error_message = "Give a name from the tz database, such as Europe/Paris."
+  }
+}
+
+variable "collect" {
+  description = "What to read beside groups: some of members, settings, domains and activity."
+  type        = set(string)
+  default     = ["members"]
+  validation {
+    condition     = length(setsubtract(var.collect, ["members", "settings", "domains", "activity"])) == 0
+    error_message = "Give some of members, settings, domains and activity, or [] for groups only."
+  }
+}
+
+variable "domain" {
+  description = "Read only this domain's groups. It cannot change once there are snapshots."
+  type        = string
+  default     = null
+  validation {
+    condition     = var.domain == null || can(regex("^[A-Za-z0-9-]+(\\.[A-Za-z0-9-]+)+$", var.domain))
+    error_message = "Give one domain, such as example.com."
+  }
+}
+
+variable "internal_domains" {
+  description = "Further domains whose addresses count as inside the organisation."
+  type        = set(string)
+  default     = []
+  validation {
+    condition     = alltrue([for domain in var.internal_domains : can(regex("^[A-Za-z0-9-]+(\\.[A-Za-z0-9-]+)+$", domain))])
+    error_message = "Give domains, such as [\"example.org\"]."
+  }
+}
+
+variable "subject" {
+  description = "An admin to act as, by domain-wide delegation. Without it, the service account gets an admin role of its own."
+  type        = string
+  default     = null
+  validation {
+    condition     = var.subject == null || can(regex("^[^@\\s]+@[A-Za-z0-9.-]+$", var.subject))
+    error_message = "Give the admin's address."
+  }
+}
+
+variable "policy_file" {
+  description = "Path of a policy file, which is deployed with the function."
+  type        = string
+  default     = null
+  validation {
+    condition     = var.policy_file == null || can(file(var.policy_file))
+    error_message = "Give the path of a YAML file that exists and is saved as UTF-8."
+  }
+}
+
+variable "rate" {
+  description = "The most calls a minute to each Workspace API."
+  type        = number
+  default     = 2400
+  validation {
+    condition     = var.rate >= 1 && floor(var.rate) == var.rate
+    error_message = "Give a whole number from 1."
+  }
+}
+
+variable "retention_days" {
+  description = "For how many days nobody can delete or replace a stored file. Files are kept after that too. 0 sets no such period."
+  type        = number
+  default     = 0
+  validation {
+    condition     = var.retention_days >= 0 && var.retention_days <= 36500 && floor(var.retention_days) == var.retention_days
+    error_message = "Give whole days, from 0 to 36500."
+  }
+}
+
+variable "lock_retention" {
+  description = "Lock the retention period. This cannot be undone, by anyone."
+  type        = bool
+  default     = false
+  validation {
+    condition     = !var.lock_retention || var.retention_days > 0
+    error_message = "Set retention_days too."
+  }
+}
+
+variable "readers" {
+  description = "Who may read the archive and the dataset, as user:, group: or serviceAccount: and an address."
+  type        = set(string)
+  default     = []
+  validation {
+    condition     = alltrue([for member in var.readers : can(regex("^(user|group|serviceAccount):[^@\\s]+@[^@\\s]+$", member))])
+    error_message = "Write each as user:, group: or serviceAccount: and an address. The data cannot be made public."
+  }
+}
+
+variable "operators" {
+  description = "Who may act as the function's account, to run `groupsnap doctor` or an export from a terminal. Same form as readers."
+  type        = set(string)
+  default     = []
+  validation {
+    condition     = alltrue([for member in var.operators : can(regex("^(user|group|serviceAccount):[^@\\s]+@[^@\\s]+$", member))])
+    error_message = "Write each as user:, group: or serviceAccount: and an address."
+  }
+}
+
+variable "alert_emails" {
+  description = "Where to send alerts. Without any, they show in the console only."
+  type        = set(string)
+  default     = []
+  validation {
+    condition     = alltrue([for email in var.alert_emails : can(regex("^[^@\\s:]+@[^@\\s]+$", email))])
+    error_message = "Give plain addresses."
+  }
+}
+
+variable "max_snapshot_age_hours" {
+  description = "Alert after this long with no snapshot. By default 28 for a schedule that runs every day, 172 for a weekly one and 748 for a monthly one."
+  type        = number
+  default     = null
+  validation {
+    condition     = can(regex("^[1-9][0-9]{0,3}$", coalesce(var.max_snapshot_age_hours, 1)))
+    error_message = "Give whole hours, from 1 to 9999."
+  }
+}
+
+variable "memory" {
+  description = "The function's memory."
+  type        = string
+  default     = "1Gi"
+  validation {
+    condition     = contains(["512Mi", "1Gi", "2Gi", "4Gi"], var.memory)
+    error_message = "Give 512Mi, 1Gi, 2Gi or 4Gi."
+  }
+}
+
+variable "runtime" {
+  description = "The function's Go runtime."
+  type        = string
+  default     = "go127"
+  validation {
+    condition     = can(regex("^go1(2[6-9]|[3-9][0-9])$", var.runtime))
+    error_message = "Give go126 or later."
+  }
+}
+
+variable "delete_history_on_destroy" {
+  description = "Let `terraform destroy` delete the snapshots and the tables. Apply it first, then destroy."
+  type        = bool
+  default     = false
+  validation {
+    condition     = !(var.delete_history_on_destroy && var.lock_retention)
+    error_message = "A locked archive cannot be deleted."
+  }
+}
