@@ -25,6 +25,9 @@ func (r *run) snapshot(l limits, result *Result) (*archive.Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := r.archive.CheckTail(l.writing, previous); err != nil {
+		return nil, err
+	}
 	var client *workspace.Client
 	for {
 		if err := r.checkScope(previous); err != nil {

@@ -43,6 +43,7 @@ func (a *Archive) Verify(ctx context.Context) (*Verification, error) {
 		return nil, err
 	}
 	v, head := &Verification{}, 0
+	var last *Snapshot
 	for i, s := range snapshots {
 		switch {
 		case numbers[i] > head+1:
@@ -51,7 +52,12 @@ func (a *Archive) Verify(ctx context.Context) (*Verification, error) {
 			v.Damage = append(v.Damage, &DamageError{head, manifestName(head),
 				fmt.Sprintf("does not have the SHA-256 that snapshot %d gives for it, so one of the two was changed", s.Number)})
 		}
-		v.Damage, head = append(v.Damage, damage[i]...), numbers[i]
+		v.Damage, head, last = append(v.Damage, damage[i]...), numbers[i], s
+	}
+	if last != nil {
+		if v.Damage, err = addDamage(v.Damage, a.CheckTail(ctx, last)); err != nil {
+			return nil, err
+		}
 	}
 	v.Snapshots = slices.DeleteFunc(snapshots, func(s *Snapshot) bool { return s == nil })
 	v.Leftovers, err = a.leftovers(ctx, head, "")

@@ -207,6 +207,7 @@ var badPolicies = map[string]string{
 	"sensitive_groups: [“fin*@example.com”]":                                     "is not an address",
 	"trusted_domains: a.example, b.example":                                      "is not a domain",
 	"sensitive_groups:\n  - *@example.com":                                       "put quotes around",
+	"severities:\u00a0\n  empty: low":                                            "no-break spaces",
 	"- a":                                                                        "line 1: expected",
 	"disabled_rules: [empty]\n---\ndisabled_rules: [hidden]":                     "line 2: a second document",
 	"# caf\xe9\n": "Save the file as UTF-8",

@@ -79,6 +79,8 @@ func decodeYAML(content []byte) (*yaml.Node, error) {
 			return root, nil
 		case err != nil && (strings.Contains(err.Error(), "UTF-") || strings.Contains(err.Error(), "control characters")):
 			return nil, fmt.Errorf("%w. Save the file as UTF-8", err)
+		case err != nil && bytes.ContainsRune(content, '\u00a0'):
+			return nil, fmt.Errorf("%w. The file has no-break spaces, as from a web page: type those spaces again", err)
 		case err != nil:
 			return nil, fmt.Errorf("%w. Indent with spaces, and put quotes around a value that starts with * or @", err)
 		case len(document.Content) == 0 || isNull(document.Content[0]):

@@ -31,7 +31,7 @@ func (s *Server) log(r request, log, kind, name string, parameters ...parameter)
 			at = at.Add(time.Millisecond)
 		}
 	}
-	s.events = append(s.events, event{kind, name, parameters, log, r.actor(), at, s.random.Int64() - s.random.Int64()})
+	s.events = append(s.events, event{kind, name, parameters, log, r.actor(), at, -int64(len(s.events) + 1)})
 }
 
 func (s *Server) logGroup(r request, g *group, name string, parameters ...parameter) {

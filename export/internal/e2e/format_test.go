@@ -24,7 +24,8 @@ const frozenFormat1 = "testdata/format1"
 
 // frozenStory makes every kind of record and change. It calls snapshot wherever the frozen archive has one.
 func frozenStory(t *testing.T, snapshot func(*world)) *world {
-	w := newWorld(t, sandbox.Options{EventDelay: 75 * time.Minute})
+	// One generated group, so that new ids do not depend on the sandbox's company.
+	w := newWorld(t, sandbox.Options{Groups: 1, EventDelay: 75 * time.Minute})
 	w.config.Collect, w.config.Customer, w.config.Policy = everything, sandbox.Customer, "testdata/policy.yaml"
 	settings := convert[map[string]json.RawMessage](t, json.RawMessage(`{"whoCanJoin":"INVITED_CAN_JOIN","maxMessageBytes":1024}`))
 	w.tenant.Replace([]sandbox.Group{
@@ -68,7 +69,7 @@ func TestFormat1(t *testing.T) {
 	check(t, os.CopyFS(w.config.Archive, os.DirFS(frozenFormat1)))
 
 	frozen := w.verified()
-	wantEqual(t, frozen[2].SHA256, "ac8cb405faa76b3781d432c644639b32e3a5653f225fe872eed9c3705da94f91")
+	wantEqual(t, frozen[2].SHA256, "3265ec15c80455ac7318afec72cdc45c69a397f6e6bb8d869401f78d7baea92e")
 	wantSet(t, describe(w.history()), []string{
 		"member_transient team brief by ana", "member_added team guest@partner.example by ana", "member_removed team u000 by ana",
 		"member_changed team u001 role MEMBER>OWNER by ana", "alias_removed team aliases crew>", "alias_added team aliases >squad",

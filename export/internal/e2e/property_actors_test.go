@@ -96,9 +96,9 @@ func (s *saga) step() {
 	}
 	if err == nil {
 		fate := pick(s.random, -1, 0, 0, 0, 0, 0, 2*time.Hour, 5*time.Hour, 40*time.Hour)
-		// Nothing could tell a new group from one that no snapshot saw, if its deletion left no event.
+		// Nothing could tell a new group from one that no snapshot saw, until its deletion is logged.
 		if d.kind == schema.GroupDeleted && !s.seen[d.group] {
-			fate = max(0, fate)
+			fate = 0
 		}
 		s.fates[d.at.Format("2006-01-02T15:04:05.000Z")], d.dropped = fate, fate < 0
 		s.deeds = append(s.deeds, d)

@@ -40,8 +40,7 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 		if path := os.Getenv("GOOGLE_APPLICATION_CREDENTIALS"); path != "" {
 			return nil, fmt.Errorf("cannot use the key file %s (%w). Point GOOGLE_APPLICATION_CREDENTIALS at a service account's JSON key", path, err)
 		}
-		return nil, errors.New("no Google credentials were found. Run `gcloud auth application-default login` and add --service-account, " +
-			"or set GOOGLE_APPLICATION_CREDENTIALS to a key file. To try groupsnap with no account, run `groupsnap demo`")
+		return nil, errors.New(noCredentials)
 	}
 	var file struct {
 		Type         string `json:"type"`

@@ -12,6 +12,9 @@ var (
 	networkFault  = regexp.MustCompile(`(?:status code|cannot fetch token:|returned) (?:5\d\d|429)|Post "|Get "|EOF`)
 )
 
+const noCredentials = "no Google credentials were found. Run `gcloud auth application-default login` and add --service-account, " +
+	"or set GOOGLE_APPLICATION_CREDENTIALS to a key file. To try groupsnap with no account, run `groupsnap demo`"
+
 // explainSignIn never quotes the token server's reply, which can hold secrets.
 func explainSignIn(err error, opts Options, scope string) *failure {
 	text := err.Error()
@@ -30,6 +33,8 @@ func explainSignIn(err error, opts Options, scope string) *failure {
 		return stop("the IAM Credentials API is off. Run `gcloud services enable iamcredentials.googleapis.com`")
 	case impersonating && (has("code 403") || has("code 404")):
 		return stop(fmt.Sprintf("cannot act as %s. Check the address, and grant the caller roles/iam.serviceAccountTokenCreator on that service account", opts.ServiceAccount))
+	case has("GCE metadata") && has("not defined"): // a machine on Google Cloud with no service account
+		return stop(noCredentials)
 	case has("private key"):
 		return stop("the key file's private key cannot be read. Create a new JSON key, and do not edit it")
 	}

@@ -175,6 +175,7 @@ func TestSignInFailuresNameTheFix(t *testing.T) {
 		{"roles/iam.serviceAccountTokenCreator", "person", Options{ServiceAccount: robot}, ":generate", `403 {"error":{"status":"PERMISSION_DENIED"}}`},
 		{"enable iamcredentials.googleapis.com", "person", delegation, ":signJwt", `403 {"error":{"details":[{"reason":"SERVICE_DISABLED"}]}}`},
 		{"application-default login", "person", Options{ServiceAccount: robot}, "/token", `400 {"error":"invalid_grant"}`},
+		{"no Google credentials were found", "metadata", Options{}, "/default/token", "404 Not Found"},
 		{"Add --service-account", "person", Options{Subject: "admin@example.com"}, "none", ""},
 		{"Create a new JSON key", "broken key", Options{}, "none", ""},
 		{"Point GOOGLE_APPLICATION_CREDENTIALS", "not JSON", Options{}, "none", ""},

@@ -46,11 +46,18 @@ type Layout[T any] struct {
 	SortKey func(T) string
 }
 
+func (l Layout[T]) tableRow(row T) tableRow {
+	if l.SortKey == nil {
+		return tableRow{cells: l.Cells(row)}
+	}
+	return tableRow{l.SortKey(row), l.Cells(row)}
+}
+
 // Write writes the rows and returns how many there were. A table of no rows is not written.
 func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2[T, error]) (count int, err error) {
 	buffer := bufio.NewWriter(out)
 	var table []tableRow
-	var write func(*T) error
+	var write func(*T) error // nil for a table, which needs all rows to find its widths
 	switch format {
 	case CSV:
 		csv, err := schema.NewCSVWriter[T](buffer)
@@ -60,17 +67,13 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 		write = csv.Write
 	case JSONL:
 		write = func(row *T) error { return JSON(buffer, row) }
-	default:
-		write = func(row *T) error {
-			if table = append(table, tableRow{cells: layout.Cells(*row)}); layout.SortKey != nil {
-				table[len(table)-1].key = layout.SortKey(*row)
-			}
-			return nil
-		}
+	case Table:
 	}
 	for row, err := range rows {
-		if err == nil {
+		if err == nil && write != nil {
 			err = write(&row)
+		} else if err == nil {
+			table = append(table, layout.tableRow(row))
 		}
 		if err != nil {
 			return count, err

@@ -14,7 +14,7 @@ import (
 
 const (
 	gutter    = 2
-	narrowest = 6
+	narrowest = 20
 	// widestPiped keeps one long description from padding every line of a file.
 	widestPiped = 254
 )
@@ -42,8 +42,8 @@ func terminalWidth(out io.Writer) int {
 	return 0
 }
 
-// writeTable leaves out columns that are empty throughout, and wraps cells to
-// fit the width: an address that is cut off is of no use.
+// writeTable leaves out columns that are empty throughout. To fit the width it
+// wraps at spaces, or gives up columns: an address that is cut in two is of no use.
 func writeTable(out *bufio.Writer, header []string, rows []tableRow, limit int) {
 	if len(rows) == 0 {
 		return
@@ -57,13 +57,66 @@ func writeTable(out *bufio.Writer, header []string, rows []tableRow, limit int) 
 			}
 		}
 	}
-	for limit > 0 && totalWidth(widths) > limit && slices.Max(widths) > narrowest {
-		widths[slices.Index(widths, slices.Max(widths))]--
+	if limit > 0 && !shrink(widths, rows, limit) {
+		for _, row := range rows {
+			writeRecord(out, header, row.cells, limit)
+		}
+		return
 	}
 	writeRow(out, slices.Clone(header), widths)
 	for _, row := range rows {
 		writeRow(out, row.cells, widths)
 	}
+}
+
+// shrink narrows the columns of several words, and reports whether the table then fits.
+func shrink(widths []int, rows []tableRow, limit int) bool {
+	if totalWidth(widths) <= limit {
+		return true
+	}
+	spare := make([]int, len(widths))
+	for i, width := range widths {
+		least := narrowest
+		for _, row := range rows {
+			for word := range strings.FieldsSeq(row.cells[i]) {
+				least = max(least, displayWidth(word))
+			}
+		}
+		spare[i] = width - least
+	}
+	for totalWidth(widths) > limit && slices.Max(spare) > 0 {
+		i := slices.Index(spare, slices.Max(spare))
+		widths[i], spare[i] = widths[i]-1, spare[i]-1
+	}
+	return totalWidth(widths) <= limit
+}
+
+// writeRecord lets a row flow over as many lines as it needs. Cells after the first two are labelled.
+func writeRecord(out *bufio.Writer, header, cells []string, limit int) {
+	const indent = "    "
+	line := ""
+	for i, cell := range cells {
+		if cell == "" {
+			continue
+		}
+		if i >= 2 {
+			cell = strings.ToLower(header[i]) + ": " + cell
+		}
+		if line != "" && displayWidth(line)+gutter+displayWidth(cell) <= limit {
+			line += strings.Repeat(" ", gutter) + cell
+			continue
+		}
+		for cell != "" {
+			if line != "" {
+				_, _ = out.WriteString(line + "\n")
+				line = indent
+			}
+			var part string
+			part, cell = cutLine(cell, max(1, limit-len(line)))
+			line += part
+		}
+	}
+	_, _ = out.WriteString(line + "\n")
 }
 
 func totalWidth(widths []int) int {
@@ -98,13 +151,13 @@ func writeRow(out *bufio.Writer, cells []string, widths []int) {
 	}
 }
 
-// cutLine takes what fits, and breaks at a space or before an @ where it can.
+// cutLine takes what fits, and breaks at a space where it can.
 func cutLine(text string, width int) (line, rest string) {
 	if displayWidth(text) <= width {
 		return text, ""
 	}
 	line = runewidth.Truncate(text, width, "")
-	if at := strings.LastIndexAny(text[:len(line)+1], " @"); at > 0 {
+	if at := strings.LastIndexByte(text[:len(line)+1], ' '); at > 0 {
 		line = text[:at]
 	}
 	if line == "" {
