@@ -21,15 +21,26 @@ resource "google_storage_bucket" "archive" {
   depends_on = [google_project_service.api]
 }
 
-# This replaces the bucket's whole policy: by default every viewer of the project could read it.
+# A new bucket lets every viewer of the project read it. Replacing its whole policy
+# would end that too, but would lock the project's owners out on destroy.
+resource "google_storage_bucket_iam_binding" "no_project_viewers" {
+  for_each = toset(["legacyBucketReader", "legacyObjectReader"])
+  bucket   = google_storage_bucket.archive.name
+  role     = "roles/storage.${each.key}"
+  members  = []
+}
+
 # The function cannot delete or replace anything.
-resource "google_storage_bucket_iam_policy" "archive" {
-  bucket = google_storage_bucket.archive.name
-  policy_data = jsonencode({
-    bindings = [
-      { role = "roles/storage.admin", members = ["projectOwner:${var.project_id}"] },
-      { role = "roles/storage.objectCreator", members = [google_service_account.runtime.member] },
-      { role = "roles/storage.objectViewer", members = sort(setunion(var.readers, [google_service_account.runtime.member])) },
-    ]
-  })
+resource "google_storage_bucket_iam_member" "runtime" {
+  for_each = toset(["objectCreator", "objectViewer"])
+  bucket   = google_storage_bucket.archive.name
+  role     = "roles/storage.${each.key}"
+  member   = google_service_account.runtime.member
+}
+
+resource "google_storage_bucket_iam_member" "reader" {
+  for_each = var.readers
+  bucket   = google_storage_bucket.archive.name
+  role     = "roles/storage.objectViewer"
+  member   = each.key
 }

@@ -26,6 +26,6 @@ resource "google_cloud_scheduler_job" "export" {
     google_cloud_run_service_iam_member.invoker,
     google_project_iam_member.runtime_jobs,
     google_service_account_iam_member.self,
-    google_storage_bucket_iam_policy.archive,
+    google_storage_bucket_iam_member.runtime,
   ]
 }

@@ -29,7 +29,7 @@ Exits 3 if the snapshot is committed but something could not be read.`,
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		// An export waits for the network, so it can spend CPU to keep its memory small.
 		if os.Getenv("GOGC") == "" {
-			debug.SetGCPercent(40)
+			debug.SetGCPercent(30)
 		}
 		progress := newProgress(cmd)
 		config.Progress, config.Logger = progress.update, slog.New(progress)

@@ -43,12 +43,17 @@ run "least_privilege" {
     readers = ["group:audit@example.com", "user:ana@example.com"]
   }
   assert {
-    condition = { for b in jsondecode(google_storage_bucket_iam_policy.archive.policy_data).bindings : b.role => b.members } == {
-      "roles/storage.admin"         = ["projectOwner:my-project"]
-      "roles/storage.objectCreator" = [google_service_account.runtime.member]
-      "roles/storage.objectViewer"  = ["group:audit@example.com", google_service_account.runtime.member, "user:ana@example.com"]
-    }
+    condition = [for grant in concat(values(google_storage_bucket_iam_member.runtime), values(google_storage_bucket_iam_member.reader)) : "${grant.role} ${grant.member}"] == [
+      "roles/storage.objectCreator ${google_service_account.runtime.member}",
+      "roles/storage.objectViewer ${google_service_account.runtime.member}",
+      "roles/storage.objectViewer group:audit@example.com",
+      "roles/storage.objectViewer user:ana@example.com",
+    ]
     error_message = "The function may only create and read files, and readers only read them."
+  }
+  assert {
+    condition     = length(google_storage_bucket_iam_binding.no_project_viewers["legacyObjectReader"].members) == 0
+    error_message = "The project's viewers must not read the archive."
   }
   assert {
     condition = toset([for a in google_bigquery_dataset.history.access : "${a.role} ${coalesce(a.special_group, a.group_by_email, a.user_by_email)}"]) == toset([
