@@ -48,7 +48,7 @@ bench:
 	go test -p 1 -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 90m ./export/internal/e2e ./cmd/groupsnap/internal/report
 
 fuzz:
-	for target in export/archive:Manifest export/archive:Names export/audit:Policy \
+	for target in export/archive:Manifest export/internal/layout:Names export/audit:Policy \
 	  cmd/groupsnap/internal/roster:Roster cmd/groupsnap/internal/history:Ref; do \
 	  go test -run '^$$' -fuzz "^Fuzz$${target#*:}$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 5s ./$${target%:*} || exit 1; \
 	done

@@ -10,6 +10,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
@@ -155,7 +156,7 @@ func (d *doctor) checkActivity(ctx context.Context) error {
 }
 
 func (d *doctor) checkArchive(ctx context.Context) error {
-	a, err := archive.Open(ctx, d.Archive)
+	a, err := draft.Open(ctx, d.Archive)
 	if err != nil {
 		return err
 	}

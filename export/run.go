@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 )
 
 // Run takes one snapshot, and brings BigQuery up to date. A snapshot in which
@@ -20,7 +20,7 @@ func Run(ctx context.Context, config Config) (result Result, err error) {
 	}
 	limits, cancel := newLimits(ctx, r.Timeout)
 	defer cancel()
-	if r.archive, err = archive.Open(ctx, r.Archive); err != nil {
+	if r.archive, err = draft.Open(ctx, r.Archive); err != nil {
 		return result, err
 	}
 	defer r.archive.Close()
@@ -33,7 +33,7 @@ func Run(ctx context.Context, config Config) (result Result, err error) {
 	r.warnOfSensitiveChanges(limits.writing, snapshot)
 
 	if r.BigQuery != "" {
-		if result.Loaded, err = load(limits.run, r.Config, r.archive); err != nil {
+		if result.Loaded, err = load(limits.run, r.Config, r.archive.Archive); err != nil {
 			return result, fmt.Errorf("snapshot %d is safe in the archive, and the next run or `groupsnap load` loads it. %w", snapshot.Number, err)
 		}
 	}
@@ -44,5 +44,5 @@ func Run(ctx context.Context, config Config) (result Result, err error) {
 type run struct {
 	Config
 	policy  *audit.Policy
-	archive *archive.Archive
+	archive *draft.Target
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -45,7 +46,9 @@ func (r *run) snapshot(l limits, result *Result) (*archive.Snapshot, error) {
 		}
 		snapshot, folder, err := r.commitNext(l, client, previous)
 		if result.Calls = client.Calls(); err == nil {
-			r.removeLeftovers(l.writing, snapshot, previous)
+			if err := r.archive.RemoveLeftovers(l.writing, snapshot, previous); err != nil {
+				r.Logger.Debug("files of unfinished runs stay in the archive; they are harmless", "cause", err.Error())
+			}
 			return snapshot, nil
 		}
 		head, headErr := r.archive.Latest(l.writing)
@@ -76,26 +79,26 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 		manifest.StartedAt = saved.StartedAt
 		r.Logger.Info("going on from saved work", "started_at", saved.StartedAt)
 	}
-	draft := r.archive.Begin(previous, manifest)
-	defer draft.Abandon()
+	next := r.archive.Begin(previous, manifest)
+	defer next.Abandon()
 
 	err = capture.Take(l.writing, l.reading, capture.Job{
-		Workspace: client, Archive: r.archive, Previous: previous, Saved: saved, Draft: draft, Now: r.now, Progress: r.Progress,
+		Workspace: client, Archive: r.archive.Archive, Previous: previous, Saved: saved, Draft: next, Now: r.now, Progress: r.Progress,
 		SameTenant: previous != nil && r.Customer != workspace.MyCustomer && r.Customer == previous.Customer,
 	})
 	if errors.Is(err, capture.ErrStopped) {
-		if err = draft.Save(l.writing); err == nil {
+		if err = next.Save(l.writing); err == nil {
 			err = ErrPaused
 		}
 	}
 	if err == nil {
-		err = r.recordFindings(l.writing, draft)
+		err = r.recordFindings(l.writing, next)
 	}
 	if err != nil {
 		return nil, "", err
 	}
-	snapshot, err := draft.Commit(l.writing)
-	return snapshot, draft.Folder, err
+	snapshot, err := next.Commit(l.writing)
+	return snapshot, next.Folder, err
 }
 
 func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) {
@@ -123,24 +126,14 @@ func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) 
 	return m, nil
 }
 
-func (r *run) recordFindings(ctx context.Context, draft *archive.Draft) error {
-	written, err := draft.Flush()
+func (r *run) recordFindings(ctx context.Context, next *draft.Draft) error {
+	written, err := next.Flush()
 	if err != nil {
 		return err
 	}
-	findings := archive.NewWriter[schema.Finding](ctx, draft)
-	draft.NotChecked, err = audit.Check(ctx, written, r.policy, func(f schema.Finding) error { return findings.Write(f) })
+	findings := draft.NewWriter[schema.Finding](ctx, next)
+	next.NotChecked, err = audit.Check(ctx, written, r.policy, func(f schema.Finding) error { return findings.Write(f) })
 	return err
-}
-
-func (r *run) removeLeftovers(ctx context.Context, snapshot, previous *archive.Snapshot) {
-	var since time.Time
-	if previous != nil {
-		since = previous.StartedAt
-	}
-	if err := r.archive.RemoveLeftovers(ctx, snapshot, since); err != nil {
-		r.Logger.Debug("files of unfinished runs stay in the archive; they are harmless", "cause", err.Error())
-	}
 }
 
 // explainStop says what a bare "context canceled" means for the user.

@@ -1,9 +1,10 @@
-// Package archive reads and writes groupsnap's stored format, in a folder or a
+// Package archive reads groupsnap's stored format, in a folder or a
 // Cloud Storage bucket. docs/archive.md specifies the format.
 package archive
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/groupsnap/groupsnap/export/internal/layout"
 	"github.com/groupsnap/groupsnap/export/internal/store"
 )
 
@@ -23,7 +25,7 @@ type Archive struct {
 	store    store.Store
 }
 
-// Open opens the archive at a folder's path or at gs://bucket/prefix. It writes nothing.
+// Open opens the archive at a folder's path or at gs://bucket/prefix.
 func Open(ctx context.Context, location string) (*Archive, error) {
 	files, err := store.Open(ctx, location)
 	if err != nil {
@@ -38,18 +40,15 @@ func (a *Archive) Close() error { return a.store.Close() }
 // Location is where the archive was opened.
 func (a *Archive) Location() string { return a.location }
 
-// CheckAccess reports whether a run could read and write the archive. It leaves nothing behind.
-func (a *Archive) CheckAccess(ctx context.Context) error { return a.store.CheckAccess(ctx) }
-
 // Numbers lists the numbers of the committed snapshots, in order.
 func (a *Archive) Numbers(ctx context.Context) ([]int, error) {
-	names, err := a.store.List(ctx, manifestsDir, "")
+	names, err := a.store.List(ctx, layout.Manifests, "")
 	if err != nil {
 		return nil, fmt.Errorf("listing %s: %w", a.location, err)
 	}
 	var numbers []int
 	for _, name := range names {
-		if number, ok := manifestNumber(name); ok {
+		if number, ok := layout.ManifestNumber(name); ok {
 			numbers = append(numbers, number)
 		}
 	}
@@ -68,8 +67,8 @@ func (a *Archive) Latest(ctx context.Context) (*Snapshot, error) {
 
 // Snapshot reads the manifest of a snapshot that should exist.
 func (a *Archive) Snapshot(ctx context.Context, number int) (*Snapshot, error) {
-	name := manifestName(number)
-	content, err := a.readSmall(ctx, name)
+	name := layout.Manifest(number)
+	content, err := store.ReadSmall(ctx, a.store, name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, &DamageError{number, name, "is missing"}
 	}
@@ -80,8 +79,12 @@ func (a *Archive) Snapshot(ctx context.Context, number int) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Snapshot{Manifest: manifest, SHA256: hashOf(content), archive: a}, nil
+	return &Snapshot{Manifest: manifest, SHA256: fmt.Sprintf("%x", sha256.Sum256(content)), archive: a}, nil
 }
+
+// Uncommitted opens the files that a manifest lists, although it is not in the
+// archive. The result has no hash, and is no part of the history.
+func (a *Archive) Uncommitted(m Manifest) *Snapshot { return &Snapshot{Manifest: m, archive: a} }
 
 // Snapshots reads the manifests from first to last, both included.
 func (a *Archive) Snapshots(ctx context.Context, first, last int) ([]*Snapshot, error) {

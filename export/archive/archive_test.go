@@ -1,28 +1,31 @@
-package archive
+package archive_test
 
 import (
 	"bytes"
 	"errors"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/layout"
+	"github.com/groupsnap/groupsnap/export/internal/store"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-func threeSnapshots(t testing.TB) (dir string, a *Archive, snapshots []*Snapshot) {
+func threeSnapshots(t testing.TB) (dir string, a *draft.Target, snapshots []*archive.Snapshot) {
 	dir = t.TempDir()
-	a, _ = Open(t.Context(), dir)
-	var previous *Snapshot
+	a, _ = draft.Open(t.Context(), dir)
+	var previous *archive.Snapshot
 	for day := range 3 {
 		at := time.Date(2026, 3, 1+day, 2, 0, 0, 0, time.UTC)
-		draft := a.Begin(previous, Manifest{StartedAt: at, FinishedAt: at})
-		writeErr := NewWriter[schema.Group](t.Context(), draft).Write(schema.Group{GroupID: "1", Name: `<a & "b">`}, schema.Group{GroupID: "2"})
+		next := a.Begin(previous, archive.Manifest{StartedAt: at, FinishedAt: at})
+		writeErr := draft.NewWriter[schema.Group](t.Context(), next).Write(schema.Group{GroupID: "1", Name: `<a & "b">`}, schema.Group{GroupID: "2"})
 		var err error
-		if previous, err = draft.Commit(t.Context()); err != nil || writeErr != nil {
+		if previous, err = next.Commit(t.Context()); err != nil || writeErr != nil {
 			t.Fatal(err, writeErr)
 		}
 		snapshots = append(snapshots, previous)
@@ -71,18 +74,18 @@ func TestVerifyNamesWhatIsWrong(t *testing.T) {
 
 func TestNewerFormatIsRefused(t *testing.T) {
 	dir, a, _ := threeSnapshots(t)
-	if err := os.WriteFile(filepath.Join(dir, manifestName(4)), []byte(`{"files": 7, "format": 2}`), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir, layout.Manifest(4)), []byte(`{"files": 7, "format": 2}`), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	_, latestErr := a.Latest(t.Context())
-	if _, err := a.Verify(t.Context()); !errors.Is(err, ErrNewerFormat) || !errors.Is(latestErr, ErrNewerFormat) {
+	if _, err := a.Verify(t.Context()); !errors.Is(err, archive.ErrNewerFormat) || !errors.Is(latestErr, archive.ErrNewerFormat) {
 		t.Errorf("got %v and %v", latestErr, err)
 	}
 }
 
 func TestOversizedManifestIsRefused(t *testing.T) {
 	dir, a, _ := threeSnapshots(t)
-	if err := os.Truncate(filepath.Join(dir, manifestName(3)), maxManifestBytes+1); err != nil {
+	if err := os.Truncate(filepath.Join(dir, layout.Manifest(3)), store.MaxSmallBytes+1); err != nil {
 		t.Fatal(err)
 	}
 	if _, err := a.Latest(t.Context()); err == nil || !strings.Contains(err.Error(), "limit of 64 MiB") {
@@ -92,7 +95,7 @@ func TestOversizedManifestIsRefused(t *testing.T) {
 
 func TestRowsWithValues(t *testing.T) {
 	_, _, snapshots := threeSnapshots(t)
-	if groups, err := ReadAll[schema.Group](t.Context(), snapshots[0], `<a & "b">`, "absent"); err != nil || len(groups) != 1 || groups[0].GroupID != "1" {
+	if groups, err := archive.ReadAll[schema.Group](t.Context(), snapshots[0], `<a & "b">`, "absent"); err != nil || len(groups) != 1 || groups[0].GroupID != "1" {
 		t.Errorf("got %+v, %v", groups, err)
 	}
 }
@@ -101,18 +104,18 @@ func TestOnlyLeftoversAreRemoved(t *testing.T) {
 	dir, a, snapshots := threeSnapshots(t)
 	at := snapshots[2].StartedAt
 	files := map[string]bool{ // whether each is kept
-		newFolder(3, at) + "/groups.csv":  false,
-		manifestName(3) + ".tmp-ABCDEFGH": false,
-		newFolder(4, at) + "/groups.csv":  true, // its run may still commit
-		manifestName(4) + ".tmp-ABCDEFGH": true,
-		"snapshots/2026-03-03/notes.txt":  true,
+		layout.NewFolder(3, at) + "/groups.csv": false,
+		layout.Manifest(3) + ".tmp-ABCDEFGH":    false,
+		layout.NewFolder(4, at) + "/groups.csv": true, // its run may still commit
+		layout.Manifest(4) + ".tmp-ABCDEFGH":    true,
+		"snapshots/2026-03-03/notes.txt":        true,
 	}
 	for name := range files {
-		if _, err := a.create(t.Context(), name, strings.NewReader("x")); err != nil {
+		if err := errors.Join(os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o700), os.WriteFile(filepath.Join(dir, name), nil, 0o600)); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if err := a.RemoveLeftovers(t.Context(), snapshots[2], snapshots[1].StartedAt); err != nil {
+	if err := a.RemoveLeftovers(t.Context(), snapshots[2], snapshots[1]); err != nil {
 		t.Fatal(err)
 	}
 	for name, kept := range files {
@@ -123,41 +126,4 @@ func TestOnlyLeftoversAreRemoved(t *testing.T) {
 	if v, err := a.Verify(t.Context()); err != nil || len(v.Damage) > 0 || len(v.Snapshots) != 3 {
 		t.Errorf("got %+v, %v", v, err)
 	}
-}
-
-func FuzzManifest(f *testing.F) {
-	dir, _, _ := threeSnapshots(f)
-	valid, _ := os.ReadFile(filepath.Join(dir, manifestName(2)))
-	f.Add(valid)
-	f.Add(bytes.Replace(valid, []byte(`"problems": []`), []byte(`"problems": [{"part":"members","group_email":"a@b"}]`), 1))
-	f.Add(bytes.Replace(valid, []byte(`"parts": {}`), []byte(`"parts": {"activity":{"first":1,"last":2}}`), 1))
-	f.Add([]byte("null"))
-	f.Fuzz(func(t *testing.T, content []byte) {
-		m, err := parseManifest(content, 2)
-		if err != nil {
-			return
-		}
-		for _, file := range m.Files {
-			if !fs.ValidPath(m.pathOf(file)) || strings.Count(m.pathOf(file), "/") != 3 {
-				t.Errorf("accepted the path %q", m.pathOf(file))
-			}
-		}
-		if summary := (&Snapshot{Manifest: m}).Summary(); summary.Snapshot != 2 || summary.GroupsRows == nil {
-			t.Errorf("got %+v", summary)
-		}
-	})
-}
-
-func FuzzNames(f *testing.F) {
-	for _, name := range []string{manifestName(1), manifestName(1234567), "manifests/0000001.json", "manifests/000000.json", newFolder(7, time.Unix(0, 0)) + "/groups.csv"} {
-		f.Add(name)
-	}
-	f.Fuzz(func(t *testing.T, name string) {
-		if number, ok := manifestNumber(name); ok && (number < 1 || manifestName(number) != name) {
-			t.Errorf("%q is taken for manifest %d", name, number)
-		}
-		if folder, number := matchNumber(folderPattern, name); number > 0 && (!fs.ValidPath(folder) || !strings.HasPrefix(name, folder)) {
-			t.Errorf("%q is taken for the folder %q", name, folder)
-		}
-	})
 }

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/groupsnap/groupsnap/export/internal/layout"
 )
 
-// Format is the version of the stored format that this package writes, and the newest that it reads.
+// Format is the version of the stored format that this version writes, and the newest that it reads.
 const Format = 1
 
 // ErrNewerFormat marks a snapshot that only a later groupsnap can read.
@@ -77,14 +79,19 @@ func (m *Manifest) Complete() bool { return len(m.Problems) == 0 }
 
 // TableFile returns the JSON Lines file of a table, if the snapshot has one.
 func (m *Manifest) TableFile(table string) (File, bool) {
-	i := slices.IndexFunc(m.Files, func(f File) bool { return f.Name == table+jsonlSuffix })
+	i := slices.IndexFunc(m.Files, func(f File) bool { return f.Name == table+layout.JSONL })
 	if i < 0 {
 		return File{}, false
 	}
 	return m.Files[i], true
 }
 
-func (m *Manifest) encode() ([]byte, error) {
+// Encode returns the manifest as it is stored. It refuses one that could not be
+// read back, since that would block the archive for good.
+func (m *Manifest) Encode() ([]byte, error) {
+	if err := m.validate(m.Number); err != nil {
+		return nil, err
+	}
 	stored := *m
 	stored.Collected, stored.InternalDomains = orEmpty(m.Collected), orEmpty(m.InternalDomains)
 	stored.Problems, stored.NotChecked = orEmpty(m.Problems), orEmpty(m.NotChecked)
@@ -110,13 +117,13 @@ func parseManifest(content []byte, number int) (Manifest, error) {
 		err = m.validate(number)
 	}
 	if err != nil {
-		return m, &DamageError{number, manifestName(number), "is not a valid manifest (" + err.Error() + ")"}
+		return m, &DamageError{number, layout.Manifest(number), "is not a valid manifest (" + err.Error() + ")"}
 	}
 	return m, nil
 }
 
 func (m *Manifest) validate(number int) error {
-	folder, folderNumber := matchNumber(folderPattern, m.Folder)
+	folder, folderNumber := layout.FolderOf(m.Folder)
 	_, hasGroups := m.TableFile(string(Groups))
 	switch {
 	case m.Format < 1:
@@ -131,7 +138,7 @@ func (m *Manifest) validate(number int) error {
 		return errors.New("no groups file")
 	}
 	for _, file := range m.Files {
-		if !filePattern.MatchString(file.Name) || file.Rows < 0 || file.Bytes < 0 {
+		if !layout.IsTableFile(file.Name) || file.Rows < 0 || file.Bytes < 0 {
 			return fmt.Errorf("bad entry for the file %q", file.Name)
 		}
 	}

@@ -85,18 +85,14 @@ func mentions(values []string) func(line []byte) bool {
 	var needles [][]byte
 	for _, value := range values {
 		var quoted bytes.Buffer
-		_ = newEncoder(&quoted).Encode(value)
+		encoder := json.NewEncoder(&quoted)
+		encoder.SetEscapeHTML(false) // as the rows were written
+		_ = encoder.Encode(value)
 		needles = append(needles, bytes.TrimSpace(quoted.Bytes()))
 	}
 	return func(line []byte) bool {
 		return slices.ContainsFunc(needles, func(needle []byte) bool { return bytes.Contains(line, needle) })
 	}
-}
-
-func newEncoder(w io.Writer) *json.Encoder {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	return encoder
 }
 
 // scan visits each line of a JSON Lines file, and checks its hash and row count.

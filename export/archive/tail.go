@@ -3,6 +3,8 @@ package archive
 import (
 	"context"
 	"slices"
+
+	"github.com/groupsnap/groupsnap/export/internal/layout"
 )
 
 // CheckTail returns a *DamageError if manifests after head, which may be nil, are gone
@@ -11,11 +13,11 @@ import (
 func (a *Archive) CheckTail(ctx context.Context, head *Snapshot) error {
 	next, from := 1, ""
 	if head != nil {
-		next, from = head.Number+1, dayOf(head.StartedAt)
+		next, from = head.Number+1, layout.Day(head.StartedAt)
 	}
-	names, err := a.store.List(ctx, snapshotsDir, from)
+	names, err := a.store.List(ctx, layout.Snapshots, from)
 	beyond := slices.ContainsFunc(names, func(name string) bool {
-		_, number := matchNumber(folderPattern, name)
+		_, number := layout.FolderOf(name)
 		return number > next
 	})
 	if err != nil || !beyond {
@@ -26,5 +28,5 @@ func (a *Archive) CheckTail(ctx context.Context, head *Snapshot) error {
 	if err != nil || slices.Contains(numbers, next) {
 		return err
 	}
-	return &DamageError{next, manifestName(next), "is missing, although there are files of later snapshots"}
+	return &DamageError{next, layout.Manifest(next), "is missing, although there are files of later snapshots"}
 }

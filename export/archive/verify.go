@@ -6,8 +6,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/groupsnap/groupsnap/export/internal/layout"
 )
 
 // Verification is the result of checking a whole archive.
@@ -35,7 +38,7 @@ func (a *Archive) Verify(ctx context.Context) (*Verification, error) {
 				damage[i], err = addDamage(nil, err)
 				return err
 			}
-			damage[i], err = snapshots[i].checkFiles(checkCtx)
+			damage[i], err = snapshots[i].Verify(checkCtx)
 			return err
 		})
 	}
@@ -49,7 +52,7 @@ func (a *Archive) Verify(ctx context.Context) (*Verification, error) {
 		case numbers[i] > head+1:
 			v.Damage = append(v.Damage, gap(head+1, numbers[i]-1))
 		case i > 0 && s != nil && snapshots[i-1] != nil && s.PreviousSHA256 != snapshots[i-1].SHA256:
-			v.Damage = append(v.Damage, &DamageError{head, manifestName(head),
+			v.Damage = append(v.Damage, &DamageError{head, layout.Manifest(head),
 				fmt.Sprintf("does not have the SHA-256 that snapshot %d gives for it, so one of the two was changed", s.Number)})
 		}
 		v.Damage, head, last = append(v.Damage, damage[i]...), numbers[i], s
@@ -60,23 +63,24 @@ func (a *Archive) Verify(ctx context.Context) (*Verification, error) {
 		}
 	}
 	v.Snapshots = slices.DeleteFunc(snapshots, func(s *Snapshot) bool { return s == nil })
-	v.Leftovers, err = a.leftovers(ctx, head, "")
+	v.Leftovers, err = a.Leftovers(ctx, head, time.Time{})
 	return v, err
 }
 
 func gap(first, last int) *DamageError {
 	if first == last {
-		return &DamageError{first, manifestName(first), "is missing"}
+		return &DamageError{first, layout.Manifest(first), "is missing"}
 	}
-	return &DamageError{first, manifestName(first), fmt.Sprintf("is missing, as are those up to snapshot %d", last)}
+	return &DamageError{first, layout.Manifest(first), fmt.Sprintf("is missing, as are those up to snapshot %d", last)}
 }
 
-func (s *Snapshot) checkFiles(ctx context.Context) (damage []*DamageError, err error) {
+// Verify checks each of the snapshot's files against its manifest.
+func (s *Snapshot) Verify(ctx context.Context) (damage []*DamageError, err error) {
 	for _, file := range s.Files {
-		if strings.HasSuffix(file.Name, jsonlSuffix) {
+		if strings.HasSuffix(file.Name, layout.JSONL) {
 			err = s.scan(ctx, file, func([]byte) error { return nil })
 		} else {
-			err = s.archive.check(ctx, s.Number, s.pathOf(file), file)
+			err = s.check(ctx, file)
 		}
 		if damage, err = addDamage(damage, err); err != nil {
 			return nil, err

@@ -13,6 +13,7 @@ import (
 	gocmp "github.com/google/go-cmp/cmp"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -55,24 +56,24 @@ func (t *tenant) set(name, value string) {
 func (t *tenant) commit(tb *testing.T, dir, policyText string) (findings []schema.Finding, notChecked []string) {
 	ctx := tb.Context()
 	policy, policyErr := parsePolicy([]byte(policyText))
-	a, _ := archive.Open(ctx, dir)
+	a, _ := draft.Open(ctx, dir)
 	previous, _ := a.Latest(ctx)
 	at := day
 	if previous != nil {
 		at = previous.StartedAt.AddDate(0, 0, 1)
 	}
-	draft := a.Begin(previous, archive.Manifest{Collected: t.parts, StartedAt: at, FinishedAt: at})
-	err := errors.Join(policyErr, archive.NewWriter[schema.Group](ctx, draft).Write(t.groups...))
+	next := a.Begin(previous, archive.Manifest{Collected: t.parts, StartedAt: at, FinishedAt: at})
+	err := errors.Join(policyErr, draft.NewWriter[schema.Group](ctx, next).Write(t.groups...))
 	if len(t.parts) > 0 {
-		err = errors.Join(err, archive.NewWriter[schema.Member](ctx, draft).Write(t.members...), archive.NewWriter[schema.Setting](ctx, draft).Write(t.settings...))
+		err = errors.Join(err, draft.NewWriter[schema.Member](ctx, next).Write(t.members...), draft.NewWriter[schema.Setting](ctx, next).Write(t.settings...))
 	}
-	s, flushErr := draft.Flush()
+	s, flushErr := next.Flush()
 	notChecked, checkErr := Check(ctx, s, policy, func(f schema.Finding) error {
 		findings = append(findings, f)
 		return nil
 	})
-	writeErr := archive.NewWriter[schema.Finding](ctx, draft).Write(findings...)
-	if _, commitErr := draft.Commit(ctx); cmp.Or(err, flushErr, checkErr, writeErr, commitErr) != nil {
+	writeErr := draft.NewWriter[schema.Finding](ctx, next).Write(findings...)
+	if _, commitErr := next.Commit(ctx); cmp.Or(err, flushErr, checkErr, writeErr, commitErr) != nil {
 		tb.Fatal(err, flushErr, checkErr, writeErr, commitErr)
 	}
 	return findings, notChecked

@@ -8,6 +8,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/actors"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -33,11 +34,11 @@ func (r *run) recordActivity(ctx context.Context) error {
 		return err
 	}
 	r.finish()
-	draft, err := r.Draft.Flush(string(archive.Groups), string(archive.Members))
+	next, err := r.Draft.Flush(string(archive.Groups), string(archive.Members))
 	if err != nil {
 		return err
 	}
-	history := actors.NewHistory(append(recent.snapshots, draft), append(recent.changes, r.changes.held...), events)
+	history := actors.NewHistory(append(recent.snapshots, next), append(recent.changes, r.changes.held...), events)
 	for i, change := range r.changes.held {
 		r.changes.held[i].Actor, r.changes.held[i].ChangedAt = history.Actor(change)
 	}
@@ -52,7 +53,7 @@ func (r *run) recordActivity(ctx context.Context) error {
 	for i, change := range transients {
 		transients[i].MemberExternal = r.isExternal(&schema.Member{Email: change.MemberEmail})
 	}
-	return cmp.Or(r.changes.add(transients), r.changes.release(), archive.NewWriter[schema.Attribution](ctx, r.Draft).Write(revisions...))
+	return cmp.Or(r.changes.add(transients), r.changes.release(), draft.NewWriter[schema.Attribution](ctx, r.Draft).Write(revisions...))
 }
 
 // readEvents stores each event that no snapshot has yet. It returns the old and
@@ -71,7 +72,7 @@ func (r *run) readEvents(ctx context.Context, from map[string]time.Time, now tim
 		}
 		note(event)
 	}
-	out := archive.NewWriter[schema.Event](ctx, r.Draft)
+	out := draft.NewWriter[schema.Event](ctx, r.Draft)
 	var writeErr error
 	for _, log := range workspace.AuditLogs() {
 		err := r.Workspace.Events(r.reading, log, from[log], func(event schema.Event) {

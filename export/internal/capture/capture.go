@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -22,7 +23,7 @@ type Job struct {
 	Archive   *archive.Archive
 	Previous  *archive.Snapshot // nil for the first
 	Saved     *archive.Snapshot // work to go on from, or nil
-	Draft     *archive.Draft
+	Draft     *draft.Draft
 	// SameTenant is true if the customer id proves that Previous is of this tenant.
 	SameTenant bool
 	Now        func() time.Time

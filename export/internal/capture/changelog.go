@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -11,14 +12,14 @@ import (
 // audit log is collected, holds them until their actors are known.
 type changeLog struct {
 	stamp schema.Stamp
-	out   *archive.Writer[schema.Change]
+	out   *draft.Writer[schema.Change]
 	count int
 	hold  bool
 	held  []schema.Change
 }
 
-func newChangeLog(ctx context.Context, draft *archive.Draft) *changeLog {
-	return &changeLog{stamp: draft.Stamp(), out: archive.NewWriter[schema.Change](ctx, draft), hold: draft.Has(archive.Activity)}
+func newChangeLog(ctx context.Context, next *draft.Draft) *changeLog {
+	return &changeLog{stamp: next.Stamp(), out: draft.NewWriter[schema.Change](ctx, next), hold: next.Has(archive.Activity)}
 }
 
 func (l *changeLog) add(lists ...[]schema.Change) error {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -31,7 +32,7 @@ func (r *run) recordDomains(ctx context.Context) error {
 				r.inside[domain.Domain] = true
 			}
 		}
-		if err := archive.NewWriter[schema.Domain](ctx, r.Draft).Write(domains...); err != nil {
+		if err := draft.NewWriter[schema.Domain](ctx, r.Draft).Write(domains...); err != nil {
 			return err
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -14,13 +15,13 @@ import (
 type walk struct {
 	*run
 	before   *cursor[schema.Group]
-	out      *archive.Writer[schema.Group]
+	out      *draft.Writer[schema.Group]
 	members  *memberPart  // nil if not collected
 	settings *settingPart // nil if not collected
 }
 
 func (r *run) recordGroups(ctx context.Context) (err error) {
-	w := &walk{run: r, before: groupCursor(ctx, r.Previous), out: archive.NewWriter[schema.Group](ctx, r.Draft)}
+	w := &walk{run: r, before: groupCursor(ctx, r.Previous), out: draft.NewWriter[schema.Group](ctx, r.Draft)}
 	defer w.before.stop()
 	if r.Draft.Has(archive.Members) {
 		if w.members, err = startMembers(ctx, r); err != nil {

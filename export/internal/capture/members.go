@@ -8,6 +8,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -19,7 +20,7 @@ type memberPart struct {
 	*run
 	past  *past[schema.Member]
 	lists *ahead[workspace.MemberList]
-	out   *archive.Writer[schema.Member]
+	out   *draft.Writer[schema.Member]
 }
 
 type memberOutcome struct {
@@ -37,7 +38,7 @@ func startMembers(ctx context.Context, r *run) (*memberPart, error) {
 	lists := readAhead(r.reading, memberTasks(r.plan), func(ctx context.Context, i int) (workspace.MemberList, error) {
 		return r.Workspace.Members(ctx, r.plan[i].GroupID, r.plan[i].DirectMembersCount)
 	})
-	return &memberPart{r, past, lists, archive.NewWriter[schema.Member](ctx, r.Draft)}, nil
+	return &memberPart{r, past, lists, draft.NewWriter[schema.Member](ctx, r.Draft)}, nil
 }
 
 // memberTasks starts some large groups first: their pages come one after another,

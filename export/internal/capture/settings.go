@@ -8,6 +8,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -20,7 +21,7 @@ type settingPart struct {
 	*run
 	past    *past[schema.Setting]
 	answers *ahead[workspace.Settings]
-	out     *archive.Writer[schema.Setting]
+	out     *draft.Writer[schema.Setting]
 }
 
 func startSettings(ctx context.Context, r *run) (*settingPart, error) {
@@ -36,7 +37,7 @@ func startSettings(ctx context.Context, r *run) (*settingPart, error) {
 	answers := readAhead(r.reading, tasks, func(ctx context.Context, i int) (workspace.Settings, error) {
 		return r.Workspace.Settings(ctx, r.plan[i].Email)
 	})
-	return &settingPart{r, past, answers, archive.NewWriter[schema.Setting](ctx, r.Draft)}, nil
+	return &settingPart{r, past, answers, draft.NewWriter[schema.Setting](ctx, r.Draft)}, nil
 }
 
 // stalestFirst orders the reads so that, if the daily quota runs out, every group still gets its turn.

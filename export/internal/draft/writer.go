@@ -1,4 +1,4 @@
-package archive
+package draft
 
 import (
 	"bufio"
@@ -8,6 +8,9 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/layout"
+	"github.com/groupsnap/groupsnap/export/internal/store"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -21,9 +24,10 @@ type Writer[T schema.Record] struct {
 // NewWriter adds the table of T to a draft. The draft closes it.
 func NewWriter[T schema.Record](ctx context.Context, d *Draft) *Writer[T] {
 	name := schema.TableOf[T]().Name
-	w := &Writer[T]{csvFile: d.upload(ctx, name+csvSuffix, false), jsonlFile: d.upload(ctx, name+jsonlSuffix, true)}
+	w := &Writer[T]{csvFile: d.upload(ctx, name+layout.CSV, false), jsonlFile: d.upload(ctx, name+layout.JSONL, true)}
 	w.csv, _ = schema.NewCSVWriter[T](w.csvFile.buffer) // the header only fills the buffer
-	w.jsonl = newEncoder(w.jsonlFile.buffer)
+	w.jsonl = json.NewEncoder(w.jsonlFile.buffer)
+	w.jsonl.SetEscapeHTML(false)
 	return w
 }
 
@@ -44,29 +48,29 @@ func (w *Writer[T]) Write(rows ...T) error {
 
 // upload is a file on its way to the store.
 type upload struct {
-	file   File
+	file   archive.File
 	buffer *bufio.Writer
 	gzip   *gzip.Writer // nil for CSV
 	pipe   *io.PipeWriter
 
 	done chan struct{}
-	sent *digest
+	sent *store.Digest
 	err  error
 }
 
 func (d *Draft) upload(ctx context.Context, name string, compress bool) *upload {
 	source, pipe := io.Pipe()
-	u := &upload{file: File{Name: name}, pipe: pipe, done: make(chan struct{})}
+	u := &upload{file: archive.File{Name: name}, pipe: pipe, done: make(chan struct{})}
 	var sink io.Writer = pipe
 	if compress {
 		u.gzip = gzip.NewWriter(pipe)
 		sink = u.gzip
 	}
 	u.buffer = bufio.NewWriterSize(sink, 64<<10)
-	path := d.pathOf(u.file)
+	path := d.Folder + "/" + name
 	go func() {
 		defer close(u.done)
-		u.sent, u.err = d.archive.create(ctx, path, source)
+		u.sent, u.err = store.Put(ctx, d.target.files, path, source)
 		_ = source.CloseWithError(u.err)
 	}()
 	d.uploads = append(d.uploads, u)
@@ -82,7 +86,7 @@ func (u *upload) finish() error {
 	if u.err != nil {
 		return u.err
 	}
-	u.file.Bytes, u.file.SHA256 = u.sent.bytes, u.sent.sum()
+	u.file.Bytes, u.file.SHA256 = u.sent.Bytes, u.sent.SHA256()
 	return nil
 }
 

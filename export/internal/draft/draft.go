@@ -1,4 +1,4 @@
-package archive
+package draft
 
 import (
 	"bytes"
@@ -8,6 +8,10 @@ import (
 	"strings"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/layout"
+	"github.com/groupsnap/groupsnap/export/internal/store"
 )
 
 var errAbandoned = errors.New("the draft was abandoned")
@@ -15,15 +19,15 @@ var errAbandoned = errors.New("the draft was abandoned")
 // Draft is a snapshot that is being written. Nobody sees it until Commit.
 // It is not safe for concurrent use.
 type Draft struct {
-	Manifest
-	archive *Archive
+	archive.Manifest
+	target  *Target
 	uploads []*upload
 }
 
 // Begin starts the snapshot that follows previous, which is nil for the first.
 // It fills in the manifest's format, number, chain, spans and folder.
-func (a *Archive) Begin(previous *Snapshot, m Manifest) *Draft {
-	m.Format, m.Number, m.Parts, m.Files = Format, 1, map[Part]Span{}, nil
+func (t *Target) Begin(previous *archive.Snapshot, m archive.Manifest) *Draft {
+	m.Format, m.Number, m.Parts, m.Files = archive.Format, 1, map[archive.Part]archive.Span{}, nil
 	if previous != nil {
 		m.Number, m.PreviousSHA256 = previous.Number+1, previous.SHA256
 		for part, span := range previous.Parts {
@@ -31,26 +35,26 @@ func (a *Archive) Begin(previous *Snapshot, m Manifest) *Draft {
 		}
 	}
 	for _, part := range m.Collected {
-		span := Span{First: m.Number, Last: m.Number}
+		span := archive.Span{First: m.Number, Last: m.Number}
 		if earlier, ok := m.Parts[part]; ok {
 			span.First = earlier.First
 		}
 		m.Parts[part] = span
 	}
-	m.Folder = newFolder(m.Number, m.StartedAt)
-	return &Draft{Manifest: m, archive: a}
+	m.Folder = layout.NewFolder(m.Number, m.StartedAt)
+	return &Draft{Manifest: m, target: t}
 }
 
 // Flush finishes the files of the named tables, or of all tables, and returns
 // the draft as it stands, so that they can be read back.
-func (d *Draft) Flush(tables ...string) (*Snapshot, error) {
+func (d *Draft) Flush(tables ...string) (*archive.Snapshot, error) {
 	return d.finish(func(name string) bool {
 		table, _, _ := strings.Cut(name, ".")
 		return len(tables) == 0 || slices.Contains(tables, table)
 	})
 }
 
-func (d *Draft) finish(chosen func(name string) bool) (*Snapshot, error) {
+func (d *Draft) finish(chosen func(name string) bool) (*archive.Snapshot, error) {
 	var finishing errgroup.Group
 	var finished, open []*upload
 	for _, u := range d.uploads {
@@ -68,28 +72,26 @@ func (d *Draft) finish(chosen func(name string) bool) (*Snapshot, error) {
 	for _, u := range finished {
 		d.Files = append(d.Files, u.file)
 	}
-	return &Snapshot{Manifest: d.Manifest, archive: d.archive}, nil
+	return d.target.Uncommitted(d.Manifest), nil
 }
 
 // Commit finishes every file and then stores the manifest. It fails if another
 // run has taken the number.
-func (d *Draft) Commit(ctx context.Context) (*Snapshot, error) {
+func (d *Draft) Commit(ctx context.Context) (*archive.Snapshot, error) {
 	if _, err := d.Flush(); err != nil {
 		return nil, err
 	}
-	content, err := d.encode()
+	content, err := d.Encode()
 	if err != nil {
 		return nil, err
 	}
-	// A manifest that cannot be read back would block the archive for good.
-	manifest, err := parseManifest(content, d.Number)
+	stored, err := store.Put(ctx, d.target.files, layout.Manifest(d.Number), bytes.NewReader(content))
 	if err != nil {
 		return nil, err
 	}
-	if _, err := d.archive.create(ctx, manifestName(d.Number), bytes.NewReader(content)); err != nil {
-		return nil, err
-	}
-	return &Snapshot{Manifest: manifest, SHA256: hashOf(content), archive: d.archive}, nil
+	snapshot := d.target.Uncommitted(d.Manifest)
+	snapshot.SHA256 = stored.SHA256()
+	return snapshot, nil
 }
 
 // Abandon stops the files that are still open, so that they are not stored.
