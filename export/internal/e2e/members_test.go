@@ -208,8 +208,8 @@ func TestAFailureOfEveryGroupIsReportedOnce(t *testing.T) {
 		fault     cloudtest.Interceptor
 		mostCalls int
 	}{
-		"gcloud services enable groupssettings.googleapis.com": {failing(403, "accessNotConfigured"), 70},
-		"apps.groups.settings":                                 {failing(403, "insufficientPermissions"), 70},
+		"gcloud services enable groupssettings.googleapis.com": {failing(403, "accessNotConfigured"), 64},
+		"apps.groups.settings":                                 {failing(403, "insufficientPermissions"), 64},
 		"Groups Reader":                                        {failing(403, "forbidden"), 300},
 	} {
 		w := newWorld(t, sandbox.Options{Groups: 700, Members: 1000})

@@ -52,10 +52,7 @@ func (g *gate) enter(ctx context.Context, giveUp *atomic.Pointer[failure]) (roun
 	case <-ctx.Done():
 	}
 	for ctx.Err() == nil {
-		if f := giveUp.Load(); f != nil {
-			return 0, f
-		}
-		round, wait, err := g.admit(time.Now())
+		round, wait, err := g.admit(time.Now(), giveUp)
 		if wait == 0 {
 			return round, err
 		}
@@ -69,9 +66,13 @@ func (g *gate) enter(ctx context.Context, giveUp *atomic.Pointer[failure]) (roun
 }
 
 // admit starts a call, or says how long to wait at most before asking again.
-func (g *gate) admit(now time.Time) (round int, wait time.Duration, err error) {
+func (g *gate) admit(now time.Time, giveUp *atomic.Pointer[failure]) (round int, wait time.Duration, err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	// Read under the lock, so that no call takes the place of the one that gave up.
+	if f := giveUp.Load(); f != nil {
+		return 0, 0, f
+	}
 	if g.strikes > 0 && g.pausedUntil.Sub(g.stalledAt) > maxStall {
 		return 0, 0, &failure{verdict: fatal, message: g.refusal.message}
 	}
