@@ -14,9 +14,9 @@ type Column struct {
 	index       []int
 }
 
-// ColumnsOf lists the columns of the struct T, those of embedded structs included.
+// columnsOf lists the columns of the struct T, those of embedded structs included.
 // It panics on a field that no column type fits.
-func ColumnsOf[T any]() []Column {
+func columnsOf[T any]() []Column {
 	var columns []Column
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[T]()) {
 		if field.Anonymous || !field.IsExported() {

@@ -20,7 +20,7 @@ type CSVWriter[T any] struct {
 
 // NewCSVWriter writes the header of T. Each row is one Write to out, so buffer it.
 func NewCSVWriter[T any](out io.Writer) (*CSVWriter[T], error) {
-	w := &CSVWriter[T]{out: out, columns: ColumnsOf[T]()}
+	w := &CSVWriter[T]{out: out, columns: columnsOf[T]()}
 	names := make([]string, len(w.columns))
 	for i, column := range w.columns {
 		names[i] = column.Name

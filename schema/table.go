@@ -32,7 +32,7 @@ var tables = []Table{
 }
 
 func table[T Record](name, description string, cluster ...string) Table {
-	return Table{name, description, cluster, ColumnsOf[T](), reflect.TypeFor[T]()}
+	return Table{name, description, cluster, columnsOf[T](), reflect.TypeFor[T]()}
 }
 
 // Tables lists every table.

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +13,7 @@ import (
 	jsonv2 "github.com/go-json-experiment/json"
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/groupsnap/groupsnap/export/internal/layout"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -85,9 +85,7 @@ func mentions(values []string) func(line []byte) bool {
 	var needles [][]byte
 	for _, value := range values {
 		var quoted bytes.Buffer
-		encoder := json.NewEncoder(&quoted)
-		encoder.SetEscapeHTML(false) // as the rows were written
-		_ = encoder.Encode(value)
+		_ = layout.NewRowEncoder(&quoted).Encode(value)
 		needles = append(needles, bytes.TrimSpace(quoted.Bytes()))
 	}
 	return func(line []byte) bool {

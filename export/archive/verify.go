@@ -58,12 +58,21 @@ func (a *Archive) Verify(ctx context.Context) (*Verification, error) {
 		v.Damage, head, last = append(v.Damage, damage[i]...), numbers[i], s
 	}
 	if last != nil {
-		if v.Damage, err = addDamage(v.Damage, a.CheckTail(ctx, last)); err != nil {
+		cut, err := layout.TailIsCut(ctx, a.store, head, last.StartedAt)
+		if err != nil {
 			return nil, err
+		}
+		if cut {
+			v.Damage = append(v.Damage, &DamageError{head + 1, layout.Manifest(head + 1), layout.TailFault})
 		}
 	}
 	v.Snapshots = slices.DeleteFunc(snapshots, func(s *Snapshot) bool { return s == nil })
-	v.Leftovers, err = a.Leftovers(ctx, head, time.Time{})
+	v.Leftovers, err = layout.Leftovers(ctx, a.store, head, time.Time{}, func(number int) string {
+		if i, found := slices.BinarySearchFunc(v.Snapshots, number, func(s *Snapshot, number int) int { return s.Number - number }); found {
+			return v.Snapshots[i].Folder
+		}
+		return ""
+	})
 	return v, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/layout"
 	"github.com/groupsnap/groupsnap/export/internal/store"
 )
 
@@ -38,6 +39,18 @@ func (t *Target) Close() error { return errors.Join(t.Archive.Close(), t.files.C
 // CheckAccess reports whether a run could read and write the archive. It leaves nothing behind.
 func (t *Target) CheckAccess(ctx context.Context) error { return t.files.CheckAccess(ctx) }
 
+// CheckTail returns a *archive.DamageError if manifests after head, which may be nil, are gone.
+func (t *Target) CheckTail(ctx context.Context, head *archive.Snapshot) error {
+	number, since := 0, time.Time{}
+	if head != nil {
+		number, since = head.Number, head.StartedAt
+	}
+	if cut, err := layout.TailIsCut(ctx, t.files, number, since); err != nil || !cut {
+		return err
+	}
+	return &archive.DamageError{Snapshot: number + 1, File: layout.Manifest(number + 1), Fault: layout.TailFault}
+}
+
 // RemoveLeftovers deletes the recent files of runs that can no longer commit, after
 // head was committed on top of previous. It stops at the first that cannot be deleted.
 func (t *Target) RemoveLeftovers(ctx context.Context, head, previous *archive.Snapshot) error {
@@ -45,7 +58,12 @@ func (t *Target) RemoveLeftovers(ctx context.Context, head, previous *archive.Sn
 	if previous != nil {
 		since = previous.StartedAt.Add(-cleanBack)
 	}
-	names, err := t.Leftovers(ctx, head.Number, since)
+	names, err := layout.Leftovers(ctx, t.files, head.Number, since, func(number int) string {
+		if committed, err := t.Snapshot(ctx, number); err == nil {
+			return committed.Folder
+		}
+		return ""
+	})
 	for i := 0; i < len(names) && err == nil; i++ {
 		err = t.files.Remove(ctx, names[i])
 	}

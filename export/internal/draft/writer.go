@@ -26,8 +26,7 @@ func NewWriter[T schema.Record](ctx context.Context, d *Draft) *Writer[T] {
 	name := schema.TableOf[T]().Name
 	w := &Writer[T]{csvFile: d.upload(ctx, name+layout.CSV, false), jsonlFile: d.upload(ctx, name+layout.JSONL, true)}
 	w.csv, _ = schema.NewCSVWriter[T](w.csvFile.buffer) // the header only fills the buffer
-	w.jsonl = json.NewEncoder(w.jsonlFile.buffer)
-	w.jsonl.SetEscapeHTML(false)
+	w.jsonl = layout.NewRowEncoder(w.jsonlFile.buffer)
 	return w
 }
 

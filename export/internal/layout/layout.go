@@ -1,4 +1,5 @@
-// Package layout names the files of an archive.
+// Package layout is what reading and writing an archive share: the names of its
+// files, what their listing shows, and the encoding of rows.
 package layout
 
 import (

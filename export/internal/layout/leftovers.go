@@ -1,4 +1,4 @@
-package archive
+package layout
 
 import (
 	"context"
@@ -6,19 +6,20 @@ import (
 	"strings"
 	"time"
 
-	"github.com/groupsnap/groupsnap/export/internal/layout"
+	"github.com/groupsnap/groupsnap/export/internal/store"
 )
 
 // Leftovers lists the files of runs, from the day of since on, that can no longer
-// commit because a snapshot up to head has their number.
-func (a *Archive) Leftovers(ctx context.Context, head int, since time.Time) ([]string, error) {
-	names, err := a.store.List(ctx, layout.Snapshots, layout.Day(since))
+// commit because a snapshot up to head has their number. committedFolder gives the
+// folder that a snapshot's manifest names, or nothing if that cannot be read.
+func Leftovers(ctx context.Context, s store.Store, head int, since time.Time, committedFolder func(number int) string) ([]string, error) {
+	names, err := s.List(ctx, Snapshots, Day(since))
 	if err != nil {
 		return nil, err
 	}
 	files := map[int]map[string][]string{}
 	for _, name := range names {
-		if folder, number := layout.FolderOf(name); number > 0 && number <= head && strings.HasPrefix(name, folder+"/") {
+		if folder, number := FolderOf(name); number > 0 && number <= head && strings.HasPrefix(name, folder+"/") {
 			if files[number] == nil {
 				files[number] = map[string][]string{}
 			}
@@ -31,16 +32,16 @@ func (a *Archive) Leftovers(ctx context.Context, head int, since time.Time) ([]s
 			continue
 		}
 		// Without a readable manifest there is no telling which folder is the record.
-		if committed, err := a.Snapshot(ctx, number); err == nil && folders[committed.Folder] != nil {
-			delete(folders, committed.Folder)
+		if committed := committedFolder(number); folders[committed] != nil {
+			delete(folders, committed)
 			for _, names := range folders {
 				left = append(left, names...)
 			}
 		}
 	}
 	// A folder store that is killed mid-commit leaves the manifest's temporary file.
-	prefix := layout.Manifest(head) + ".tmp-"
-	temps, err := a.store.List(ctx, layout.Manifests, strings.TrimPrefix(prefix, layout.Manifests+"/"))
+	prefix := Manifest(head) + ".tmp-"
+	temps, err := s.List(ctx, Manifests, strings.TrimPrefix(prefix, Manifests+"/"))
 	left = append(left, slices.DeleteFunc(temps, func(name string) bool { return !strings.HasPrefix(name, prefix) })...)
 	slices.Sort(left)
 	return left, err
