@@ -11,8 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/lookup"
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -70,7 +71,7 @@ func (c *changesCommand) run(ctx context.Context) error {
 			}
 			all = append(all, change)
 		}
-		changes = each(history.Net(all))
+		changes = each(lookup.Net(all))
 	}
 	changes = where(changes, func(change schema.Change) bool {
 		return (len(c.kinds) == 0 || slices.Contains(c.kinds, string(change.Kind))) &&
@@ -89,7 +90,7 @@ func (c *changesCommand) run(ctx context.Context) error {
 // subjectChanges streams the period's changes to the group and the member that were asked for.
 func (c *changesCommand) subjectChanges(ctx context.Context, period *history.Period) (_ iter.Seq2[schema.Change, error], err error) {
 	var groups, hints []string
-	var person history.Person
+	var person lookup.Person
 	if c.group != "" {
 		if groups, err = c.history.GroupIDs(ctx, c.group); err != nil {
 			return nil, err
@@ -97,7 +98,7 @@ func (c *changesCommand) subjectChanges(ctx context.Context, period *history.Per
 		hints = groups
 	}
 	if c.member != "" {
-		if person, err = c.history.PersonEver(ctx, c.member); err != nil {
+		if person, err = lookup.PersonEver(ctx, c.history, c.member); err != nil {
 			return nil, err
 		}
 		hints = person.Keys

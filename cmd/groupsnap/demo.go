@@ -5,10 +5,10 @@ import (
 	"strings"
 	"time"
 
+	"al.essio.dev/pkg/shellescape"
 	"github.com/spf13/cobra"
 
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/demo"
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/report"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -40,7 +40,7 @@ the archive some questions. Running it again replaces the demo's snapshots.`,
 		} {
 			args = append(args, "--archive", *dir)
 			note(cmd, "")
-			note(cmd, "$ groupsnap %s", strings.Replace(report.ShellWords(args), " --bigquery=", "", 1))
+			note(cmd, "$ groupsnap %s", strings.Replace(shellescape.QuoteCommand(args), " --bigquery=", "", 1))
 			if status := run(cmd.Context(), args, cmd.OutOrStdout(), cmd.ErrOrStderr()); status != exitDone {
 				return status
 			}

@@ -6,9 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/lookup"
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -29,9 +30,9 @@ func newMembers() *cobra.Command {
 			return err
 		}
 		rows, none := rowsOf(ctx, s, group, func(m schema.Member) string { return m.GroupID }), "No members."
-		var person *history.Person
+		var person *lookup.Person
 		if *member != "" {
-			found, err := l.history.PersonAt(ctx, s, *member)
+			found, err := lookup.PersonAt(ctx, l.history, s, *member)
 			if err != nil {
 				return err
 			}
@@ -41,7 +42,7 @@ func newMembers() *cobra.Command {
 			})
 		}
 		if *effective {
-			return list(l, effectiveLayout, history.Effective(ctx, s, group, person), none)
+			return list(l, effectiveLayout, lookup.Effective(ctx, s, group, person), none)
 		}
 		return list(l, memberLayout, rows, none+" --effective also follows nested groups.")
 	}).withAt().withGroup()
@@ -73,10 +74,10 @@ var memberLayout = output.Layout[schema.Member]{
 	Cells:   func(m schema.Member) []string { return memberCells(m, "", "") },
 }
 
-var effectiveLayout = output.Layout[history.EffectiveMember]{
+var effectiveLayout = output.Layout[lookup.EffectiveMember]{
 	Header:  memberLayout.Header,
-	SortKey: func(m history.EffectiveMember) string { return m.GroupEmail + " " + m.Email },
-	Cells: func(m history.EffectiveMember) []string {
+	SortKey: func(m lookup.EffectiveMember) string { return m.GroupEmail + " " + m.Email },
+	Cells: func(m lookup.EffectiveMember) []string {
 		return memberCells(m.Member, strings.Join(m.Via, " > "), m.Note)
 	},
 }

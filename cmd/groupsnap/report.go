@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/report"
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/roster"
+	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/report"
 )
 
 func newReport() *cobra.Command {
@@ -49,7 +49,7 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 		if err != nil {
 			return err
 		}
-		r, err := report.Gather(cmd.Context(), h, period, span.isSet())
+		r, err := report.Gather(cmd.Context(), h, period)
 		if err != nil {
 			return err
 		}

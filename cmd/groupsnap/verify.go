@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 )
 
 var sha256Shape = regexp.MustCompile(`^[0-9a-f]{64}$`)

@@ -16,14 +16,12 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
 // comparer sets files beside a small tenant, and gives the differences or the error as lines.
 func comparer(t *testing.T) func(content string) []string {
-	tenant := sandbox.New(sandbox.Options{})
-	tenant.Replace([]sandbox.Group{
+	h := snapshotOf(t, []sandbox.Group{
 		{ID: "01a", Email: "lab@example.com", Name: "Lab", Aliases: []string{"science@example.com"}, Members: []sandbox.Member{
 			{ID: "116000000000000000001", Email: "ida@example.com", Role: "OWNER", Type: "USER"},
 			{ID: "116000000000000000002", Email: "d'arcy@example.com", Role: "MEMBER", Type: "USER"},
@@ -32,7 +30,6 @@ func comparer(t *testing.T) func(content string) []string {
 		{ID: "02b", Email: "staff@example.com", Members: []sandbox.Member{{ID: "C01abc234", Role: "MEMBER", Type: "CUSTOMER"}}},
 		{ID: "03c", Email: "unnamed@example.com", Members: []sandbox.Member{{ID: "4", Email: "x@example.com"}}},
 	})
-	h := fixture.History(t, tenant)
 	s, _ := h.Latest(t.Context())
 	return func(content string) (lines []string) {
 		r, err := parse([]byte(content))

@@ -8,8 +8,8 @@ import (
 	"html/template"
 	"io"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 )
 
 var (

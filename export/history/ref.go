@@ -15,19 +15,8 @@ type Ref struct {
 	end    time.Time // the first instant that is too late
 }
 
-// A time covers the whole of its last unit, so a date means the end of that day.
-var layouts = []struct {
-	layout string
-	unit   time.Duration
-}{
-	{time.DateOnly, 24 * time.Hour},
-	{"2006-01-02T15:04", time.Minute},
-	{"2006-01-02T15:04Z07:00", time.Minute},
-	{"2006-01-02T15:04:05", time.Second},
-	{time.RFC3339, time.Second},
-}
-
-// Set parses a reference. Times without a zone are UTC.
+// Set parses a reference. Times without a zone are UTC. A time covers the whole of
+// its last unit, so a date means the end of that day.
 func (r *Ref) Set(text string) error {
 	*r = Ref{text: strings.TrimSpace(text)}
 	if strings.EqualFold(r.text, "latest") {
@@ -37,14 +26,13 @@ func (r *Ref) Set(text string) error {
 		r.number = number
 		return nil
 	}
-	stamp := strings.Replace(strings.TrimSuffix(strings.ToUpper(r.text), " UTC"), " ", "T", 1)
-	for _, form := range layouts {
-		if at, err := time.Parse(form.layout, stamp); err == nil && at.Year() > 1 {
-			if r.end = at.Add(form.unit); strings.ContainsAny(stamp, ".,") {
-				r.end = at.Add(time.Nanosecond)
-			}
-			return nil
-		}
+	at, unit, ok := parseClock(r.text, time.UTC)
+	if day, err := time.Parse(time.DateOnly, r.text); err == nil {
+		at, unit, ok = day, 24*time.Hour, true
+	}
+	if ok && at.Year() > 1 {
+		r.end = at.Add(unit)
+		return nil
 	}
 	return errors.New("give a snapshot's number (from 1), latest, a date such as 2026-03-31, or a time such as 2026-03-31T17:00:00+02:00")
 }

@@ -1,4 +1,4 @@
-package history
+package lookup
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -87,7 +88,7 @@ func noteOn(access audit.Access) string {
 	case access.Type == schema.TypeGroup && !access.Expanded:
 		return "a group whose members are not known"
 	case access.ReadAt.Before(access.SnapshotTime):
-		return "last seen " + FormatTime(access.ReadAt)
+		return "last seen " + history.FormatTime(access.ReadAt)
 	}
 	return ""
 }

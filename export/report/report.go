@@ -5,11 +5,10 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -17,7 +16,6 @@ import (
 type Report struct {
 	location string
 	period   *history.Period
-	isPeriod bool
 	// trend is the period's snapshots or, for one snapshot, all up to it.
 	trend []*archive.Snapshot
 
@@ -29,10 +27,10 @@ type Report struct {
 }
 
 // Gather reads the state at the period's end, and the period's changes.
-func Gather(ctx context.Context, h *history.History, period *history.Period, isPeriod bool) (_ *Report, err error) {
+func Gather(ctx context.Context, h *history.History, period *history.Period) (_ *Report, err error) {
 	s := period.To
-	r := &Report{location: h.Location(), period: period, isPeriod: isPeriod, trend: period.Snapshots()}
-	if !isPeriod {
+	r := &Report{location: h.Location(), period: period, trend: period.Snapshots()}
+	if period.Single {
 		all, err := h.All(ctx)
 		if err != nil {
 			return nil, err
@@ -106,21 +104,10 @@ func (r *Report) tenant() string {
 
 func (r *Report) covers() string {
 	const day = "2 January 2006"
-	if r.isPeriod {
+	if !r.period.Single {
 		return r.period.From.StartedAt.Format(day) + " to " + r.period.To.StartedAt.Format(day)
 	}
 	return "As of " + r.period.To.StartedAt.Format(day+", 15:04 UTC")
 }
 
 func formatDay(t time.Time) string { return t.UTC().Format("2 Jan 2006") }
-
-// ShellWords writes arguments as a POSIX shell would read them back.
-func ShellWords(args []string) string {
-	words := slices.Clone(args)
-	for i, word := range words {
-		if strings.Trim(word, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789@=:,./_-") != "" || word == "" {
-			words[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(words, " ")
-}

@@ -1,4 +1,4 @@
-package report
+package report_test
 
 import (
 	"bytes"
@@ -6,11 +6,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/fixture"
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
+	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
+	"github.com/groupsnap/groupsnap/export/report"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
@@ -40,10 +40,10 @@ func program(t testing.TB, names ...string) string {
 	return ""
 }
 
-func gather(t testing.TB, h *history.History) *Report {
+func gather(t testing.TB, h *history.History) *report.Report {
 	period, err := h.Period(t.Context(), history.Ref{}, history.Ref{})
 	check(t, err)
-	r, err := Gather(t.Context(), h, period, true)
+	r, err := report.Gather(t.Context(), h, period)
 	check(t, err)
 	return r
 }
@@ -62,18 +62,10 @@ func smallHistory(t testing.TB) *history.History {
 	})
 }
 
-func save(t testing.TB, name string, r *Report, write func(io.Writer, *Report) error) string {
+func save(t testing.TB, name string, r *report.Report, write func(io.Writer, *report.Report) error) string {
 	var content bytes.Buffer
 	path := filepath.Join(t.TempDir(), name)
 	check(t, write(&content, r))
 	check(t, os.WriteFile(path, content.Bytes(), 0o600))
 	return path
-}
-
-func TestShellWords(t *testing.T) {
-	words := []string{"plain/path", "a b", "it's", "$(x);`y`", ""}
-	out, err := exec.CommandContext(t.Context(), "sh", "-c", `printf '%s\n' `+ShellWords(words)).Output()
-	if err != nil || string(out) != strings.Join(words, "\n")+"\n" {
-		t.Errorf("got %q, %v", out, err)
-	}
 }

@@ -1,5 +1,5 @@
-// Package history answers questions from an archive: which snapshot a date
-// means, which group an old address means, and what changed in a period.
+// Package history answers questions from an archive: who had access and when,
+// what changed in a period, and which snapshot a date means.
 package history
 
 import (
@@ -10,7 +10,8 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 )
 
-// History is an archive that has at least one snapshot.
+// History is an archive that has at least one snapshot. It knows the snapshots that
+// there were when it was opened, and is not safe for concurrent use.
 type History struct {
 	*archive.Archive
 	numbers []int
@@ -23,13 +24,22 @@ func Open(ctx context.Context, location string) (*History, error) {
 	if err != nil {
 		return nil, err
 	}
-	numbers, err := a.Numbers(ctx)
-	if err == nil && len(numbers) == 0 {
-		err = fmt.Errorf("%s has no snapshots. Check --archive, or run `groupsnap export` (or `groupsnap demo`, to try it out)", location)
-	}
+	h, err := New(ctx, a)
 	if err != nil {
 		_ = a.Close()
+	}
+	return h, err
+}
+
+// New is Open for an archive that is open already. Closing either closes both.
+func New(ctx context.Context, a *archive.Archive) (*History, error) {
+	numbers, err := a.Numbers(ctx)
+	if err != nil {
 		return nil, err
+	}
+	if len(numbers) == 0 {
+		return nil, fmt.Errorf("%s has no snapshots. Check --archive, or run `groupsnap export` "+
+			"(or `groupsnap demo`, to try it out)", a.Location())
 	}
 	return &History{Archive: a, numbers: numbers}, nil
 }
@@ -48,14 +58,15 @@ func (h *History) All(ctx context.Context) ([]*archive.Snapshot, error) {
 	return h.all, nil
 }
 
-// TooEarlyError means that a time is before the first snapshot.
-type TooEarlyError struct {
+// tooEarlyError means that a time is before the first snapshot.
+type tooEarlyError struct {
 	Asked Ref
 	First *archive.Snapshot
 }
 
-func (e *TooEarlyError) Error() string {
-	return fmt.Sprintf("nothing is known of %s: it is before the first snapshot, taken %s", e.Asked.text, FormatTime(e.First.StartedAt))
+func (e *tooEarlyError) Error() string {
+	return fmt.Sprintf("no snapshot shows %s: it is before the first snapshot, taken %s",
+		e.Asked.text, FormatTime(e.First.StartedAt))
 }
 
 // At returns the snapshot that a reference names.
@@ -84,7 +95,7 @@ func (h *History) At(ctx context.Context, ref Ref) (*archive.Snapshot, error) {
 		if err != nil {
 			return nil, err
 		}
-		return nil, &TooEarlyError{ref, first}
+		return nil, &tooEarlyError{ref, first}
 	case later == len(h.numbers):
 		return h.Snapshot(ctx, h.last())
 	}

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 

@@ -5,11 +5,12 @@ import (
 	"fmt"
 	"strings"
 
+	"al.essio.dev/pkg/shellescape"
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/history"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -71,7 +72,7 @@ func (r *Report) evidence() []fact {
 	s := r.period.To
 	summary := s.Summary()
 	changes := "those found by this snapshot"
-	if r.isPeriod {
+	if !r.period.Single {
 		changes = fmt.Sprintf("those recorded after snapshot %d (%s)", r.period.From.Number, history.FormatTime(r.period.From.StartedAt))
 	}
 	facts := []fact{
@@ -92,11 +93,11 @@ func (r *Report) evidence() []fact {
 }
 
 func (r *Report) verifyCommand() string {
-	return "groupsnap " + ShellWords([]string{"verify", "--archive", r.location, "--expect", r.period.To.SHA256})
+	return shellescape.QuoteCommand([]string{"groupsnap", "verify", "--archive", r.location, "--expect", r.period.To.SHA256})
 }
 
 func (r *Report) missedRuns() (lines []string) {
-	for _, gap := range history.Gaps(r.trend) {
+	for _, gap := range gapsIn(r.trend) {
 		lines = append(lines, fmt.Sprintf("No snapshot between %s and %s. The usual interval is %.3g hours.",
 			history.FormatTime(gap.Before.StartedAt), history.FormatTime(gap.After.StartedAt), gap.Usual.Hours()))
 	}

@@ -1,4 +1,4 @@
-package report
+package report_test
 
 import (
 	"context"
@@ -15,7 +15,8 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/fixture"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
+	"github.com/groupsnap/groupsnap/export/report"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
@@ -85,14 +86,15 @@ func (b *tab) press(selector, keys string) {
 
 func TestPage(t *testing.T) {
 	t.Parallel()
-	r := gather(t, smallHistory(t))
-	b := open(t, save(t, "report.html", r, WriteHTML))
+	h := smallHistory(t)
+	head, _ := h.Latest(t.Context())
+	b := open(t, save(t, "report.html", gather(t, h), report.WriteHTML))
 	b.want(".figure", "3", "4", "1", "1", "8")
 	b.want("#group-list td:nth-child(2) bdi", hostileName, "=1+1", "צוות (1)")
 	b.want("b, img")
 	b.want("#group-list td:nth-child(2) bdi:dir(rtl)", "צוות (1)")
 	b.want("#change-list .badge", "member added")
-	b.want("pre", "groupsnap verify --archive "+r.location+" --expect "+r.period.To.SHA256)
+	b.want("pre", "groupsnap verify --archive "+h.Location()+" --expect "+head.SHA256)
 
 	b.press("#sort-count", kb.Enter)
 	b.want(".opener", "beta", "alpha", "gamma")
@@ -121,12 +123,12 @@ func TestPageOfAnEmptyTenant(t *testing.T) {
 	t.Parallel()
 	tenant := sandbox.New(sandbox.Options{})
 	tenant.Replace(nil)
-	open(t, save(t, "report.html", gather(t, fixture.History(t, tenant)), WriteHTML)).want(".figure", "0", "0", "0", "0", "0")
+	open(t, save(t, "report.html", gather(t, fixture.History(t, tenant)), report.WriteHTML)).want(".figure", "0", "0", "0", "0", "0")
 }
 
 func TestLongListsArePagedOnScreenAndWholeInPrint(t *testing.T) {
 	t.Parallel()
-	b := open(t, save(t, "report.html", gather(t, fixture.History(t, sandbox.New(sandbox.Options{Groups: 300, Members: 600}))), WriteHTML))
+	b := open(t, save(t, "report.html", gather(t, fixture.History(t, sandbox.New(sandbox.Options{Groups: 300, Members: 600}))), report.WriteHTML))
 	shown := func() int { return evaluate[int](b, `document.querySelectorAll(".opener").length`) }
 	wantEqual(t, shown(), 50)
 	b.press("#group-list .more", kb.Enter)
@@ -137,7 +139,7 @@ func TestLongListsArePagedOnScreenAndWholeInPrint(t *testing.T) {
 }
 
 func BenchmarkLargePage(b *testing.B) {
-	path := save(b, "report.html", gather(b, fixture.History(b, sandbox.New(sandbox.Options{Groups: 5000, Members: 100000}))), WriteHTML)
+	path := save(b, "report.html", gather(b, fixture.History(b, sandbox.New(sandbox.Options{Groups: 5000, Members: 100000}))), report.WriteHTML)
 	page := open(b, path)
 	info, err := os.Stat(path)
 	check(b, err)

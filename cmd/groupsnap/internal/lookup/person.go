@@ -1,4 +1,6 @@
-package history
+// Package lookup holds the questions that only the command line asks: whom an address
+// means, who is in a group through nesting at one snapshot, and what changed from end to end.
+package lookup
 
 import (
 	"context"
@@ -6,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -21,16 +24,16 @@ func (p Person) Is(id, email string) bool {
 }
 
 // PersonAt finds who had an address in a snapshot or, if nobody had, at any other time.
-func (h *History) PersonAt(ctx context.Context, s *archive.Snapshot, key string) (Person, error) {
+func PersonAt(ctx context.Context, h *history.History, s *archive.Snapshot, key string) (Person, error) {
 	p := Person{spellings(key)}
 	if found, err := p.addFromMembers(ctx, s); found || err != nil {
 		return p, err
 	}
-	return h.PersonEver(ctx, key)
+	return PersonEver(ctx, h, key)
 }
 
 // PersonEver finds everyone who ever had an address, so that a rename does not split a history.
-func (h *History) PersonEver(ctx context.Context, key string) (Person, error) {
+func PersonEver(ctx context.Context, h *history.History, key string) (Person, error) {
 	all, err := h.All(ctx)
 	if err != nil {
 		return Person{}, err
@@ -79,4 +82,9 @@ func (p Person) MayBeInside(s *archive.Snapshot) bool {
 	return slices.ContainsFunc(p.Keys, func(key string) bool {
 		return slices.Contains(s.InternalDomains, strings.ToLower(schema.DomainOf(key)))
 	})
+}
+
+// spellings gives a key as typed, for ids, and in lower case, for addresses.
+func spellings(key string) []string {
+	return slices.Compact([]string{strings.TrimSpace(key), strings.ToLower(strings.TrimSpace(key))})
 }

@@ -24,7 +24,7 @@ func (r *Report) charts() []chart {
 		r.chart("Groups", false, func(s schema.Snapshot) *int { return s.GroupsRows }),
 		r.chart("Memberships", false, func(s schema.Snapshot) *int { return s.MembersRows }),
 		r.chart("Changes in each snapshot", true, func(s schema.Snapshot) *int {
-			if r.isPeriod && s.Snapshot == r.period.From.Number {
+			if !r.period.Single && s.Snapshot == r.period.From.Number {
 				return new(0) // they are from before the period
 			}
 			return s.ChangesRows
