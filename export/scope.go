@@ -31,7 +31,8 @@ func (c Config) snapshotForSlot(ctx context.Context, head *archive.Snapshot) (_ 
 	if c.ScheduledFor.IsZero() {
 		return nil, nil
 	}
-	for s := head; err == nil && s != nil && !s.FinishedAt.Before(c.slot()); s, err = s.Previous(ctx) {
+	// A delivery can come up to a minute before its slot.
+	for s := head; err == nil && s != nil && !s.FinishedAt.Before(c.slot().Add(-time.Minute)); s, err = s.Previous(ctx) {
 		if s.ScheduledFor != nil && s.ScheduledFor.Equal(c.slot()) {
 			return s, nil
 		}

@@ -17,13 +17,15 @@ const (
 	MemberChanged   ChangeKind = "member_changed"
 	SettingChanged  ChangeKind = "setting_changed"
 	MemberTransient ChangeKind = "member_transient"
+	GrantAdded      ChangeKind = "grant_added"
+	GrantRemoved    ChangeKind = "grant_removed"
 )
 
 // ChangeKinds lists every kind of change.
 func ChangeKinds() []ChangeKind {
 	return []ChangeKind{
 		GroupCreated, GroupDeleted, GroupChanged, AliasAdded, AliasRemoved,
-		MemberAdded, MemberRemoved, MemberChanged, SettingChanged, MemberTransient,
+		MemberAdded, MemberRemoved, MemberChanged, SettingChanged, MemberTransient, GrantAdded, GrantRemoved,
 	}
 }
 
@@ -36,7 +38,7 @@ type Change struct {
 	GroupEmail     string     `json:"group_email" doc:"Address of the group after the change, or its last one."`
 	MemberID       string     `json:"member_id" doc:"Id of the member, for member changes."`
 	MemberEmail    string     `json:"member_email" doc:"Address of the member, for member changes."`
-	Field          string     `json:"field" doc:"The column that changed, or Google's name for the setting."`
+	Field          string     `json:"field" doc:"The column that changed, Google's name for the setting, or a grant's source."`
 	OldValue       string     `json:"old_value" doc:"The value before. For member_removed the role; for member_transient the time added."`
 	NewValue       string     `json:"new_value" doc:"The value after. For member_added the role; for member_transient the time removed."`
 	Actor          string     `json:"actor" doc:"Who made the change, by Google's audit log. Empty if not certain. The change_history view adds later answers."`
@@ -46,6 +48,7 @@ type Change struct {
 	MemberType     string     `json:"member_type" doc:"The member's type, for member changes."`
 	MemberStatus   string     `json:"member_status" doc:"The member's status, for member changes."`
 	MemberExternal bool       `json:"member_external" doc:"True if the member is outside the organisation."`
+	ActorApp       string     `json:"actor_app" doc:"The app through which the actor made the change, if the log names one."`
 }
 
 // Attribution revises the actor of an earlier snapshot's change, after an
@@ -56,4 +59,5 @@ type Attribution struct {
 	ChangeNumber   int        `json:"change_number" doc:"The change's number in that snapshot."`
 	Actor          string     `json:"actor" doc:"Who made the change. Empty withdraws an earlier answer."`
 	ChangedAt      *time.Time `json:"changed_at" doc:"Exact time of the change."`
+	ActorApp       string     `json:"actor_app" doc:"The app through which the actor made the change."`
 }

@@ -15,4 +15,6 @@ type Event struct {
 	GroupKey    string    `json:"group_key" doc:"Address or id of the group, as the event gives it."`
 	MemberKey   string    `json:"member_key" doc:"Address or id of the member or user, as the event gives it."`
 	Parameters  string    `json:"parameters" doc:"All of the event's parameters, as a JSON object of strings."`
+	ActorApp    string    `json:"actor_app" doc:"The app through which the actor acted, if any."`
+	Status      string    `json:"status" doc:"Google's word on whether the action took effect, such as FAILED or SKIPPED. Often empty."`
 }

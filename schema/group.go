@@ -9,7 +9,7 @@ type ReadState string
 // The read states.
 const (
 	StateRead    ReadState = "read"    // read whole for this snapshot
-	StatePartial ReadState = "partial" // Google's list was short, or could not be checked against its count
+	StatePartial ReadState = "partial" // Google's list was short, or its answers did not agree
 	StateCarried ReadState = "carried" // unreadable; the rows are the last known ones
 	StateUnknown ReadState = "unknown" // never read, so there are no rows
 	StateNone    ReadState = "none"    // Google keeps no settings for this group
@@ -45,4 +45,8 @@ type Group struct {
 	CountMismatch      *bool      `json:"count_mismatch" doc:"True if Google's count does not fit the stored members. Null if not known."`
 	SettingsState      ReadState  `json:"settings_state" doc:"One of read, carried (last known), unknown (never read), none (Google keeps none). Empty if not collected."`
 	SettingsReadAt     *time.Time `json:"settings_read_at" doc:"Time of the snapshot that last read the settings."`
+	Labels             []string   `json:"labels" doc:"Some of discussion_forum, dynamic, locked and security. Empty if not known."`
+	DynamicQuery       string     `json:"dynamic_query" doc:"The query that picks a dynamic group's members."`
+	CreatedAt          *time.Time `json:"created_at" doc:"When the group was created. It is read with the labels."`
+	LabelsReadAt       *time.Time `json:"labels_read_at" doc:"Time of the snapshot that last read the labels. Null if not known."`
 }

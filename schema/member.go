@@ -13,6 +13,7 @@ const (
 	TypeCustomer = "CUSTOMER" // the whole organisation
 
 	StatusSuspended = "SUSPENDED"
+	StatusArchived  = "ARCHIVED"
 )
 
 // Member is one direct membership in one snapshot.

@@ -10,7 +10,7 @@ type Snapshot struct {
 	ScheduledFor     *time.Time `json:"scheduled_for" doc:"The Scheduler slot that it answers. Null for a manual run."`
 	Customer         string     `json:"customer" doc:"The Workspace customer id, or my_customer."`
 	Domain           string     `json:"domain" doc:"The one domain that was read. Empty for all."`
-	Collected        []string   `json:"collected" doc:"What was collected beside groups: members, settings, domains, activity."`
+	Collected        []string   `json:"collected" doc:"What was collected beside groups: members, settings, domains, activity, users, labels, roles, iam."`
 	Complete         bool       `json:"complete" doc:"False if anything could not be read."`
 	Problems         []string   `json:"problems" doc:"What could not be read, one line for each cause."`
 	NotChecked       []string   `json:"not_checked" doc:"Rules that did not run, since their data was not collected or the policy turns them off."`
@@ -26,4 +26,8 @@ type Snapshot struct {
 	ManifestSHA256   string     `json:"manifest_sha256" doc:"SHA-256 of its manifest."`
 	PreviousSHA256   string     `json:"previous_sha256" doc:"SHA-256 of the manifest before it."`
 	ToolVersion      string     `json:"tool_version" doc:"The version of groupsnap that took it."`
+	ProblemsAccepted bool       `json:"problems_accepted" doc:"True if it has problems, and the policy accepts every one."`
+	IAMScope         string     `json:"iam_scope" doc:"Where Cloud IAM bindings were searched for."`
+	UsersRows        *int       `json:"users_rows" doc:"Its rows in the users table. Null if not collected."`
+	GrantsRows       *int       `json:"grants_rows" doc:"Its rows in the grants table. Null if not collected."`
 }

@@ -7,7 +7,7 @@ import (
 
 // Record is a row of one of the tables.
 type Record interface {
-	Group | Member | Setting | Domain | Change | Finding | Event | Attribution | Snapshot
+	Group | Member | Setting | Domain | Change | Finding | Event | Attribution | User | Grant | Snapshot
 }
 
 // Table describes a BigQuery table, and the archive's files of the same name.
@@ -28,6 +28,8 @@ var tables = []Table{
 	table[Finding]("findings", "What the rules found in every snapshot.", "snapshot", "rule", "group_email"),
 	table[Event]("events", "Group events from Google's audit log, each stored once.", "group_key", "actor"),
 	table[Attribution]("attributions", "Actors that became known after their change was recorded.", "change_snapshot"),
+	table[User]("users", "The organisation's accounts in every snapshot.", "snapshot", "email"),
+	table[Grant]("grants", "The roles that groups hold in every snapshot.", "snapshot", "group_email", "role"),
 	table[Snapshot]("snapshots", "One row for each snapshot that is wholly loaded.", "snapshot"),
 }
 

@@ -73,7 +73,7 @@ func Changes(ctx context.Context, snapshots, later []*Snapshot, values ...string
 		}
 		for change, err := range RowsAcross[schema.Change](ctx, snapshots, values...) {
 			if a, ok := revised[changeKey{change.Snapshot, change.ChangeNumber}]; ok {
-				change.Actor, change.ChangedAt = a.Actor, a.ChangedAt
+				change.Actor, change.ActorApp, change.ChangedAt = a.Actor, a.ActorApp, a.ChangedAt
 			}
 			if !yield(change, err) {
 				return

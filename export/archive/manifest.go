@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/internal/layout"
+	"github.com/groupsnap/groupsnap/schema"
 )
 
 // Format is the version of the stored format that this version writes, and the newest that it reads.
@@ -26,6 +27,10 @@ const (
 	Settings Part = "settings"
 	Domains  Part = "domains"
 	Activity Part = "activity"
+	Users    Part = "users"
+	Labels   Part = "labels"
+	Roles    Part = "roles"
+	IAM      Part = "iam"
 )
 
 // Manifest describes a snapshot. Storing it commits the snapshot.
@@ -39,6 +44,7 @@ type Manifest struct {
 	Domain          string   `json:"domain"`
 	Collected       []Part   `json:"collected"`
 	InternalDomains []string `json:"internal_domains"`
+	IAMScope        string   `json:"iam_scope,omitempty"`
 
 	StartedAt    time.Time  `json:"started_at"`
 	FinishedAt   time.Time  `json:"finished_at"`
@@ -52,6 +58,10 @@ type Manifest struct {
 	Parts map[Part]Span `json:"parts"`
 	// ActivityReadTo says how far each audit log has been read.
 	ActivityReadTo map[string]time.Time `json:"activity_read_to"`
+	// ActivityUnread holds the stretches before that which are still to be read.
+	ActivityUnread []LogGap `json:"activity_unread,omitempty"`
+	// ListedAt says when each of users, roles and iam was last listed whole. Until one was, nothing is known of it.
+	ListedAt map[Part]time.Time `json:"listed_at,omitempty"`
 
 	Folder string `json:"folder"`
 	Files  []File `json:"files"`
@@ -61,6 +71,13 @@ type Manifest struct {
 type Span struct {
 	First int `json:"first"`
 	Last  int `json:"last"`
+}
+
+// LogGap is a stretch of one audit log, with both ends included.
+type LogGap struct {
+	Log  string    `json:"log"`
+	From time.Time `json:"from"`
+	To   time.Time `json:"to"`
 }
 
 // File is one file in a snapshot's folder.
@@ -148,10 +165,13 @@ func (m *Manifest) validate(number int) error {
 		}
 	}
 	// A part without its file would read as "every member was removed".
-	for _, part := range []Part{Members, Settings, Domains} {
+	for _, part := range []Part{Members, Settings, Domains, Users} {
 		if _, stored := m.TableFile(string(part)); stored != m.Has(part) || stored != (m.Parts[part].Last == number) {
 			return fmt.Errorf("its files do not fit what it says of %s", part)
 		}
+	}
+	if _, stored := m.TableFile(schema.TableOf[schema.Grant]().Name); stored != (m.Has(Roles) || m.Has(IAM)) {
+		return errors.New("its files do not fit what it says of grants")
 	}
 	return nil
 }

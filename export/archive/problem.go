@@ -2,6 +2,7 @@ package archive
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -12,6 +13,8 @@ type Problem struct {
 	GroupID    string `json:"group_id"`
 	GroupEmail string `json:"group_email"`
 	Message    string `json:"message"`
+	// Accepted is the policy's reason for accepting the problem, or empty.
+	Accepted string `json:"accepted,omitempty"`
 }
 
 // ProblemSummary gives one line for each cause, naming a few of the groups that it hit.
@@ -20,7 +23,7 @@ func (m *Manifest) ProblemSummary() []string {
 	var causes []Problem
 	groups := map[Problem][]string{}
 	for _, problem := range m.Problems {
-		cause := Problem{Part: problem.Part, Message: problem.Message}
+		cause := Problem{Part: problem.Part, Message: problem.Message, Accepted: problem.Accepted}
 		if _, seen := groups[cause]; !seen {
 			causes, groups[cause] = append(causes, cause), nil
 		}
@@ -37,7 +40,14 @@ func (m *Manifest) ProblemSummary() []string {
 		if len(hit) > named {
 			subject += fmt.Sprintf(" and %d more", len(hit)-named)
 		}
+		if cause.Accepted != "" {
+			subject += " (accepted: " + cause.Accepted + ")"
+		}
 		lines = append(lines, subject+": "+cause.Message)
 	}
 	return lines
+}
+
+func (m *Manifest) problemsAccepted() bool {
+	return !m.Complete() && !slices.ContainsFunc(m.Problems, func(p Problem) bool { return p.Accepted == "" })
 }

@@ -53,6 +53,8 @@ func (s *Snapshot) Summary() schema.Snapshot {
 		ChangesRows: rowCount[schema.Change](s), FindingsRows: rowCount[schema.Finding](s),
 		EventsRows: rowCount[schema.Event](s), AttributionsRows: rowCount[schema.Attribution](s),
 		Folder: s.Folder, ManifestSHA256: s.SHA256, PreviousSHA256: s.PreviousSHA256, ToolVersion: s.ToolVersion,
+		ProblemsAccepted: s.problemsAccepted(), IAMScope: s.IAMScope,
+		UsersRows: rowCount[schema.User](s), GrantsRows: rowCount[schema.Grant](s),
 	}
 }
 

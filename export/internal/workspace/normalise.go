@@ -46,6 +46,7 @@ func normaliseGroup(g *directory.Group) schema.Group {
 		Aliases:            addresses(g.Aliases),
 		NonEditableAliases: addresses(g.NonEditableAliases),
 		ExternalIDs:        sortedSet(externalIDs),
+		Labels:             []string{},
 		Kind:               constant(g.Kind),
 		Etag:               g.Etag,
 	}
