@@ -38,6 +38,7 @@ func load(ctx context.Context, config Config, a *archive.Archive) ([]int, error)
 
 // CompareBigQuery returns a line for each way in which BigQuery's row counts or
 // hashes differ from those of the snapshots, which must be all of an archive's.
+// Snapshots that were added to config.Archive since then are left out.
 func CompareBigQuery(ctx context.Context, config Config, snapshots []*archive.Snapshot) ([]string, error) {
 	if err := config.validateForBigQuery(); err != nil {
 		return nil, err
@@ -47,7 +48,15 @@ func CompareBigQuery(ctx context.Context, config Config, snapshots []*archive.Sn
 		return nil, err
 	}
 	defer w.Close()
-	return w.Differences(ctx, snapshots)
+	a, err := archive.Open(ctx, config.Archive)
+	if err != nil {
+		return nil, err
+	}
+	defer a.Close()
+	return w.Differences(ctx, snapshots, func(number int) bool {
+		_, err := a.Snapshot(ctx, number)
+		return err == nil
+	})
 }
 
 func (c Config) validateForBigQuery() error {

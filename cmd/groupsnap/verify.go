@@ -87,7 +87,7 @@ func checkBigQuery(cmd *cobra.Command, config *export.Config, v *archive.Verific
 		say(cmd, "DIFFERS  %s", difference)
 	}
 	if len(differences) > 0 {
-		return errors.New("BigQuery differs from the archive. Run `groupsnap load`; if a table still differs, drop it and load again")
+		return errors.New("BigQuery differs from the archive. The archive is intact, and BigQuery can be rebuilt from it")
 	}
 	say(cmd, "OK  %s has the same row counts and hashes", config.BigQuery)
 	return nil

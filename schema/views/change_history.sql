@@ -1,14 +1,15 @@
 -- Every change, with its actor as known today: late audit events are taken into account.
 WITH revised AS (
   SELECT
-    change_snapshot, change_number, actor, changed_at,
+    change_snapshot, change_number, actor, changed_at, actor_app,
     ROW_NUMBER() OVER (PARTITION BY change_snapshot, change_number ORDER BY snapshot DESC) AS age
   FROM `${dataset}.attributions`
   WHERE snapshot IN (SELECT snapshot FROM `${dataset}.snapshots`)
 )
 SELECT c.* REPLACE (
   IF(r.age IS NULL, c.actor, r.actor) AS actor,
-  IF(r.age IS NULL, c.changed_at, r.changed_at) AS changed_at
+  IF(r.age IS NULL, c.changed_at, r.changed_at) AS changed_at,
+  IFNULL(IF(r.age IS NULL, c.actor_app, r.actor_app), '') AS actor_app
 )
 FROM `${dataset}.changes` AS c
 LEFT JOIN revised AS r

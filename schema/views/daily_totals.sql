@@ -3,11 +3,6 @@ WITH days AS (
   SELECT DATE(s.snapshot_time) AS day, MAX(s.snapshot) AS snapshot, SUM(s.changes_rows) AS change_count
   FROM `${dataset}.snapshots` AS s
   GROUP BY day
-),
-outsiders AS (
-  SELECT g.snapshot, SUM(g.external_count) AS external_count
-  FROM `${dataset}.groups` AS g
-  GROUP BY g.snapshot
 )
 SELECT
   d.day, d.snapshot, s.complete,
@@ -15,4 +10,4 @@ SELECT
   o.external_count, s.findings_rows AS finding_count, d.change_count
 FROM days AS d
 JOIN `${dataset}.snapshots` AS s ON s.snapshot = d.snapshot
-LEFT JOIN outsiders AS o ON o.snapshot = d.snapshot
+LEFT JOIN `${dataset}.totals` AS o ON o.snapshot = d.snapshot

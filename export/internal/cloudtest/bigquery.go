@@ -31,12 +31,20 @@ type BigQuery struct {
 	jobs     map[string]*job        // by project.id
 	uploads  map[string]*upload
 	failures map[string][]string // by project: reasons with which its next jobs fail
+	callers  map[string]Caller   // by project
+}
+
+// Caller is the account that makes a project's requests. The zero value may do everything.
+type Caller struct {
+	Name        string
+	OnlyOwnJobs bool // it lacks bigquery.jobs.get, as with roles/bigquery.jobUser
+	NoBilling   bool // no expiry can be lifted
 }
 
 func newBigQuery() *BigQuery {
 	b := &BigQuery{
 		routes: http.NewServeMux(), datasets: map[string]*bq.Dataset{}, tables: map[string]*Table{},
-		jobs: map[string]*job{}, uploads: map[string]*upload{}, failures: map[string][]string{},
+		jobs: map[string]*job{}, uploads: map[string]*upload{}, failures: map[string][]string{}, callers: map[string]Caller{},
 	}
 	const project = "/bigquery/v2/projects/{project}"
 	const dataset, table = project + "/datasets/{dataset}", project + "/datasets/{dataset}/tables/{table}"
@@ -104,6 +112,37 @@ func (b *BigQuery) Edit(name string, edit func(*Table)) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	edit(b.tables[name])
+}
+
+// EditDataset changes a dataset behind the API's back, and creates it if it is missing.
+func (b *BigQuery) EditDataset(name string, edit func(*bq.Dataset)) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.datasets[name] == nil {
+		project, id, _ := strings.Cut(name, ".")
+		b.datasets[name] = &bq.Dataset{Location: "US", DatasetReference: &bq.DatasetReference{ProjectId: project, DatasetId: id}}
+	}
+	edit(b.datasets[name])
+}
+
+// CallAs sets who makes a project's requests from now on.
+func (b *BigQuery) CallAs(project string, caller Caller) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.callers[project] = caller
+}
+
+// FinishJobs ends a project's running jobs, and returns how many jobs it has had.
+func (b *BigQuery) FinishJobs(project string) (count int) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for id, j := range b.jobs {
+		if strings.HasPrefix(id, project+".") {
+			b.finish(project, j)
+			count++
+		}
+	}
+	return count
 }
 
 // Drop drops a table, or a dataset with its tables. Job ids stay taken.

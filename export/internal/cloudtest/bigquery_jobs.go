@@ -22,6 +22,7 @@ var jobID = regexp.MustCompile(`^[\w-]{1,1000}$`)
 type job struct {
 	*bq.Job
 	content []byte
+	owner   string
 }
 
 type upload struct{ config, content []byte }
@@ -74,7 +75,7 @@ func (b *BigQuery) insertJob(w http.ResponseWriter, r request, u *upload) {
 		Fail(w, http.StatusNotFound, "notFound", "Not found: Dataset "+target.DatasetId)
 	default:
 		ref.Location, config.Status = dataset.Location, &bq.JobStatus{State: "RUNNING"}
-		b.jobs[name] = &job{config, u.content}
+		b.jobs[name] = &job{config, u.content, b.callers[r.PathValue("project")].Name}
 		answer(w, config)
 	}
 }
@@ -86,6 +87,15 @@ func (b *BigQuery) getJob(w http.ResponseWriter, r request) {
 		Fail(w, http.StatusNotFound, "notFound", "Not found: Job "+r.PathValue("job"))
 		return
 	}
+	if caller := b.callers[project]; caller.OnlyOwnJobs && caller.Name != j.owner {
+		Fail(w, http.StatusForbidden, "accessDenied", "Access Denied: Job "+r.PathValue("job"))
+		return
+	}
+	b.finish(project, j)
+	answer(w, j.Job)
+}
+
+func (b *BigQuery) finish(project string, j *job) {
 	if j.Status.State == "RUNNING" {
 		j.Status = &bq.JobStatus{State: "DONE"}
 		if reasons := b.failures[project]; len(reasons) > 0 {
@@ -95,7 +105,6 @@ func (b *BigQuery) getJob(w http.ResponseWriter, r request) {
 		}
 		j.content = nil
 	}
-	answer(w, j.Job)
 }
 
 // commit appends all of a job's rows, or none.
@@ -112,6 +121,7 @@ func (b *BigQuery) commit(j *job) error {
 	rows, err := parseRows(j.content, table.Schema)
 	if err == nil {
 		table.Rows = append(table.Rows, rows...)
+		table.expirePartitions()
 	}
 	return err
 }

@@ -31,6 +31,7 @@ func isNull(value json.RawMessage) bool { return value == nil || string(value) =
 
 func parseRows(content []byte, schema *bq.TableSchema) (rows []Row, err error) {
 	if unzipped, notGzip := gzip.NewReader(bytes.NewReader(content)); notGzip == nil {
+		unzipped.Multistream(false) // Google does not promise to read past the first of several joined files
 		if content, err = io.ReadAll(unzipped); err != nil {
 			return nil, err
 		}
@@ -49,6 +50,18 @@ func parseRows(content []byte, schema *bq.TableSchema) (rows []Row, err error) {
 		rows = append(rows, row)
 	}
 	return rows, nil
+}
+
+// expirePartitions drops the rows of the days that are past the table's partition expiry.
+func (t *Table) expirePartitions() {
+	if t.TimePartitioning == nil || t.TimePartitioning.ExpirationMs == 0 {
+		return
+	}
+	t.Rows = slices.DeleteFunc(t.Rows, func(row Row) bool {
+		var at time.Time
+		_ = json.Unmarshal(row[t.TimePartitioning.Field], &at) // the row was checked
+		return time.Since(at.Truncate(24*time.Hour)).Milliseconds() > t.TimePartitioning.ExpirationMs
+	})
 }
 
 func checkRow(row Row, schema *bq.TableSchema) error {

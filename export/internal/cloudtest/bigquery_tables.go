@@ -51,8 +51,17 @@ func (b *BigQuery) insertTable(w http.ResponseWriter, r request) {
 	default:
 		b.clock++
 		table.CreationTime, table.Etag = 1_700_000_000_000+b.clock, strconv.FormatInt(b.clock, 10)
+		inheritExpiry(table, b.datasets[r.dataset()])
 		b.tables[name] = &Table{Table: *table}
 		answer(w, table)
+	}
+}
+
+func inheritExpiry(table *bq.Table, dataset *bq.Dataset) {
+	if p := table.TimePartitioning; p != nil && dataset.DefaultPartitionExpirationMs > 0 {
+		p.ExpirationMs = cmp.Or(p.ExpirationMs, dataset.DefaultPartitionExpirationMs)
+	} else if dataset.DefaultTableExpirationMs > 0 {
+		table.ExpirationTime = cmp.Or(table.ExpirationTime, table.CreationTime+dataset.DefaultTableExpirationMs)
 	}
 }
 
@@ -113,6 +122,18 @@ func (b *BigQuery) patchTable(w http.ResponseWriter, r request, table *Table) {
 	if err := cmp.Or(checkDefinition(patch, r.body), checkSchemaChange(table.Schema, patch.Schema)); err != nil {
 		Fail(w, http.StatusBadRequest, "invalid", err.Error())
 		return
+	}
+	// A patch leaves alone what it does not name, so only a null lifts an expiry.
+	liftsTable, liftsPartitions := bytes.Contains(r.body, []byte(`"expirationTime":null`)), bytes.Contains(r.body, []byte(`"expirationMs":null`))
+	if (liftsTable || liftsPartitions) && b.callers[r.PathValue("project")].NoBilling {
+		Fail(w, http.StatusForbidden, "billingNotEnabled", "Billing has not been enabled for this project.")
+		return
+	}
+	if liftsTable {
+		table.ExpirationTime = 0
+	}
+	if liftsPartitions {
+		table.TimePartitioning.ExpirationMs = 0
 	}
 	b.clock++
 	table.Schema, table.View = cmp.Or(patch.Schema, table.Schema), cmp.Or(patch.View, table.View)

@@ -116,13 +116,49 @@ func eventfulMonth(t *testing.T) *world {
 	return w
 }
 
+// documentedQueries returns the manual's SQL. A script's variables are constants by the time that
+// its query runs, but ZetaSQL runs no scripts, so each is replaced by its value, with a mark.
+func documentedQueries(w *world) (queries []string) {
+	declaration := regexp.MustCompile(`(?s)DECLARE (\w+) \w+ DEFAULT (.*?);\n`)
+	for _, query := range captures("(?s)```sql\n(.*?)```", string(must(os.ReadFile(repoRoot+"/docs/bigquery.md"))(w.t))) {
+		query = strings.ReplaceAll(query, "my-project.groupsnap", w.config.BigQuery)
+		for found := declaration.FindStringSubmatch(query); found != nil; found = declaration.FindStringSubmatch(query) {
+			query = regexp.MustCompile(`\b`+found[1]+`\b`).ReplaceAllLiteralString(strings.Replace(query, found[0], "", 1), "/* variable */ "+found[2])
+		}
+		queries = append(queries, query)
+	}
+	return queries
+}
+
+func TestDocumentedQueriesAndChartsScanOneSnapshot(t *testing.T) {
+	t.Parallel()
+	w := company(t, everything...).inCloud()
+	w.wantWhole()
+	charts := captures("(?m)^\\| [^|`]+ \\| `(\\w+)` \\|", string(must(os.ReadFile(repoRoot+"/docs/bigquery.md"))(t)))
+	wantEqual(t, len(charts), 5)
+	queries, tables := documentedQueries(w), cloud.BigQuery.Tables(w.config.BigQuery)
+	for _, view := range append(charts, captures(`tableId=(\w+)`, terraformFile(t, "outputs.tf"))...) {
+		queries = append(queries, tables[view].View.Query)
+	}
+	unpinned := regexp.MustCompile(`\.(groups|members|settings|findings)` + "`" + `(\s+WHERE snapshot_time = (TIMESTAMP '|/\* variable))?`)
+	for _, query := range queries {
+		for name, table := range tables {
+			if table.View != nil {
+				query = strings.ReplaceAll(query, "."+name+"`", " "+table.View.Query)
+			}
+		}
+		for _, use := range unpinned.FindAllStringSubmatch(query, -1) {
+			if use[2] == "" {
+				t.Errorf("this scans all of %s:\n%s", use[1], query)
+			}
+		}
+	}
+}
+
 func TestDocumentedQueries(t *testing.T) {
 	t.Parallel()
 	w := eventfulMonth(t)
-	var queries []string
-	for _, match := range regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(string(must(os.ReadFile(repoRoot+"/docs/bigquery.md"))(t)), -1) {
-		queries = append(queries, strings.ReplaceAll(match[1], "my-project.groupsnap", w.config.BigQuery))
-	}
+	queries := documentedQueries(w)
 	want := [][]sqlRow{
 		w.ask("members --group finance@example.com --at 2026-03-31"),
 		keep(w.ask("members --member kim.park@example.com --effective"), "type", "USER"),
@@ -156,7 +192,9 @@ func TestViews(t *testing.T) {
 	}
 	answers := runSQL(w, queries)
 	for i, view := range views {
-		wantAnswers(t, view.Name, answers[i], want[view.Name])
+		if rows, ok := want[view.Name]; ok { // a view with more to it has a test of its own
+			wantAnswers(t, view.Name, answers[i], rows)
+		}
 	}
 	if len(inBigQuery[schema.Attribution](w)) == 0 {
 		t.Error("no actor came late, so change_history was not put to the test")
@@ -169,7 +207,7 @@ func TestViews(t *testing.T) {
 	wantError(t, err, "loading the snapshots of snapshot 8")
 	wantEqual(t, slices.MaxFunc(inBigQuery[schema.Change](w), func(a, b schema.Change) int { return a.Snapshot - b.Snapshot }).Snapshot, 8)
 	for i, got := range runSQL(w, queries) {
-		wantAnswers(t, "half-loaded "+views[i].Name, got, answers[i])
+		t.Run("half-loaded "+views[i].Name, func(t *testing.T) { wantSet(t, asJSON(t, got), asJSON(t, answers[i])) })
 	}
 }
 

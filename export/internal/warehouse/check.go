@@ -15,43 +15,51 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// Differences compares each table's row counts, and the manifests' hashes, with
-// the archive's snapshots. It changes nothing.
-func (w *Warehouse) Differences(ctx context.Context, snapshots []*archive.Snapshot) (differences []string, err error) {
+// Differences compares each table's row counts, and the manifests' hashes, with the archive's snapshots, and
+// changes nothing. A run may land meanwhile, so isStored is asked about a snapshot that only BigQuery has.
+func (w *Warehouse) Differences(ctx context.Context, snapshots []*archive.Snapshot, isStored func(number int) bool) (differences []string, err error) {
 	defer func() { err = w.explain(err) }()
-	inBigQuery, err := w.loadedSnapshots(ctx)
+	// This table is read first: what it names is in the others before they are counted.
+	recorded, err := w.loadedSnapshots(ctx)
 	if err != nil {
 		return nil, err
 	}
+	differ := func(number int, format string, args ...any) {
+		differences = append(differences, fmt.Sprintf("snapshot %d: ", number)+fmt.Sprintf(format, args...))
+	}
 	for _, s := range snapshots {
-		if row, ok := inBigQuery[s.Number]; ok && row.sha256 != s.SHA256 {
-			differences = append(differences, fmt.Sprintf("snapshot %d: its manifest had another SHA-256 when it was loaded", s.Number))
+		if row, ok := recorded[s.Number]; !ok {
+			differ(s.Number, "it is not loaded yet. If no run is loading it now, run `groupsnap load`")
+		} else if row.sha256 != s.SHA256 {
+			differ(s.Number, "its manifest had another SHA-256 when it was loaded")
 		}
 	}
 	for _, t := range schema.Tables() {
 		counts, err := w.countRows(ctx, t.Name)
-		if err != nil {
+		if err != nil && statusOf(err) != http.StatusNotFound { // an earlier release did not make every table
 			return nil, err
 		}
 		for _, s := range snapshots {
-			file, _ := s.TableFile(t.Name)
-			if t.Name == snapshotsTable {
-				file.Rows = 1
-			}
-			if counts[s.Number] != file.Rows {
-				differences = append(differences, fmt.Sprintf("snapshot %d: the table %s has %d rows, the archive %d", s.Number, t.Name, counts[s.Number], file.Rows))
+			const unequal = "the table %s has %d rows, the archive %d. %s"
+			switch got, want := counts[s.Number], rowCount(s, t.Name); {
+			case got != want && got > 0:
+				differ(s.Number, unequal, t.Name, got, want, "Drop the table, and run `groupsnap load`")
+			case got != want && recorded[s.Number].Snapshot > 0:
+				differ(s.Number, unequal, t.Name, got, want, "Run `groupsnap load`")
 			}
 			delete(counts, s.Number)
 		}
 		for _, number := range slices.Sorted(maps.Keys(counts)) {
-			differences = append(differences, fmt.Sprintf("snapshot %d: the table %s has %d rows, but the archive has no such snapshot", number, t.Name, counts[number]))
+			if !isStored(number) {
+				differ(number, "the table %s has %d rows, but the archive has no such snapshot", t.Name, counts[number])
+			}
 		}
 	}
 	return differences, nil
 }
 
-// CheckAccess tries to run a job and to create a table, which it deletes again.
-// If the dataset does not exist yet, it can try only the first.
+// CheckAccess tries to run a job and to create a table, which it deletes again, and looks
+// for an expiry. If the dataset does not exist yet, it can try only the first.
 func (w *Warehouse) CheckAccess(ctx context.Context) (datasetExists bool, err error) {
 	defer func() { err = w.explain(err) }()
 	query := w.client.Query("SELECT 1")
@@ -59,7 +67,8 @@ func (w *Warehouse) CheckAccess(ctx context.Context) (datasetExists bool, err er
 	if _, err := query.Run(ctx); err != nil {
 		return false, err
 	}
-	if _, err := w.dataset.Metadata(ctx); statusOf(err) == http.StatusNotFound {
+	dataset, err := w.dataset.Metadata(ctx)
+	if statusOf(err) == http.StatusNotFound {
 		return false, nil
 	} else if err != nil {
 		return false, err
@@ -68,5 +77,8 @@ func (w *Warehouse) CheckAccess(ctx context.Context) (datasetExists bool, err er
 	if err := probe.Create(ctx, &bigquery.TableMetadata{ExpirationTime: time.Now().Add(time.Hour)}); err != nil {
 		return true, err
 	}
-	return true, probe.Delete(ctx)
+	if err := probe.Delete(ctx); err != nil {
+		return true, err
+	}
+	return true, w.checkExpiry(ctx, dataset)
 }

@@ -14,7 +14,7 @@ import (
 
 const snapshotsTable = "snapshots"
 
-// loaded is a row of the snapshots table: a snapshot that is wholly loaded.
+// loaded is a row of the snapshots table: a snapshot that was wholly loaded.
 type loaded struct {
 	schema.Stamp
 	sha256 string
@@ -36,6 +36,9 @@ func (w *Warehouse) loadedSnapshots(ctx context.Context) (map[int]loaded, error)
 				s.rows[t.Name] = int(count)
 			}
 		}
+		if row["members_rows"] != nil {
+			s.rows[totalsTable] = 1
+		}
 		snapshots[s.Snapshot] = s
 	})
 	return snapshots, err
@@ -45,7 +48,8 @@ func (w *Warehouse) loadedSnapshots(ctx context.Context) (map[int]loaded, error)
 func (w *Warehouse) countRows(ctx context.Context, table string) (map[int]int, error) {
 	ctx, cancel := context.WithTimeout(ctx, 4*callTimeout)
 	defer cancel()
-	rows, err := w.client.Query(fmt.Sprintf("SELECT snapshot, COUNT(*) AS row_count FROM `%s.%s` GROUP BY snapshot", w.name, table)).Read(ctx)
+	query := fmt.Sprintf("SELECT snapshot, COUNT(*) AS row_count FROM `%s.%s` GROUP BY snapshot", w.name, table)
+	rows, err := w.client.Query(query).Read(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -70,20 +74,17 @@ func eachRow(rows *bigquery.RowIterator, visit func(map[string]bigquery.Value)) 
 	}
 }
 
-// lacks returns a test for whether a table may lack a snapshot's rows. It trusts
-// the snapshots table unless the table's size says otherwise, as after a run
-// that died mid-load, or after someone dropped a table.
-func (w *Warehouse) lacks(ctx context.Context, t table, snapshots map[int]loaded) (func(number int) bool, error) {
+// measure finds out what a table holds. It trusts the snapshots table unless the table's
+// size says otherwise, as after a run that died mid-load, or after someone emptied the table.
+func (w *Warehouse) measure(ctx context.Context, t *table, snapshots map[int]loaded) (err error) {
+	t.counts = map[int]int{}
 	expected := 0
-	for _, s := range snapshots {
+	for number, s := range snapshots {
+		t.counts[number] = s.rows[t.name]
 		expected += s.rows[t.name]
 	}
-	if t.name == snapshotsTable || uint64(expected) == t.NumRows {
-		return func(number int) bool { return snapshots[number].Snapshot == 0 }, nil
+	if t.name != snapshotsTable && uint64(expected) != t.NumRows {
+		t.counts, err = w.countRows(ctx, t.name)
 	}
-	counts, err := w.countRows(ctx, t.name)
-	return func(number int) bool {
-		s, done := snapshots[number]
-		return counts[number] == 0 && (!done || s.rows[t.name] > 0)
-	}, err
+	return err
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"net/http"
 	"slices"
-	"sync/atomic"
 	"time"
 
 	"cloud.google.com/go/bigquery"
@@ -20,95 +19,148 @@ import (
 
 const maxTries = 5
 
-type source func() (io.ReadCloser, error)
+// errUnreadableJob means that another account has the turn, and there is no telling whether its job has ended.
+var errUnreadableJob = errors.New("another account started the load job, and reading it needs the permission " +
+	"bigquery.jobs.get on the project. Apply the Terraform module again, which grants it, or grant roles/bigquery.resourceViewer; " +
+	"or run `groupsnap load` as that other account")
 
-// loadOnce appends a snapshot's rows to a table exactly once, whoever else tries.
-// Every run derives the same series of job ids, and moves to the next id only
-// when the job with this one has failed.
-func (w *Warehouse) loadOnce(ctx context.Context, t table, s *archive.Snapshot, open source) error {
-	// Job ids outlive their table, so a table that is created again needs new ones.
-	series := sha256.Sum256(fmt.Appendf(nil, "%s.%s %d %s", w.name, t.name, t.CreationTime.UnixMilli(), s.SHA256))
-	backoff := gax.Backoff{Initial: time.Second, Max: 20 * time.Second}
-	for n, tries := 0, 0; ; {
-		id := fmt.Sprintf("groupsnap_%s_%06d_%x_%d", t.name, s.Number, series[:8], n)
-		job, err := w.findJob(ctx, id)
-		isNew := statusOf(err) == http.StatusNotFound
-		if isNew {
-			job, err = w.startJob(ctx, id, t.name, open)
+// fill appends to a table the rows that it lacks of a batch, exactly once, whoever else tries.
+//
+// All runs that see the same contents derive the same series of job ids, and BigQuery lets one of them have
+// each id. A run moves on to the next id only once that job has failed, or has ended and a count shows the
+// same contents. So one job at a time can change a table, whichever snapshots each run would put into it.
+func (w *Warehouse) fill(ctx context.Context, b *backlog, t *table, batch []*archive.Snapshot) error {
+	backoff := gax.Backoff{Initial: 500 * time.Millisecond, Max: 20 * time.Second}
+	ended := map[string]int{} // by series: the jobs that are known to be over
+	for tries := 0; ; {
+		wanted := t.lacking(b.loadable(batch))
+		if len(wanted) == 0 {
+			return nil
 		}
-		if err == nil {
-			var failure error
-			if failure, err = w.await(ctx, job); err == nil && failure == nil {
-				return nil
+		series := w.series(t, t.lacking(b.waiting)[0])
+		job, ours, err := w.findOrStart(ctx, fmt.Sprint(series, "_", ended[series]), t.name, wanted)
+		switch damage, damaged := errors.AsType[*archive.DamageError](err); {
+		case damaged:
+			b.putAside(damage.Snapshot, err) // the others can still be loaded
+			continue
+		case errors.Is(err, errUnreadableJob):
+			if w.recount(ctx, t) == nil && len(t.lacking(wanted)) < len(wanted) {
+				continue
 			}
-			if failure != nil {
-				if n, err = n+1, failure; !isNew {
-					continue // it failed in an earlier run, and the cause may have passed
-				}
+		case err != nil:
+		case ours && job.Err() == nil:
+			for _, s := range wanted {
+				t.counts[s.Number] = rowCount(s, t.name)
+			}
+			return nil
+		case ours:
+			ended[series]++
+			err = job.Err()
+		case job.Err() != nil: // it failed in an earlier run, and the cause may have passed
+			ended[series]++
+			continue
+		default: // it may have loaded other snapshots, and its rows may be gone since
+			if err = w.recount(ctx, t); err == nil {
+				ended[series]++
+				continue
 			}
 		}
 		if tries++; tries >= maxTries || !mayPass(err) || gax.Sleep(ctx, backoff.Pause()) != nil {
-			return fmt.Errorf("loading the %s of snapshot %d: %w", t.name, s.Number, err)
+			return fmt.Errorf("loading the %s of %s: %w", t.name, nameOf(wanted), err)
 		}
 	}
+}
+
+func nameOf(snapshots []*archive.Snapshot) string {
+	if len(snapshots) == 1 {
+		return fmt.Sprint("snapshot ", snapshots[0].Number)
+	}
+	return fmt.Sprintf("snapshots %d to %d", snapshots[0].Number, snapshots[len(snapshots)-1].Number)
+}
+
+// series names a table's contents by the oldest snapshot that it lacks, and the rows that it has of later ones.
+// With no such rows it is the name that every release gives that snapshot's load, so they too wait for each other.
+func (w *Warehouse) series(t *table, oldest *archive.Snapshot) string {
+	// Job ids outlive their table, so a table that is created again needs new ones.
+	contents := fmt.Appendf(nil, "%s.%s %d %s", w.name, t.name, t.CreationTime.UnixMilli(), oldest.SHA256)
+	later := 0
+	for number, count := range t.counts {
+		if number > oldest.Number {
+			later += count
+		}
+	}
+	if later > 0 {
+		contents = fmt.Appendf(contents, " %d", later)
+	}
+	sum := sha256.Sum256(contents)
+	return fmt.Sprintf("groupsnap_%s_%06d_%x", t.name, oldest.Number, sum[:8])
+}
+
+func (w *Warehouse) recount(ctx context.Context, t *table) error {
+	counts, err := w.countRows(ctx, t.name)
+	if err == nil {
+		t.counts = counts
+	}
+	return err
+}
+
+// findOrStart returns how the job with this id ended, and whether it surely is the one that this call started.
+func (w *Warehouse) findOrStart(ctx context.Context, id, table string, snapshots []*archive.Snapshot) (_ *bigquery.JobStatus, ours bool, _ error) {
+	job, err := w.findJob(ctx, id)
+	if statusOf(err) == http.StatusNotFound {
+		job, err = w.startJob(ctx, id, table, snapshots)
+		if ours = err == nil; statusOf(err) == http.StatusConflict {
+			job, err = nil, nil
+		}
+	}
+	poll := gax.Backoff{Initial: 100 * time.Millisecond, Max: 5 * time.Second}
+	for misses := 0; err == nil; {
+		if job != nil && job.LastStatus() != nil && job.LastStatus().Done() {
+			return job.LastStatus(), ours, nil
+		}
+		if err = gax.Sleep(ctx, poll.Pause()); err != nil {
+			break
+		}
+		// A job that exists can be out of sight for a while.
+		if job, err = w.findJob(ctx, id); statusOf(err) == http.StatusNotFound && misses < 2*maxTries {
+			misses, err = misses+1, nil
+		}
+	}
+	return nil, false, err
 }
 
 func (w *Warehouse) findJob(ctx context.Context, id string) (*bigquery.Job, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	return w.client.JobFromIDLocation(ctx, id, w.client.Location)
+	job, err := w.client.JobFromIDLocation(ctx, id, w.client.Location)
+	if isDenied(err) {
+		return nil, fmt.Errorf("%s: %w", id, errUnreadableJob)
+	}
+	return job, err
 }
 
 // startJob uploads the rows itself, also from a bucket: that way their hash is
 // checked on the way, and the bucket need not be in the dataset's location.
-func (w *Warehouse) startJob(ctx context.Context, id, table string, open source) (*bigquery.Job, error) {
-	rows, err := open()
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	watched := &errorWatcher{Reader: rows}
-	content := bigquery.NewReaderSource(watched)
+func (w *Warehouse) startJob(ctx context.Context, id, table string, snapshots []*archive.Snapshot) (*bigquery.Job, error) {
+	rows, sink := io.Pipe()
+	written := make(chan error, 1)
+	go func() {
+		err := writeRows(ctx, sink, table, snapshots)
+		written <- err
+		_ = sink.CloseWithError(err)
+	}()
+	content := bigquery.NewReaderSource(rows)
 	content.SourceFormat = bigquery.JSON
 	loader := w.dataset.Table(table).LoaderFrom(content)
 	loader.JobID, loader.CreateDisposition, loader.WriteDisposition = id, bigquery.CreateNever, bigquery.WriteAppend
 	loader.MediaOptions = []googleapi.MediaOption{googleapi.ChunkSize(4 << 20), googleapi.ContentType("application/octet-stream")}
 	job, err := loader.Run(ctx)
-	if cause := watched.failure.Load(); cause != nil {
-		return nil, *cause
-	}
-	if statusOf(err) == http.StatusConflict {
-		return w.findJob(ctx, id)
+	_ = rows.Close()
+	// The client would report a failed read as its own error.
+	if cause := <-written; cause != nil && !errors.Is(cause, io.ErrClosedPipe) {
+		return nil, cause
 	}
 	return job, err
-}
-
-// errorWatcher keeps a read's error, which the client would report as its own.
-type errorWatcher struct {
-	io.Reader
-	failure atomic.Pointer[error]
-}
-
-func (r *errorWatcher) Read(p []byte) (int, error) {
-	n, err := r.Reader.Read(p)
-	if err != nil && err != io.EOF {
-		r.failure.Store(&err)
-	}
-	return n, err
-}
-
-// await waits for a job's end, and returns why the job failed, if it did.
-func (w *Warehouse) await(ctx context.Context, job *bigquery.Job) (failure, err error) {
-	poll := gax.Backoff{Initial: 100 * time.Millisecond, Max: 5 * time.Second}
-	for job.LastStatus() == nil || !job.LastStatus().Done() {
-		if err := gax.Sleep(ctx, poll.Pause()); err != nil {
-			return nil, err
-		}
-		if job, err = w.findJob(ctx, job.ID()); err != nil {
-			return nil, err
-		}
-	}
-	return job.LastStatus().Err(), nil
 }
 
 func mayPass(err error) bool {
@@ -120,6 +172,5 @@ func mayPass(err error) bool {
 		return call.Code >= http.StatusInternalServerError || call.Code == http.StatusTooManyRequests ||
 			len(call.Errors) > 0 && slices.Contains(passing, call.Errors[0].Reason)
 	}
-	_, damaged := errors.AsType[*archive.DamageError](err)
-	return !damaged && !errors.Is(err, context.DeadlineExceeded)
+	return !errors.Is(err, context.DeadlineExceeded)
 }

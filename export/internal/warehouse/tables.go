@@ -9,6 +9,7 @@ import (
 	"cloud.google.com/go/bigquery"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -16,10 +17,18 @@ import (
 type table struct {
 	name string
 	*bigquery.TableMetadata
+	counts map[int]int // its rows, by snapshot
+}
+
+// lacking picks the snapshots that have rows for the table, of which it holds none.
+func (t *table) lacking(snapshots []*archive.Snapshot) []*archive.Snapshot {
+	return slices.DeleteFunc(slices.Clone(snapshots), func(s *archive.Snapshot) bool {
+		return t.counts[s.Number] > 0 || rowCount(s, t.name) == 0
+	})
 }
 
 // prepare creates the dataset and the tables where they are missing.
-func (w *Warehouse) prepare(ctx context.Context) ([]table, error) {
+func (w *Warehouse) prepare(ctx context.Context) ([]*table, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	dataset, err := w.dataset.Metadata(ctx)
@@ -34,12 +43,12 @@ func (w *Warehouse) prepare(ctx context.Context) ([]table, error) {
 	}
 	w.client.Location = dataset.Location
 
-	definitions := schema.Tables()
-	tables := make([]table, len(definitions))
+	definitions := append(schema.Tables(), totalsDefinition())
+	tables := make([]*table, len(definitions))
 	var work errgroup.Group
 	for i, definition := range definitions {
 		work.Go(func() (err error) {
-			tables[i].name = definition.Name
+			tables[i] = &table{name: definition.Name}
 			tables[i].TableMetadata, err = w.prepareTable(ctx, definition)
 			return err
 		})
@@ -61,8 +70,10 @@ func (w *Warehouse) prepareTable(ctx context.Context, definition schema.Table) (
 			})
 		case err == nil:
 			var missing bigquery.Schema
-			if missing, err = missingFields(definition, existing); err != nil || len(missing) == 0 {
-				return existing, err
+			if missing, err = missingFields(definition, existing); err != nil {
+				return nil, err
+			} else if len(missing) == 0 {
+				return liftExpiry(ctx, handle, existing)
 			}
 			_, err = handle.Update(ctx, bigquery.TableMetadataToUpdate{Schema: append(existing.Schema, missing...)}, existing.ETag)
 		}

@@ -3,7 +3,10 @@ package warehouse
 import (
 	"context"
 	"fmt"
+	"maps"
 	"net/http"
+	"slices"
+	"strings"
 
 	"cloud.google.com/go/bigquery"
 	"golang.org/x/sync/errgroup"
@@ -11,31 +14,68 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// updateViews points the views at the newest loaded snapshot. It looks again
+// updateViews points the views at the snapshots that are whole. It looks again
 // afterwards, so that a slow run cannot leave them behind a faster one's load.
-func (w *Warehouse) updateViews(ctx context.Context) error {
-	for shown := -1; ; {
-		snapshots, err := w.loadedSnapshots(ctx)
-		if err != nil || len(snapshots) == shown {
-			return err
-		}
-		newest := map[string]schema.Stamp{}
-		for _, s := range snapshots {
-			for table := range s.rows {
-				if s.Snapshot > newest[table].Snapshot {
-					newest[table] = s.Stamp
-				}
-			}
-		}
+func (w *Warehouse) updateViews(ctx context.Context, b *backlog) error {
+	for {
 		var updates errgroup.Group
-		for _, view := range schema.Views(w.name, newest) {
+		for _, view := range viewsOf(w.name, b.recorded, b.hidden()) {
 			updates.Go(func() error { return w.putView(ctx, view) })
 		}
 		if err := updates.Wait(); err != nil {
 			return err
 		}
-		shown = len(snapshots)
+		shown := len(b.recorded)
+		if err := w.noteOtherLoads(ctx, b); err != nil || len(b.recorded) == shown {
+			return err
+		}
 	}
+}
+
+// noteOtherLoads adds the snapshots that other runs have recorded meanwhile.
+func (w *Warehouse) noteOtherLoads(ctx context.Context, b *backlog) error {
+	callCtx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	now, err := w.dataset.Table(snapshotsTable).Metadata(callCtx)
+	if err != nil || now.NumRows <= uint64(len(b.recorded)) {
+		return err
+	}
+	recorded, err := w.loadedSnapshots(ctx)
+	maps.Copy(b.recorded, recorded)
+	return err
+}
+
+// viewsOf gives the views, blind to the hidden snapshots, whose numbers are in order.
+func viewsOf(dataset string, recorded map[int]loaded, hidden []int) []schema.View {
+	newest := map[string]schema.Stamp{}
+	for _, s := range recorded {
+		if _, isHidden := slices.BinarySearch(hidden, s.Snapshot); isHidden {
+			continue
+		}
+		for table := range s.rows {
+			if s.Snapshot > newest[table].Snapshot {
+				newest[table] = s.Stamp
+			}
+		}
+	}
+	views := schema.Views(dataset, newest)
+	if len(hidden) == 0 {
+		return views
+	}
+	var conditions []string
+	for first, i := 0, 0; i < len(hidden); i++ {
+		if i+1 == len(hidden) || hidden[i+1] != hidden[i]+1 {
+			conditions = append(conditions, fmt.Sprintf("snapshot NOT BETWEEN %d AND %d", hidden[first], hidden[i]))
+			first = i + 1
+		}
+	}
+	// A view that is not pinned to one snapshot learns from this table which there are.
+	all := "`" + dataset + "." + snapshotsTable + "`"
+	whole := "(SELECT * FROM " + all + " WHERE " + strings.Join(conditions, " AND ") + ")"
+	for i := range views {
+		views[i].Query = strings.ReplaceAll(views[i].Query, all, whole)
+	}
+	return views
 }
 
 func (w *Warehouse) putView(ctx context.Context, view schema.View) error {
@@ -44,18 +84,19 @@ func (w *Warehouse) putView(ctx context.Context, view schema.View) error {
 	handle := w.dataset.Table(view.Name)
 	existing, err := handle.Metadata(ctx)
 	if statusOf(err) == http.StatusNotFound {
-		if err = handle.Create(ctx, &bigquery.TableMetadata{Description: view.Description, ViewQuery: view.Query}); statusOf(err) != http.StatusConflict {
-			return err
+		err = handle.Create(ctx, &bigquery.TableMetadata{Description: view.Description, ViewQuery: view.Query})
+		if err == nil || statusOf(err) == http.StatusConflict {
+			existing, err = handle.Metadata(ctx)
 		}
-		existing, err = handle.Metadata(ctx)
 	}
 	switch {
 	case err != nil:
 		return err
 	case existing.ViewQuery == "":
 		return fmt.Errorf("%s is a table, and groupsnap needs that name for a view. Rename it, or give groupsnap a dataset of its own", view.Name)
-	case existing.ViewQuery == view.Query:
-		return nil
+	}
+	if _, err := liftExpiry(ctx, handle, existing); err != nil || existing.ViewQuery == view.Query {
+		return err
 	}
 	_, err = handle.Update(ctx, bigquery.TableMetadataToUpdate{Description: view.Description, ViewQuery: view.Query, UseLegacySQL: false}, "")
 	return err

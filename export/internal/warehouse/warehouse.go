@@ -69,6 +69,11 @@ func statusOf(err error) int {
 	return 0
 }
 
+func isDenied(err error) bool {
+	google, ok := errors.AsType[*googleapi.Error](err)
+	return ok && strings.Contains(google.Body, "accessDenied")
+}
+
 // explain adds the fix to an error from BigQuery.
 func (w *Warehouse) explain(err error) error {
 	if err == nil {
@@ -80,7 +85,10 @@ func (w *Warehouse) explain(err error) error {
 		return fmt.Errorf("BigQuery %s: %w", w.name, err)
 	case strings.Contains(google.Body, "accessNotConfigured"), strings.Contains(google.Body, "SERVICE_DISABLED"):
 		return fmt.Errorf("the BigQuery API is off. Run `gcloud services enable bigquery.googleapis.com --project %s`", w.dataset.ProjectID)
-	case strings.Contains(google.Body, "accessDenied"), google.Code == http.StatusUnauthorized:
+	case isDenied(err) && strings.Contains(google.Message, "bigquery.datasets.update"):
+		return fmt.Errorf("cannot update a view of BigQuery %s (%s). If one of groupsnap's views was made an authorized view, undo that, "+
+			"and authorize a dataset with views of your own instead: see docs/bigquery.md", w.name, google.Message)
+	case isDenied(err), google.Code == http.StatusUnauthorized:
 		return fmt.Errorf("no access to BigQuery %s (%s). Grant the account roles/bigquery.dataEditor on the dataset and roles/bigquery.jobUser on the project",
 			w.name, google.Message)
 	case google.Code == http.StatusNotFound && google.Message != "":
