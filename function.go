@@ -3,6 +3,7 @@
 package groupsnap
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,8 +11,12 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"os/signal"
 	"path/filepath"
+	"slices"
+	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/GoogleCloudPlatform/functions-framework-go/functions"
@@ -19,13 +24,20 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 )
 
-// sourceDir is where the Cloud Functions builder leaves the files of the zip.
-const sourceDir = "serverless_function_source_code"
+const (
+	// sourceDir is where the Cloud Functions builder leaves the files of the zip.
+	sourceDir = "serverless_function_source_code"
+	// maxSkew is how far Scheduler's clock may be ahead of ours.
+	maxSkew = time.Minute
+	// As terraform/schedule.tf sets them: the retries, and the waits between the attempts before the last.
+	schedulerRetries = 5
+	schedulerWaits   = (1 + 2 + 4 + 5) * time.Minute
+)
 
 func init() { functions.HTTP("Export", Export) }
 
-// Export takes one snapshot. Its settings come from GROUPSNAP_* variables; of
-// the request it reads only the method and Cloud Scheduler's slot.
+// Export takes one snapshot, or with ?doctor=1 checks that it could. Its settings come from
+// GROUPSNAP_* variables; of the request it reads only the method, that switch and Cloud Scheduler's slot.
 func Export(w http.ResponseWriter, r *http.Request) {
 	if r.Method != http.MethodPost {
 		w.Header().Set("Allow", http.MethodPost)
@@ -33,11 +45,15 @@ func Export(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	began, logger := time.Now(), cloudLogger(os.Stderr)
-	var result export.Result
 	config, err := configFromEnv()
+	if isOn(r, "doctor") {
+		doctor(w, r, config, err)
+		return
+	}
+	var result export.Result
 	if err == nil {
 		config.Logger, config.ScheduledFor = logger, slotOf(r, began)
-		result, err = export.Run(r.Context(), config)
+		result, err = runUntilTerminated(r.Context(), config)
 	}
 	summary := result.Summary(err)
 
@@ -48,6 +64,10 @@ func Export(w http.ResponseWriter, r *http.Request) {
 		status, level = http.StatusInternalServerError, slog.LevelError
 	case export.Paused:
 		status = http.StatusServiceUnavailable
+		if isLastAttempt(config, time.Now()) {
+			logger.Error("Scheduler's last attempt is still paused, so there is no snapshot. Run the job again now, "+
+				"and raise the rate or collect less", "event", "out_of_attempts")
+		}
 	case export.Incomplete:
 		level = slog.LevelWarn
 	default:
@@ -57,14 +77,62 @@ func Export(w http.ResponseWriter, r *http.Request) {
 		slog.Int("calls", result.Calls), slog.Float64("seconds", time.Since(began).Round(time.Millisecond).Seconds()),
 	}
 	if s := result.Snapshot; s != nil {
-		attrs = append(attrs, slog.Int("snapshot", s.Snapshot), slog.String("manifest_sha256", s.ManifestSHA256),
+		attrs = append(attrs, slog.Int("snapshot", s.Snapshot), slog.String("manifest_sha256", s.ManifestSHA256), slog.String("folder", s.Folder),
 			slog.Int("groups", *s.GroupsRows), slog.Int("changes", *s.ChangesRows), slog.Any("problems", s.Problems))
 	}
 	logger.LogAttrs(r.Context(), level, summary.Message, attrs...)
 
-	w.Header().Set("Content-Type", "application/json")
+	body, _ := json.Marshal(summary) // it holds nothing that JSON cannot
+	answer(w, status, "application/json", append(body, '\n'))
+}
+
+func isOn(r *http.Request, parameter string) bool {
+	on, _ := strconv.ParseBool(r.URL.Query().Get(parameter))
+	return on
+}
+
+// answer sends the whole reply at once, since the process may be about to end. The caller may have gone.
+func answer(w http.ResponseWriter, status int, contentType string, body []byte) {
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(summary) // the caller may have gone; the log has it
+	_, _ = w.Write(body)
+	_ = http.NewResponseController(w).Flush()
+}
+
+// runUntilTerminated pauses the run at SIGTERM, which Cloud Run sends ten seconds before it stops an instance.
+func runUntilTerminated(request context.Context, config export.Config) (export.Result, error) {
+	ctx, stop := signal.NotifyContext(request, syscall.SIGTERM)
+	defer stop()
+	// This is logged first, in case saving takes longer than is left.
+	defer context.AfterFunc(ctx, func() {
+		if request.Err() == nil {
+			config.Logger.Warn("the instance is being stopped, so the run saves its work for Scheduler's next attempt", "event", "terminated")
+		}
+	})()
+	return export.Run(ctx, config)
+}
+
+// isLastAttempt goes by the clock, since Scheduler does not number its attempts.
+func isLastAttempt(config export.Config, now time.Time) bool {
+	return !config.ScheduledFor.IsZero() && now.Sub(config.ScheduledFor) > schedulerRetries*config.Timeout+schedulerWaits
+}
+
+// doctor runs the checks as the function's own account. It never answers 200 or a
+// status of 500 or more, which the alerts would take for a snapshot or a failed run.
+func doctor(w http.ResponseWriter, r *http.Request, config export.Config, wrongSetting error) {
+	checks := export.Doctor(r.Context(), config)
+	if wrongSetting != nil {
+		checks = slices.Values([]export.Check{{Name: "settings", Status: export.CheckFailed, Detail: wrongSetting.Error()}})
+	}
+	status, text := http.StatusAccepted, ""
+	for check := range checks {
+		text += strings.TrimSuffix(strings.ToUpper(string(check.Status))+"  "+check.Name+": "+check.Detail, ": ") + "\n"
+		if check.Status == export.CheckFailed {
+			status = http.StatusFailedDependency
+		}
+	}
+	answer(w, status, "text/plain; charset=utf-8", []byte(text))
 }
 
 func configFromEnv() (export.Config, error) {
@@ -87,7 +155,7 @@ func configFromEnv() (export.Config, error) {
 // A forced run carries the next scheduled time, which it must not use up.
 func slotOf(r *http.Request, now time.Time) time.Time {
 	slot, err := time.Parse(time.RFC3339, r.Header.Get("X-CloudScheduler-ScheduleTime"))
-	if err != nil || slot.After(now) {
+	if err != nil || slot.After(now.Add(maxSkew)) {
 		return time.Time{}
 	}
 	return slot

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/groupsnap/groupsnap/export"
 )
 
 func TestOnlyPostTakesASnapshot(t *testing.T) {
@@ -40,12 +42,32 @@ func TestWrongSettingsFailWithTheFix(t *testing.T) {
 	}
 }
 
+func TestOnlyTheSixthPausedAttemptIsTheLast(t *testing.T) {
+	config := export.DefaultConfig()
+	config.ScheduledFor = time.Date(2026, 3, 31, 2, 0, 0, 0, time.UTC)
+	// A run pauses between two minutes before its deadline and the deadline.
+	for _, length := range []time.Duration{config.Timeout - 2*time.Minute, config.Timeout} {
+		now := config.ScheduledFor
+		for i, wait := range []time.Duration{0, 1, 2, 4, 5, 5} {
+			now = now.Add(wait*time.Minute + length)
+			if got := isLastAttempt(config, now); got != (i == 5) {
+				t.Errorf("attempt %d of %v each gave %v", i+1, length, got)
+			}
+		}
+	}
+	if isLastAttempt(export.DefaultConfig(), time.Now()) {
+		t.Error("a manual run has no last attempt")
+	}
+}
+
 func TestSlotOf(t *testing.T) {
 	now := time.Date(2026, 3, 31, 10, 0, 1, 0, time.UTC)
 	for header, want := range map[string]time.Time{
 		"2026-03-31T10:00:00Z":         now.Add(-time.Second),
 		"2026-03-31T03:00:00.25-07:00": now.Add(-750 * time.Millisecond),
-		"2026-03-31T10:00:02Z":         {},
+		"2026-03-31T10:00:01.3Z":       now.Add(300 * time.Millisecond),
+		"2026-03-31T10:01:01Z":         now.Add(time.Minute),
+		"2026-03-31T10:01:02Z":         {},
 		"yesterday":                    {},
 		"":                             {},
 	} {

@@ -5,12 +5,15 @@ import (
 	"flag"
 	"fmt"
 	"net"
+	"net/http"
 	"os"
+	"sync"
 
 	"github.com/GoogleCloudPlatform/functions-framework-go/funcframework"
+	"github.com/GoogleCloudPlatform/functions-framework-go/functions"
 	"github.com/spf13/cobra"
 
-	_ "github.com/groupsnap/groupsnap" // registers the function
+	"github.com/groupsnap/groupsnap"
 	"github.com/groupsnap/groupsnap/export"
 )
 
@@ -26,7 +29,7 @@ func newServe() *cobra.Command {
 	port := cmd.Flags().Uint16("port", 8080, "the `port` to listen on")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		// The function reads its settings from the environment, here as in the cloud.
-		variables := map[string]string{"FUNCTION_TARGET": "Export"}
+		variables := map[string]string{"FUNCTION_TARGET": "serve"}
 		config.Flags().VisitAll(func(f *flag.Flag) {
 			variables[export.Variable(f.Name)] = f.Value.String()
 		})
@@ -46,9 +49,24 @@ func newServe() *cobra.Command {
 			return err
 		}
 		note(cmd, "Serving the function. Take a snapshot with: curl -X POST http://%s", address)
+		defer registerFunction(cmd.Context())()
 		return untilStopped(cmd.Context(), func() error { return funcframework.StartHostPort(host, freePort) })
 	}
 	return cmd
+}
+
+// registerFunction lets the end of ctx pause the runs that are under way. The function that it returns waits for them.
+func registerFunction(ctx context.Context) (wait func()) {
+	var running sync.RWMutex
+	functions.HTTP("serve", func(w http.ResponseWriter, r *http.Request) {
+		running.RLock()
+		defer running.RUnlock()
+		run, pause := context.WithCancel(r.Context())
+		defer pause()
+		defer context.AfterFunc(ctx, pause)()
+		groupsnap.Export(w, r.WithContext(run))
+	})
+	return running.Lock
 }
 
 // listen is on loopback only: neither server asks who is calling.

@@ -105,11 +105,13 @@ func TestTheZipBuildsAndRuns(t *testing.T) {
 	w.add(admin, "finance@example.com", "x@example.com")
 	w.on(groupIn(t, w.verified()[0], "legal@example.com").GroupID+"/members", failing(403, "forbidden"))
 	wantAnswer(t, callFunction(t, "http://"+address, time.Now()), 200, export.Incomplete, 2)
-	w.onAll(failing(403, "forbidden"))
+	wantPauseAtSIGTERM(t, w, function.Process, "http://"+address)
+	cloud.Intercept(w.name, failing(403, "forbidden"))
 	wantEqual(t, callFunction(t, "http://"+address, time.Now()).status, 500)
 	check(t, function.Process.Kill())
 	_ = function.Wait()
 
+	cloud.Intercept(w.name, nil)
 	w.wantLoadedOnce()
 	head := w.verified()[1]
 	wantEqual(t, head.ToolVersion, "stamped")
@@ -124,7 +126,10 @@ func TestTheZipBuildsAndRuns(t *testing.T) {
 			wantText(t, alerts, `=\"`+cmp.Or(entry.Outcome, entry.Event)+`\"`)
 		}
 	}
-	wantEqual(t, lines, []string{"INFO run complete", "WARNING sensitive_change", "WARNING run incomplete", "ERROR run failed"})
+	wantEqual(t, lines, []string{
+		"INFO run complete", "WARNING sensitive_change", "WARNING run incomplete",
+		"WARNING terminated", "ERROR out_of_attempts", "INFO run paused", "ERROR run failed",
+	})
 	wantText(t, logs.String(), `"manifest_sha256":"`+head.SHA256)
 }
 

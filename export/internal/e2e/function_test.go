@@ -1,14 +1,21 @@
 package e2e
 
 import (
+	"bufio"
 	"encoding/json"
 	"flag"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"strings"
+	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
+
+	"github.com/fsouza/fake-gcs-server/fakestorage"
 
 	"github.com/groupsnap/groupsnap"
 	"github.com/groupsnap/groupsnap/export"
@@ -99,12 +106,62 @@ func TestSchedulerToBigQuery(t *testing.T) {
 }
 
 func TestForcedRunDoesNotUseUpTheSlot(t *testing.T) {
-	url := serveFunction(t, company(t).config)
-	slot := time.Now().Add(time.Second)
+	forced := callFunction(t, serveFunction(t, company(t).config), time.Now().Add(2*time.Minute))
+	wantAnswer(t, forced, 200, export.Complete, 1)
+	wantEqual(t, forced.ScheduledFor, nil)
+}
+
+func TestEarlyDeliveryAndItsRetryGiveOneSnapshot(t *testing.T) {
+	url, slot := serveFunction(t, company(t).config), time.Now().Add(50*time.Second)
 	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 1)
-	time.Sleep(time.Until(slot))
-	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 2)
-	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 2)
+	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 1)
+}
+
+func TestFunctionChecksItsOwnSetUp(t *testing.T) {
+	w := company(t, archive.Members).inCloud()
+	serveFunction(t, w.config)
+	doctor := func(status int, want ...string) {
+		t.Helper()
+		response := httptest.NewRecorder()
+		groupsnap.Export(response, httptest.NewRequest(http.MethodPost, "/?doctor=1", nil))
+		wantEqual(t, response.Code, status)
+		wantText(t, response.Body.String(), want...)
+	}
+	doctor(202, "PASS  members", "PASS  archive")
+	w.onAll(failing(403, "forbidden"))
+	cloud.Intercept(w.name, failing(403, "forbidden"))
+	doctor(424, "FAIL  customer id and groups", "roles/storage.objectViewer on the bucket, and roles/storage.objectCreator")
+	wantEqual(t, len(must(cloud.Storage.ListObjectsWithOptionsPaginated(w.name, fakestorage.ListOptions{}))(t).Objects), 0)
+}
+
+// wantPauseAtSIGTERM signals a process while its run waits for one group's members.
+func wantPauseAtSIGTERM(t *testing.T, w *world, process *os.Process, url string) {
+	t.Helper()
+	var asked atomic.Int64
+	w.on("/members", func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+		if asked.Add(1) != 24 {
+			next.ServeHTTP(rw, r)
+		} else if process.Signal(syscall.SIGTERM) == nil {
+			<-r.Context().Done()
+		}
+	})
+	paused := callFunction(t, url, time.Now().Add(-3*time.Hour))
+	wantEqual(t, []any{paused.status, paused.Outcome}, []any{503, export.Paused})
+	w.heal()
+}
+
+func TestServePausesAtSIGTERM(t *testing.T) {
+	t.Parallel()
+	w := company(t, archive.Members)
+	serve := command(t, "serve", "--port", "0", "--archive", w.config.Archive, "--api-endpoint", w.config.APIEndpoint)
+	stderr := bufio.NewReader(must(serve.StderrPipe())(t))
+	check(t, serve.Start())
+	_, address, _ := strings.Cut(strings.TrimSpace(must(stderr.ReadString('\n'))(t)), "http://")
+	awaitServer(t, address)
+	wantPauseAtSIGTERM(t, w, serve.Process, "http://"+address)
+	wantText(t, string(must(io.ReadAll(stderr))(t)), `"outcome":"paused"`)
+	check(t, serve.Wait())
+	wantEqual(t, len(must(filepath.Glob(w.config.Archive+"/snapshots/*/*/saved-work.json"))(t)), 1)
 }
 
 func TestPausedRunAsksForARetry(t *testing.T) {

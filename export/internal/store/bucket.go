@@ -133,6 +133,7 @@ func (b *bucket) explain(err error) error {
 }
 
 func (b *bucket) denied(cause error) error {
-	return fmt.Errorf("no access to gs://%s (%w). Grant the account roles/storage.objectUser on the bucket, or roles/storage.objectViewer to read only",
+	return fmt.Errorf("no access to gs://%s (%w). Grant the account roles/storage.objectViewer on the bucket, "+
+		"and roles/storage.objectCreator too if it takes snapshots",
 		b.handle.BucketName(), cause)
 }
