@@ -19,16 +19,36 @@ resource "google_service_account" "invoker" {
   depends_on   = [google_project_service.api]
 }
 
+# Other services can take two minutes to know a new account, and the provider does not retry a grant to it.
+# So everything names the accounts through local.accounts, which is not there until the wait is over.
+resource "time_sleep" "accounts" {
+  create_duration = "120s"
+  triggers = {
+    runtime_email     = google_service_account.runtime.email
+    runtime_member    = google_service_account.runtime.member
+    runtime_name      = google_service_account.runtime.name
+    runtime_unique_id = google_service_account.runtime.unique_id
+    build_member      = google_service_account.build.member
+    build_name        = google_service_account.build.name
+    invoker_email     = google_service_account.invoker.email
+    invoker_member    = google_service_account.invoker.member
+  }
+}
+
+locals {
+  accounts = time_sleep.accounts.triggers
+}
+
 # The function gets tokens with Workspace scopes by impersonating itself, so no key exists.
 resource "google_service_account_iam_member" "self" {
-  service_account_id = google_service_account.runtime.name
+  service_account_id = local.accounts.runtime_name
   role               = "roles/iam.serviceAccountTokenCreator"
-  member             = google_service_account.runtime.member
+  member             = local.accounts.runtime_member
 }
 
 resource "google_service_account_iam_member" "operator" {
   for_each           = var.operators
-  service_account_id = google_service_account.runtime.name
+  service_account_id = local.accounts.runtime_name
   role               = "roles/iam.serviceAccountTokenCreator"
   member             = each.key
 }
@@ -36,5 +56,20 @@ resource "google_service_account_iam_member" "operator" {
 resource "google_project_iam_member" "runtime_jobs" {
   project = var.project_id
   role    = "roles/bigquery.jobUser"
-  member  = google_service_account.runtime.member
+  member  = local.accounts.runtime_member
+}
+
+# jobUser reads only its own jobs, and a run must see how a load by another account ended.
+resource "google_project_iam_custom_role" "job_reader" {
+  project = var.project_id
+  # The id of a deleted role stays taken for weeks, so each deployment has its own.
+  role_id     = "${replace(var.name, "-", "_")}_jobs_${local.accounts.runtime_unique_id}"
+  title       = "${var.name}: read load jobs"
+  permissions = ["bigquery.jobs.get"]
+}
+
+resource "google_project_iam_member" "runtime_reads_jobs" {
+  project = var.project_id
+  role    = google_project_iam_custom_role.job_reader.name
+  member  = local.accounts.runtime_member
 }

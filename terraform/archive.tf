@@ -18,7 +18,17 @@ resource "google_storage_bucket" "archive" {
     }
   }
 
-  depends_on = [google_project_service.api]
+  lifecycle {
+    # A bucket cannot move. Keeping its stored location in the plan lets the check below see a new region.
+    ignore_changes = [location]
+    postcondition {
+      condition     = lower(self.location) == var.region
+      error_message = "The archive is in ${lower(self.location)}, and cannot move. Set region back to that; for another region, deploy again under another name."
+    }
+  }
+
+  # The bucket is destroyed first, so that the dataset stays if the bucket refuses.
+  depends_on = [google_project_service.api, google_bigquery_dataset.history]
 }
 
 # A new bucket lets every viewer of the project read it. Replacing its whole policy
@@ -35,7 +45,7 @@ resource "google_storage_bucket_iam_member" "runtime" {
   for_each = toset(["objectCreator", "objectViewer"])
   bucket   = google_storage_bucket.archive.name
   role     = "roles/storage.${each.key}"
-  member   = google_service_account.runtime.member
+  member   = local.accounts.runtime_member
 }
 
 resource "google_storage_bucket_iam_member" "reader" {

@@ -14,7 +14,7 @@ resource "google_bigquery_dataset" "history" {
 
   access {
     role          = "WRITER"
-    user_by_email = google_service_account.runtime.email
+    user_by_email = local.accounts.runtime_email
   }
 
   dynamic "access" {
@@ -23,6 +23,20 @@ resource "google_bigquery_dataset" "history" {
       role           = "READER"
       group_by_email = access.value[0] == "group" ? access.value[1] : null
       user_by_email  = access.value[0] == "group" ? null : access.value[1]
+    }
+  }
+
+  # An apply removes any access that is not listed here.
+  dynamic "access" {
+    for_each = [for name in var.authorized_datasets : split(".", name)]
+    content {
+      dataset {
+        target_types = ["VIEWS"]
+        dataset {
+          project_id = access.value[0]
+          dataset_id = access.value[1]
+        }
+      }
     }
   }
 

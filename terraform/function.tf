@@ -9,7 +9,7 @@ locals {
     GROUPSNAP_BIGQUERY_LOCATION = var.region
     GROUPSNAP_CUSTOMER          = var.customer_id
     GROUPSNAP_DOMAIN            = var.domain
-    GROUPSNAP_SERVICE_ACCOUNT   = google_service_account.runtime.email
+    GROUPSNAP_SERVICE_ACCOUNT   = local.accounts.runtime_email
     GROUPSNAP_SUBJECT           = var.subject
     GROUPSNAP_COLLECT           = coalesce(join(",", var.collect), "none")
     GROUPSNAP_INTERNAL_DOMAIN   = length(var.internal_domains) == 0 ? null : join(",", var.internal_domains)
@@ -28,7 +28,7 @@ resource "google_cloudfunctions2_function" "export" {
   build_config {
     runtime           = var.runtime
     entry_point       = "Export"
-    service_account   = google_service_account.build.name
+    service_account   = local.accounts.build_name
     docker_repository = google_artifact_registry_repository.images.id
     environment_variables = {
       GOOGLE_GOLDFLAGS = "-X github.com/groupsnap/groupsnap/export.version=source-${substr(local.source_hash, 0, 12)}"
@@ -37,12 +37,14 @@ resource "google_cloudfunctions2_function" "export" {
       storage_source {
         bucket = google_storage_bucket.source.name
         object = google_storage_bucket_object.source.name
+        # Left out, it stays at that of the first zip.
+        generation = google_storage_bucket_object.source.generation
       }
     }
   }
 
   service_config {
-    service_account_email            = google_service_account.runtime.email
+    service_account_email            = local.accounts.runtime_email
     timeout_seconds                  = local.deadline_seconds
     available_memory                 = var.memory
     available_cpu                    = "1"
@@ -59,5 +61,10 @@ resource "google_cloud_run_service_iam_member" "invoker" {
   location = var.region
   service  = google_cloudfunctions2_function.export.name
   role     = "roles/run.invoker"
-  member   = google_service_account.invoker.member
+  member   = local.accounts.invoker_member
+
+  # A new function of the same name starts with no invoker.
+  lifecycle {
+    replace_triggered_by = [google_cloudfunctions2_function.export.id]
+  }
 }

@@ -9,12 +9,12 @@ locals {
 
   role_step       = <<-TEXT
     As a super admin, open https://admin.google.com/ac/roles and, under Admins > Assign service accounts, give
-      ${google_service_account.runtime.email}
+      ${local.accounts.runtime_email}
     ${local.roles}.
   TEXT
   delegation_step = <<-TEXT
     As a super admin, open https://admin.google.com/ac/owl/domainwidedelegation and add the client id
-      ${google_service_account.runtime.unique_id}
+      ${local.accounts.runtime_unique_id}
     with the scopes
       ${join(",", local.scopes)}
     ${coalesce(var.subject, "The subject")} needs ${local.roles}.
@@ -29,6 +29,25 @@ output "admin_console_step" {
 output "run_now" {
   description = "The command that takes a snapshot now."
   value       = "gcloud scheduler jobs run ${google_cloud_scheduler_job.export.name} --project ${var.project_id} --location ${var.region}"
+}
+
+output "doctor" {
+  description = "The command that has the function check its own set-up. An owner of the project may run it."
+  value       = "curl -sS -d '' -H \"Authorization: Bearer $(gcloud auth print-identity-token)\" '${google_cloudfunctions2_function.export.service_config[0].uri}?doctor=1'"
+}
+
+output "stale_alert" {
+  description = "When the alert for missing snapshots fires, or why there is none."
+  value = (
+    local.alert_on_age ? "It fires after ${local.max_age_hours} hours with no snapshot." :
+    var.stale_alert ? "There is none, since the longest gap in this schedule cannot be worked out. Set max_snapshot_age_hours to get it." :
+    "There is none, since stale_alert is false."
+  )
+}
+
+output "run_log_filter" {
+  description = "The Cloud Logging filter for the line that each run ends with."
+  value       = "${local.our_logs} AND jsonPayload.event=\"run\""
 }
 
 output "dashboard_url" {
@@ -55,5 +74,5 @@ output "dataset" {
 
 output "service_account" {
   description = "The account that reads Workspace."
-  value       = google_service_account.runtime.email
+  value       = local.accounts.runtime_email
 }

@@ -17,7 +17,7 @@ resource "google_cloud_scheduler_job" "export" {
     http_method = "POST"
     uri         = google_cloudfunctions2_function.export.service_config[0].uri
     oidc_token {
-      service_account_email = google_service_account.invoker.email
+      service_account_email = local.accounts.invoker_email
       audience              = google_cloudfunctions2_function.export.service_config[0].uri
     }
   }

@@ -29,6 +29,7 @@ variable "name" {
   description = "The start of each resource's name. Change it to deploy twice in one project."
   type        = string
   default     = "groupsnap"
+  nullable    = false
   validation {
     condition     = can(regex("^[a-z][a-z0-9-]{4,18}[a-z0-9]$", var.name))
     error_message = "Give 6 to 20 lower-case letters, digits and hyphens."
@@ -39,6 +40,7 @@ variable "schedule" {
   description = "When to take snapshots, in cron form."
   type        = string
   default     = "0 2 * * *"
+  nullable    = false
   validation {
     condition     = can(regex("^[0-9*,/-]+( [0-9*,/-]+){2}( [0-9A-Za-z*,/-]+){2}$", var.schedule))
     error_message = "Give five cron fields, such as \"0 2 * * *\"."
@@ -49,6 +51,7 @@ variable "time_zone" {
   description = "The time zone of the schedule."
   type        = string
   default     = "Etc/UTC"
+  nullable    = false
   validation {
     condition     = can(regex("^(UTC|[A-Z][A-Za-z]+(/[A-Za-z0-9_+-]+)+)$", var.time_zone))
     error_message = "Give a name from the tz database, such as Europe/Paris."
@@ -59,6 +62,7 @@ variable "collect" {
   description = "What to read beside groups: some of members, settings, domains and activity."
   type        = set(string)
   default     = ["members"]
+  nullable    = false
   validation {
     condition     = length(setsubtract(var.collect, ["members", "settings", "domains", "activity"])) == 0
     error_message = "Give some of members, settings, domains and activity, or [] for groups only."
@@ -79,6 +83,7 @@ variable "internal_domains" {
   description = "Further domains whose addresses count as inside the organisation."
   type        = set(string)
   default     = []
+  nullable    = false
   validation {
     condition     = alltrue([for domain in var.internal_domains : can(regex("^[A-Za-z0-9-]+(\\.[A-Za-z0-9-]+)+$", domain))])
     error_message = "Give domains, such as [\"example.org\"]."
@@ -109,6 +114,7 @@ variable "rate" {
   description = "The most calls a minute to each Workspace API."
   type        = number
   default     = 2400
+  nullable    = false
   validation {
     condition     = var.rate >= 1 && floor(var.rate) == var.rate
     error_message = "Give a whole number from 1."
@@ -119,6 +125,7 @@ variable "retention_days" {
   description = "For how many days nobody can delete or replace a stored file. Files are kept after that too. 0 sets no such period."
   type        = number
   default     = 0
+  nullable    = false
   validation {
     condition     = var.retention_days >= 0 && var.retention_days <= 36500 && floor(var.retention_days) == var.retention_days
     error_message = "Give whole days, from 0 to 36500."
@@ -129,6 +136,7 @@ variable "lock_retention" {
   description = "Lock the retention period. This cannot be undone, by anyone."
   type        = bool
   default     = false
+  nullable    = false
   validation {
     condition     = !var.lock_retention || var.retention_days > 0
     error_message = "Set retention_days too."
@@ -139,9 +147,21 @@ variable "readers" {
   description = "Who may read the archive and the dataset, as user:, group: or serviceAccount: and an address."
   type        = set(string)
   default     = []
+  nullable    = false
   validation {
     condition     = alltrue([for member in var.readers : can(regex("^(user|group|serviceAccount):[^@\\s]+@[^@\\s]+$", member))])
     error_message = "Write each as user:, group: or serviceAccount: and an address. The data cannot be made public."
+  }
+}
+
+variable "authorized_datasets" {
+  description = "Datasets, as project.dataset, whose views may read groupsnap's. Their readers need no access to groupsnap's dataset."
+  type        = set(string)
+  default     = []
+  nullable    = false
+  validation {
+    condition     = alltrue([for name in var.authorized_datasets : can(regex("^[a-z][a-z0-9-]+\\.\\w+$", name))])
+    error_message = "Write each as project.dataset, such as my-project.reviews."
   }
 }
 
@@ -149,6 +169,7 @@ variable "operators" {
   description = "Who may act as the function's account, to run `groupsnap doctor` or an export from a terminal. Same form as readers."
   type        = set(string)
   default     = []
+  nullable    = false
   validation {
     condition     = alltrue([for member in var.operators : can(regex("^(user|group|serviceAccount):[^@\\s]+@[^@\\s]+$", member))])
     error_message = "Write each as user:, group: or serviceAccount: and an address."
@@ -159,14 +180,22 @@ variable "alert_emails" {
   description = "Where to send alerts. Without any, they show in the console only."
   type        = set(string)
   default     = []
+  nullable    = false
   validation {
     condition     = alltrue([for email in var.alert_emails : can(regex("^[^@\\s:]+@[^@\\s]+$", email))])
     error_message = "Give plain addresses."
   }
 }
 
+variable "stale_alert" {
+  description = "Whether to alert when there has been no snapshot for too long."
+  type        = bool
+  default     = true
+  nullable    = false
+}
+
 variable "max_snapshot_age_hours" {
-  description = "Alert after this long with no snapshot. By default 28 for a schedule that runs every day, 172 for a weekly one and 748 for a monthly one."
+  description = "Alert after this long with no snapshot. By default 25 for a schedule that runs every day, and the longest gap plus 4 for one on days of the week or on one day of each month. Other schedules need it, or get no such alert."
   type        = number
   default     = null
   validation {
@@ -179,6 +208,7 @@ variable "memory" {
   description = "The function's memory."
   type        = string
   default     = "1Gi"
+  nullable    = false
   validation {
     condition     = contains(["512Mi", "1Gi", "2Gi", "4Gi"], var.memory)
     error_message = "Give 512Mi, 1Gi, 2Gi or 4Gi."
@@ -189,6 +219,7 @@ variable "runtime" {
   description = "The function's Go runtime."
   type        = string
   default     = "go127"
+  nullable    = false
   validation {
     condition     = can(regex("^go1(2[6-9]|[3-9][0-9])$", var.runtime))
     error_message = "Give go126 or later."
@@ -199,8 +230,9 @@ variable "delete_history_on_destroy" {
   description = "Let `terraform destroy` delete the snapshots and the tables. Apply it first, then destroy."
   type        = bool
   default     = false
+  nullable    = false
   validation {
-    condition     = !(var.delete_history_on_destroy && var.lock_retention)
-    error_message = "A locked archive cannot be deleted."
+    condition     = !var.delete_history_on_destroy || var.retention_days == 0
+    error_message = "Files under retention cannot be deleted, so a destroy would stop half way. See \"Removing it\" in docs/deploy.md."
   }
 }

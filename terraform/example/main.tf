@@ -1,31 +1,29 @@
-variable "project_id" {
-  description = "The Google Cloud project to deploy into."
-  type        = string
-}
-
-variable "region" {
-  description = "A region, such as europe-west1."
-  type        = string
-}
-
-variable "customer_id" {
-  description = "The Workspace customer id, from Admin console > Account > Account settings."
-  type        = string
-}
-
 module "groupsnap" {
   source = "./.."
 
-  project_id  = var.project_id
-  region      = var.region
-  customer_id = var.customer_id
-
-  # ../variables.tf describes every option. The usual ones:
-  # collect        = ["members", "settings", "domains", "activity"]
-  # alert_emails   = ["it@example.com"]
-  # readers        = ["group:auditors@example.com"]
-  # operators      = ["user:you@example.com"]
-  # retention_days = 2555
+  project_id                = var.project_id
+  region                    = var.region
+  customer_id               = var.customer_id
+  name                      = var.name
+  schedule                  = var.schedule
+  time_zone                 = var.time_zone
+  collect                   = var.collect
+  domain                    = var.domain
+  internal_domains          = var.internal_domains
+  subject                   = var.subject
+  policy_file               = var.policy_file
+  rate                      = var.rate
+  retention_days            = var.retention_days
+  lock_retention            = var.lock_retention
+  readers                   = var.readers
+  authorized_datasets       = var.authorized_datasets
+  operators                 = var.operators
+  alert_emails              = var.alert_emails
+  stale_alert               = var.stale_alert
+  max_snapshot_age_hours    = var.max_snapshot_age_hours
+  memory                    = var.memory
+  runtime                   = var.runtime
+  delete_history_on_destroy = var.delete_history_on_destroy
 }
 
 output "admin_console_step" {
@@ -36,10 +34,34 @@ output "run_now" {
   value = module.groupsnap.run_now
 }
 
+output "doctor" {
+  value = module.groupsnap.doctor
+}
+
+output "stale_alert" {
+  value = module.groupsnap.stale_alert
+}
+
+output "run_log_filter" {
+  value = module.groupsnap.run_log_filter
+}
+
 output "dashboard_url" {
   value = module.groupsnap.dashboard_url
 }
 
 output "shell_settings" {
   value = module.groupsnap.shell_settings
+}
+
+output "archive" {
+  value = module.groupsnap.archive
+}
+
+output "dataset" {
+  value = module.groupsnap.dataset
+}
+
+output "service_account" {
+  value = module.groupsnap.service_account
 }

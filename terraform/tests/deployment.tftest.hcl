@@ -38,6 +38,11 @@ override_resource {
   }
 }
 
+override_resource {
+  target = google_storage_bucket_object.source
+  values = { generation = 42 }
+}
+
 run "least_privilege" {
   variables {
     readers = ["group:audit@example.com", "user:ana@example.com"]
@@ -64,6 +69,10 @@ run "least_privilege" {
   assert {
     condition     = google_project_iam_member.runtime_jobs.role == "roles/bigquery.jobUser" && google_project_iam_member.runtime_jobs.member == google_service_account.runtime.member
     error_message = "In the project the function may only run jobs."
+  }
+  assert {
+    condition     = google_project_iam_custom_role.job_reader.permissions == toset(["bigquery.jobs.get"]) && google_project_iam_member.runtime_reads_jobs.role == google_project_iam_custom_role.job_reader.name && google_project_iam_member.runtime_reads_jobs.member == google_service_account.runtime.member
+    error_message = "The function must be able to read another account's load job."
   }
   assert {
     condition     = google_service_account_iam_member.self.member == google_service_account.runtime.member && google_service_account_iam_member.self.service_account_id == google_service_account.runtime.name
@@ -126,16 +135,62 @@ run "defaults" {
     error_message = "New code must get a new object name."
   }
   assert {
-    condition     = strcontains(google_monitoring_alert_policy.stale.conditions[0].condition_prometheus_query_language[0].query, "[28h]") && strcontains(google_monitoring_alert_policy.stale.conditions[0].condition_prometheus_query_language[0].query, "or vector(0)")
+    condition     = strcontains(google_monitoring_alert_policy.stale[0].conditions[0].condition_prometheus_query_language[0].query, "[25h]") && strcontains(google_monitoring_alert_policy.stale[0].conditions[0].condition_prometheus_query_language[0].query, "or vector(0)")
     error_message = "A daily job that stops, or never ran, must alert."
   }
   assert {
-    condition     = keys(google_monitoring_alert_policy.log) == ["failed", "incomplete", "sensitive"] && alltrue([for p in google_monitoring_alert_policy.log : length(p.alert_strategy[0].notification_rate_limit) == 1])
+    condition     = keys(google_monitoring_alert_policy.log) == ["failed", "incomplete", "sensitive", "unreachable"] && alltrue([for p in google_monitoring_alert_policy.log : length(p.alert_strategy[0].notification_rate_limit) == 1])
     error_message = "Each log alert needs a rate limit."
   }
   assert {
     condition     = strcontains(output.admin_console_step, "groupsnap@my-project.iam.gserviceaccount.com") && strcontains(output.admin_console_step, "Groups Reader") && !strcontains(output.admin_console_step, "Reports")
     error_message = "The step must name the account and only the role that it needs."
+  }
+}
+
+run "alerts" {
+  assert {
+    condition = alltrue([
+      for part in ["(httpRequest.status=503 AND textPayload:*)", "out_of_attempts", "terminated", "httpRequest.status!=503"] :
+      strcontains(google_monitoring_alert_policy.log["failed"].conditions[0].condition_matched_log[0].filter, part)
+    ])
+    error_message = "A dead instance and a paused last attempt must alert, and another pause must not."
+  }
+  assert {
+    condition = alltrue([
+      for part in ["cloud_scheduler_job", "\"${google_cloud_scheduler_job.export.name}\"", "401", "403", "404"] :
+      strcontains(google_monitoring_alert_policy.log["unreachable"].conditions[0].condition_matched_log[0].filter, part)
+    ])
+    error_message = "A call that never reaches the function must alert."
+  }
+  assert {
+    condition     = google_monitoring_alert_policy.log["sensitive"].conditions[0].condition_matched_log[0].label_extractors["group"] == "EXTRACT(jsonPayload.group)"
+    error_message = "Each sensitive group must get a notification of its own."
+  }
+}
+
+run "upgrade_sends_the_new_zip" {
+  assert {
+    condition     = google_cloudfunctions2_function.export.build_config[0].source[0].storage_source[0].generation == 42
+    error_message = "The function must name the zip's generation."
+  }
+}
+
+run "region_cannot_change" {
+  command = plan
+  variables {
+    region = "us-central1"
+  }
+  expect_failures = [google_storage_bucket.archive]
+}
+
+run "sharing" {
+  variables {
+    authorized_datasets = ["other-project.reviews"]
+  }
+  assert {
+    condition     = [for shared in flatten(google_bigquery_dataset.history.access[*].dataset) : "${shared.dataset[0].project_id}.${shared.dataset[0].dataset_id}"] == ["other-project.reviews"]
+    error_message = "An apply must keep the authorized dataset."
   }
 }
 
@@ -166,7 +221,7 @@ run "every_option" {
     error_message = "The retention period must be a locked year."
   }
   assert {
-    condition     = strcontains(google_monitoring_alert_policy.stale.conditions[0].condition_prometheus_query_language[0].query, "[172h]") && length(google_monitoring_alert_policy.stale.notification_channels) == 1
+    condition     = strcontains(google_monitoring_alert_policy.stale[0].conditions[0].condition_prometheus_query_language[0].query, "[172h]") && length(google_monitoring_alert_policy.stale[0].notification_channels) == 1
     error_message = "A weekly job must alert after a week."
   }
   assert {

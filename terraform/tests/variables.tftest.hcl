@@ -127,3 +127,18 @@ run "bad_runtime" {
   variables { runtime = "go125" }
   expect_failures = [var.runtime]
 }
+
+run "delete_under_retention" {
+  command = plan
+  variables {
+    delete_history_on_destroy = true
+    retention_days            = 30
+  }
+  expect_failures = [var.delete_history_on_destroy]
+}
+
+run "bad_authorized_datasets" {
+  command = plan
+  variables { authorized_datasets = ["reviews"] }
+  expect_failures = [var.authorized_datasets]
+}
