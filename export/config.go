@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 )
@@ -28,6 +29,7 @@ type Config struct {
 	APIEndpoint             string
 
 	Collect         []archive.Part
+	IAMScope        string // where the part iam looks: organizations/N, folders/N or projects/ID
 	InternalDomains []string
 	Policy          string // path of the policy file
 
@@ -61,7 +63,7 @@ func badSetting(name, value, fix string) error {
 }
 
 var (
-	optionalParts = []archive.Part{archive.Members, archive.Settings, archive.Domains, archive.Activity}
+	iamScopeShape = regexp.MustCompile(`^((organizations|folders)/\d+|projects/[a-z0-9][a-z0-9.:-]*)$`)
 	customerShape = regexp.MustCompile(`^\w+$`)
 	domainShape   = regexp.MustCompile(`^[\pL\pN_-]+(\.[\pL\pN_-]+)+$`)
 	addressShape  = regexp.MustCompile(`^[^@\s/]+@[^@\s/]+$`)
@@ -88,6 +90,8 @@ func (c Config) Validate() error {
 		return badSetting("subject", c.Subject, "Give the address of an admin")
 	case c.APIEndpoint != "" && !isSafeEndpoint(c.APIEndpoint):
 		return badSetting("api-endpoint", c.APIEndpoint, "Give an https:// URL, or an http:// one on this machine such as http://127.0.0.1:8900")
+	case (c.IAMScope != "" || slices.Contains(c.Collect, archive.IAM)) && !iamScopeShape.MatchString(c.IAMScope):
+		return badSetting("iam-scope", c.IAMScope, "To collect iam, give organizations/NUMBER, folders/NUMBER or projects/ID")
 	case c.Rate < 1:
 		return badSetting("rate", fmt.Sprint(c.Rate), "Give the calls a minute, such as 2400")
 	case c.Timeout < 0:
@@ -99,11 +103,23 @@ func (c Config) Validate() error {
 		}
 	}
 	for _, part := range c.Collect {
-		if !slices.Contains(optionalParts, part) {
-			return badSetting("collect", string(part), "Give none, all, or some of members,settings,domains,activity")
+		if partIndex(part) < 0 {
+			return badSetting("collect", string(part), "Give none, all, or some of "+partNames())
 		}
 	}
 	return nil
+}
+
+func partIndex(name archive.Part) int {
+	return slices.IndexFunc(capture.Parts(), func(part capture.Part) bool { return part.Name == name })
+}
+
+func partNames() string {
+	var names partsFlag
+	for _, part := range capture.Parts() {
+		names = append(names, part.Name)
+	}
+	return names.String()
 }
 
 func isSafeEndpoint(endpoint string) bool {
@@ -124,7 +140,7 @@ func (c Config) normalised() Config {
 		c.InternalDomains[i] = domain(text)
 	}
 	c.Collect = slices.Compact(slices.SortedFunc(slices.Values(c.Collect), func(a, b archive.Part) int {
-		return slices.Index(optionalParts, a) - slices.Index(optionalParts, b)
+		return partIndex(a) - partIndex(b)
 	}))
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Progress == nil {

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
@@ -44,22 +44,21 @@ func (e skipError) Error() string { return string(e) }
 // Doctor tries each thing that a run with this config needs. It leaves nothing behind.
 func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 	d := &doctor{Config: config.normalised(), life: ctx}
-	steps := []struct {
+	type step struct {
 		name   string
 		wanted bool
 		try    func(context.Context) error
-	}{
+	}
+	steps := []step{
 		{"settings", true, func(context.Context) error { return config.Validate() }},
 		{"policy", d.Policy != "", d.checkPolicy},
 		{"credentials", d.signsIn(), d.checkCredentials},
 		{"customer id and groups", true, d.checkGroups},
-		{"members", d.collects(archive.Members), d.withGroup((*workspace.Client).ProbeMembers)},
-		{"group settings", d.collects(archive.Settings), d.withGroup((*workspace.Client).ProbeSettings)},
-		{"domains", d.collects(archive.Domains), d.checkDomains},
-		{"activity", d.collects(archive.Activity), d.checkActivity},
-		{"archive", true, d.checkArchive},
-		{"bigquery", d.BigQuery != "", d.checkBigQuery},
 	}
+	for _, part := range capture.Parts() {
+		steps = append(steps, step{part.Check, slices.Contains(d.Collect, part.Name), d.checkPart(part)})
+	}
+	steps = append(steps, step{"archive", true, d.checkArchive}, step{"bigquery", d.BigQuery != "", d.checkBigQuery})
 	return func(yield func(Check) bool) {
 		for i, step := range steps {
 			if !step.wanted {
@@ -89,8 +88,6 @@ type doctor struct {
 	refused bool
 	groups  []schema.Group
 }
-
-func (d *doctor) collects(part archive.Part) bool { return slices.Contains(d.Collect, part) }
 
 func (d *doctor) signsIn() bool { return d.workspaceOptions().SignsIn() }
 
@@ -127,32 +124,27 @@ func (d *doctor) checkGroups(ctx context.Context) (err error) {
 	return err
 }
 
-// withGroup passes if one of a few groups can be read, since a single one may have a fault of its own.
-func (d *doctor) withGroup(probe func(*workspace.Client, context.Context, schema.Group) error) func(context.Context) error {
-	return func(ctx context.Context) (err error) {
+func (d *doctor) checkPart(part capture.Part) func(context.Context) error {
+	return func(ctx context.Context) error {
+		if err := d.connect(); err != nil {
+			return err
+		}
+		client, err := d.client.For(d.life, part.API)
+		if err != nil {
+			return err
+		}
+		if part.Probe != nil {
+			return part.Probe(ctx, client, capture.Trial{Now: d.now(), IAMScope: d.IAMScope})
+		}
+		// One of a few groups will do, since a single one may have a fault of its own.
 		err = skipError("it needs a group to try")
 		for _, group := range d.groups[:min(3, len(d.groups))] {
-			if err = probe(d.client, ctx, group); err == nil || workspace.HitsEveryGroup(err) {
+			if err = part.ProbeGroup(client, ctx, group); err == nil || workspace.HitsEveryGroup(err) {
 				break
 			}
 		}
 		return err
 	}
-}
-
-func (d *doctor) checkDomains(ctx context.Context) error {
-	if err := d.connect(); err != nil {
-		return err
-	}
-	_, err := d.client.Domains(ctx)
-	return err
-}
-
-func (d *doctor) checkActivity(ctx context.Context) error {
-	if err := d.connect(); err != nil {
-		return err
-	}
-	return d.client.ProbeActivity(ctx, d.now())
 }
 
 func (d *doctor) checkArchive(ctx context.Context) error {

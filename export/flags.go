@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/capture"
 )
 
 // Flags returns each setting as a flag that writes into c. It is the one list of
@@ -24,7 +25,8 @@ func (c *Config) Flags() *flag.FlagSet {
 	text(&c.Subject, "subject", "act as the admin with this `address`, by domain-wide delegation")
 	text(&c.Policy, "policy", "the YAML `file` that adapts the rules")
 	text(&c.APIEndpoint, "api-endpoint", "the base `URL` of all Workspace APIs, such as a sandbox's")
-	flags.Var((*partsFlag)(&c.Collect), "collect", "the `parts` to read beside groups: none, all, or some of members,settings,domains,activity")
+	flags.Var((*partsFlag)(&c.Collect), "collect", "the `parts` to read beside groups: none, all, or some of "+partNames())
+	text(&c.IAMScope, "iam-scope", "the `node` under which iam looks for bindings: organizations/N, folders/N or projects/ID")
 	flags.Var((*listFlag)(&c.InternalDomains), "internal-domain", "further `domains` that count as inside; repeat it, or use commas")
 	flags.IntVar(&c.Rate, "rate", c.Rate, "the most `calls` a minute to each API")
 	flags.DurationVar(&c.Timeout, "timeout", c.Timeout, "the run's deadline; the next run goes on from there (0 for none)")
@@ -78,7 +80,11 @@ func (p *partsFlag) Set(text string) error {
 	for _, name := range splitList(text) {
 		switch {
 		case name == "all":
-			*p = append(*p, optionalParts...)
+			for _, part := range capture.Parts() {
+				if part.InAll {
+					*p = append(*p, part.Name)
+				}
+			}
 		case name == string(archive.Groups), name == "none" && len(splitList(text)) == 1:
 		default:
 			*p = append(*p, archive.Part(name))

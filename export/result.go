@@ -22,6 +22,8 @@ type Result struct {
 	Loaded []int `json:"loaded"`
 	// Calls counts the calls to Workspace.
 	Calls int `json:"calls"`
+	// AcceptLines is what to paste into the policy to accept the snapshot's problems.
+	AcceptLines string `json:"accept_lines,omitempty"`
 }
 
 // Outcome says in a word how a run ended.
@@ -31,6 +33,7 @@ type Outcome string
 const (
 	Complete   Outcome = "complete"
 	Incomplete Outcome = "incomplete" // committed, but something could not be read
+	Accepted   Outcome = "accepted"   // incomplete, but the policy accepts every problem
 	Paused     Outcome = "paused"
 	Failed     Outcome = "failed"
 )
@@ -53,6 +56,10 @@ func (r Result) Summary(err error) Summary {
 		summary.Outcome, summary.Message = Paused, err.Error()
 	case err != nil:
 		summary.Outcome, summary.Message = Failed, err.Error()
+	case r.Snapshot.ProblemsAccepted:
+		summary.Outcome = Accepted
+		summary.Message = fmt.Sprintf("snapshot %d is committed, with accepted problems: %s",
+			r.Snapshot.Snapshot, strings.Join(r.Snapshot.Problems, "; "))
 	case !r.Snapshot.Complete:
 		summary.Outcome = Incomplete
 		summary.Message = fmt.Sprintf("snapshot %d is committed, but incomplete: %s", r.Snapshot.Snapshot, strings.Join(r.Snapshot.Problems, "; "))

@@ -29,7 +29,7 @@ func Run(ctx context.Context, config Config) (result Result, err error) {
 	if err != nil {
 		return result, err
 	}
-	result.Snapshot = new(snapshot.Summary())
+	result.Snapshot, result.AcceptLines = new(snapshot.Summary()), audit.LinesToAccept(&snapshot.Manifest)
 	r.warnOfSensitiveChanges(limits.writing, snapshot)
 
 	if r.BigQuery != "" {

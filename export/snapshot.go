@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -70,7 +69,8 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 		return nil, "", err
 	}
 	saved, err := r.archive.SavedWork(l.writing, previous, manifest.StartedAt.Add(-maxSavedAge), func(m *archive.Manifest) bool {
-		return m.Customer == manifest.Customer && m.Domain == manifest.Domain && slices.Equal(m.Collected, manifest.Collected)
+		return m.ToolVersion == manifest.ToolVersion && m.Customer == manifest.Customer && m.Domain == manifest.Domain &&
+			slices.Equal(m.Collected, manifest.Collected)
 	})
 	if err != nil {
 		return nil, "", err
@@ -92,6 +92,7 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 		}
 	}
 	if err == nil {
+		r.policy.Accept(&next.Manifest)
 		err = r.recordFindings(l.writing, next)
 	}
 	if err != nil {
@@ -104,7 +105,10 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) {
 	m := archive.Manifest{
 		ToolVersion: Version(), Customer: r.Customer, Domain: r.Domain, Collected: r.Collect, InternalDomains: r.InternalDomains,
-		StartedAt: r.now(), PolicySHA256: r.policy.SHA256(), ActivityReadTo: map[string]time.Time{},
+		StartedAt: r.now(), PolicySHA256: r.policy.SHA256(),
+	}
+	if m.Has(archive.IAM) {
+		m.IAMScope = r.IAMScope
 	}
 	if !r.ScheduledFor.IsZero() {
 		m.ScheduledFor = new(r.slot())
@@ -115,7 +119,6 @@ func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) 
 	if m.Customer == workspace.MyCustomer {
 		m.Customer = previous.Customer // the real id, if any run has given it
 	}
-	maps.Copy(m.ActivityReadTo, previous.ActivityReadTo)
 	// Times must rise with numbers, or "the snapshot at that time" has no answer.
 	if behind := previous.FinishedAt.Sub(m.StartedAt); behind > time.Minute {
 		return m, fmt.Errorf("this machine's clock (%s) is before the end of snapshot %d (%s). Set the clock, or wait",

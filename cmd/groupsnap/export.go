@@ -4,6 +4,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -19,7 +20,8 @@ func newExport() *cobra.Command {
 changes, and brings BigQuery up to date. After Ctrl-C or the deadline, the next
 export goes on from what was read.
 
-Exits 3 if the snapshot is committed but something could not be read.`,
+Exits 3 if the snapshot is committed but something could not be read, unless the
+policy accepts that problem.`,
 		Example: `  groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
   groupsnap export --collect all --archive gs://my-bucket --bigquery my-project.groupsnap
   groupsnap export --api-endpoint http://127.0.0.1:8900   # from ` + "`groupsnap sandbox`",
@@ -41,7 +43,7 @@ Exits 3 if the snapshot is committed but something could not be read.`,
 			}
 		}
 		summarise(cmd, config, result)
-		if err == nil && !result.Snapshot.Complete {
+		if result.Summary(err).Outcome == export.Incomplete {
 			return exitIncomplete
 		}
 		return err
@@ -70,5 +72,11 @@ func summarise(cmd *cobra.Command, config *export.Config, result export.Result) 
 	}
 	for _, problem := range s.Problems {
 		note(cmd, "Incomplete: %s", problem)
+	}
+	if result.AcceptLines != "" {
+		note(cmd, "If a problem cannot be mended, accept it with these lines in the --policy file, and give your own reason:")
+		for line := range strings.Lines(result.AcceptLines) {
+			note(cmd, "%s", strings.TrimSuffix(line, "\n"))
+		}
 	}
 }

@@ -16,6 +16,7 @@ type Policy struct {
 	severities map[string]schema.Severity
 	disabled   map[string]bool
 	exceptions []exception
+	accepted   []acceptance
 }
 
 type exception struct {

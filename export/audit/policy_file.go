@@ -49,7 +49,8 @@ func parsePolicy(content []byte) (*Policy, error) {
 	}
 	p := &Policy{sha256: fmt.Sprintf("%x", sha256.Sum256(content)), severities: map[string]schema.Severity{}, disabled: map[string]bool{}}
 	r := &nodeReader{}
-	keys := r.mapping(root, "key", "trusted_domains", "sensitive_groups", "severities", "disabled_rules", "exceptions")
+	keys := r.mapping(root, "key", "trusted_domains", "sensitive_groups", "severities", "disabled_rules", "exceptions",
+		"accepted_problems")
 	for _, node := range r.list(keys["trusted_domains"]) {
 		p.trusted = append(p.trusted, r.domainPattern(node))
 	}
@@ -64,6 +65,9 @@ func parsePolicy(content []byte) (*Policy, error) {
 	}
 	for _, node := range r.list(keys["exceptions"]) {
 		p.exceptions = append(p.exceptions, r.exception(node))
+	}
+	for _, node := range r.list(keys["accepted_problems"]) {
+		p.accepted = append(p.accepted, r.acceptance(node))
 	}
 	return p, r.err
 }
@@ -112,15 +116,20 @@ func (r *nodeReader) exception(node *yaml.Node) exception {
 	if keys["member"] != nil {
 		e.member = r.addressPattern(keys["member"])
 	}
-	day, err := time.Parse(time.DateOnly, r.text(keys["expires"]))
-	if err != nil || day.Year() < 2000 {
-		r.fail(keys["expires"], "%q is not a date. Write it as 2027-03-31", keys["expires"].Value)
-	}
-	// It holds through that day, and BigQuery's times end with the year 9999.
-	if e.expires = day.AddDate(0, 0, 1); e.expires.Year() > 9999 {
-		e.expires = day
-	}
+	e.expires = r.endOfDay(keys["expires"])
 	return e
+}
+
+func (r *nodeReader) endOfDay(node *yaml.Node) time.Time {
+	day, err := time.Parse(time.DateOnly, r.text(node))
+	if err != nil || day.Year() < 2000 {
+		r.fail(node, "%q is not a date. Write it as 2027-03-31", node.Value)
+	}
+	// BigQuery's times end with the year 9999.
+	if end := day.AddDate(0, 0, 1); end.Year() <= 9999 {
+		return end
+	}
+	return day
 }
 
 var (

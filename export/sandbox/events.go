@@ -61,10 +61,17 @@ func (s *Server) listEvents(r request) *reply {
 			return invalid("startTime")
 		}
 	}
+	var to time.Time
+	if text := r.URL.Query().Get("endTime"); text != "" {
+		var err error
+		if to, err = time.Parse(time.RFC3339, text); err != nil || !to.After(from) {
+			return invalid("endTime")
+		}
+	}
 	var visible []event
 	for _, e := range slices.Backward(s.events) {
 		age := max(0, now.Sub(e.at))
-		if e.log == log && !e.at.Before(from) && age >= s.opts.EventDelay && age <= logRetention {
+		if e.log == log && !e.at.Before(from) && (to.IsZero() || e.at.Before(to)) && age >= s.opts.EventDelay && age <= logRetention {
 			visible = append(visible, e)
 		}
 	}

@@ -24,6 +24,7 @@ const (
 	added
 	removed
 	promoted // any change of role
+	restated // a user; value is the status that their memberships get
 )
 
 // act is what one audit event says happened, in the same terms for all three logs.
@@ -34,6 +35,7 @@ type act struct {
 	field   string
 	value   string // the new value, or "" if the event does not give it in Directory terms
 	actor   string
+	app     string // through which the actor acted
 
 	at, lastAt time.Time // when the first and the last log stamped it
 	logs       []string
@@ -47,20 +49,39 @@ var verbs = map[string]verb{
 
 	"CHANGE_GROUP_SETTING": configured, "change_basic_setting": configured, "change_acl_permission": configured,
 	"change_info_setting": configured, "change_security_setting": configured,
+	"add_info_setting": configured, "remove_info_setting": configured,
+	"change_spam_moderation_setting": configured, "change_post_replies_setting": configured,
 
 	"ADD_GROUP_MEMBER": added, "add_user": added, "add_member": added,
-	"approve_join_request": added, "join": added, "accept_invitation": added,
+	"approve_join_request": added, "join": added, "accept_invitation": added, "join_via_mail": added,
 
 	"REMOVE_GROUP_MEMBER": removed, "remove_user": removed, "remove_member": removed,
-	"ban_user_with_moderation": removed, "ban_member_with_moderation": removed,
+	"ban_user_with_moderation": removed, "ban_member_with_moderation": removed, "unsubscribe_via_mail": removed,
 
 	"UPDATE_GROUP_MEMBER": promoted, "add_member_role": promoted, "remove_member_role": promoted,
+
+	"SUSPEND_USER": restated, "UNSUSPEND_USER": restated, "ARCHIVE_USER": restated, "UNARCHIVE_USER": restated,
+}
+
+// ownDoing names the events in which the actor is the member.
+var ownDoing = []string{"join", "accept_invitation", "join_via_mail", "unsubscribe_via_mail"}
+
+// statuses gives the status that an event leaves a user in. One who is unarchived can still be suspended.
+var statuses = map[string]string{
+	"SUSPEND_USER": schema.StatusSuspended, "UNSUSPEND_USER": "ACTIVE", "ARCHIVE_USER": schema.StatusArchived,
+}
+
+// ownSettings gives the setting, folded, of the events that are about one only.
+var ownSettings = map[string]string{
+	"change_spam_moderation_setting": "spammoderationlevel", "change_post_replies_setting": "replyto",
 }
 
 // webNames gives the Settings API's name, folded, for names that the web logs spell otherwise.
 var webNames = map[string]string{
 	"canjoin": "whocanjoin", "canpost": "whocanpostmessage", "canviewtopics": "whocanviewgroup",
 	"canviewmembers": "whocanviewmembership", "cancontactowner": "whocancontactowner",
+	"canaddmembers": "whocanadd", "canapprovemembers": "whocanapprovemembers", "canbanusers": "whocanbanusers",
+	"caninvitemembers": "whocaninvite", "customfooter": "customfootertext", "customreplytoaddress": "customreplyto",
 	"groupname": "name", "displayname": "name", "groupdescription": "description", "groupemail": "email",
 }
 
@@ -75,13 +96,17 @@ func parseAct(event schema.Event) (*act, bool) {
 	if verbs[event.Name] == 0 || json.Unmarshal([]byte(event.Parameters), &p) != nil {
 		return nil, false
 	}
+	// A ban gives its outcome as a parameter.
+	if event.Status == "FAILED" || event.Status == "SKIPPED" || strings.EqualFold(p["status"], "failed") {
+		return nil, false
+	}
 	a := &act{
-		verb: verbs[event.Name], subject: event.GroupKey, actor: event.Actor,
+		verb: verbs[event.Name], subject: event.GroupKey, actor: event.Actor, app: event.ActorApp,
 		at: event.EventTime, lastAt: event.EventTime, logs: []string{event.Application},
 	}
 	switch a.verb {
 	case added, removed, promoted:
-		if a.member = event.MemberKey; event.Name == "join" || event.Name == "accept_invitation" {
+		if a.member = event.MemberKey; slices.Contains(ownDoing, event.Name) {
 			a.member = cmp.Or(a.member, event.Actor)
 		}
 		role := strings.ToUpper(cmp.Or(p["NEW_VALUE"], p["member_role"]))
@@ -92,7 +117,9 @@ func parseAct(event schema.Event) (*act, bool) {
 	case edited:
 		a.field, a.value = foldName(strings.TrimPrefix(event.Name, "CHANGE_GROUP_")), p["NEW_VALUE"]
 	case configured:
-		a.readSetting(p)
+		a.readSetting(ownSettings[event.Name], p)
+	case restated:
+		a.value = statuses[event.Name]
 	case created, deleted, renamed:
 	}
 	a.subject = cmp.Or(a.subject, event.MemberKey)
@@ -105,8 +132,9 @@ func parseAct(event schema.Event) (*act, bool) {
 	return a, a.subject != ""
 }
 
-func (a *act) readSetting(p map[string]string) {
-	a.field = foldName(cmp.Or(p["SETTING_NAME"], p["basic_setting"], p["acl_permission"], p["info_setting"], p["security_setting"]))
+func (a *act) readSetting(own string, p map[string]string) {
+	a.field = foldName(cmp.Or(own, p["SETTING_NAME"],
+		p["basic_setting"], p["acl_permission"], p["info_setting"], p["security_setting"]))
 	a.value = p["NEW_VALUE"]
 	switch web := p["new_value"]; {
 	case a.field == "email":
@@ -137,6 +165,7 @@ func parseActs(events []schema.Event) []*act {
 		same := action{a.verb, a.subject, a.member, a.field, a.actor}
 		if twin := a.twinAmong(earlier[same]); twin != nil {
 			twin.lastAt, twin.logs, twin.value = a.at, append(twin.logs, event.Application), cmp.Or(twin.value, a.value)
+			twin.app = cmp.Or(twin.app, a.app)
 			continue
 		}
 		acts, earlier[same] = append(acts, a), append(earlier[same], a)

@@ -8,8 +8,15 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// Actor returns who made a change and when, or nothing if the events leave a doubt.
-func (h *History) Actor(c schema.Change) (string, *time.Time) {
+// Attribute fills in who made a change and when, or blanks both if the events do not tell.
+func (h *History) Attribute(c *schema.Change) {
+	c.Actor, c.ActorApp, c.ChangedAt = "", "", nil
+	if a := h.causeOf(*c); a != nil {
+		c.Actor, c.ActorApp, c.ChangedAt = a.actor, a.app, &a.at
+	}
+}
+
+func (h *History) causeOf(c schema.Change) *act {
 	w := window{c.Since, h.snapshot(c.Snapshot).FinishedAt, c.Snapshot}
 	group := h.namesOf(h.groupOf(c, w), w)
 	member := h.namesOf(h.memberOf(c, w), w)
@@ -18,56 +25,59 @@ func (h *History) Actor(c schema.Change) (string, *time.Time) {
 	}
 	switch {
 	case c.Kind == schema.GroupCreated:
-		return decide(c, about(group, nil, "", created), created, "")
+		return cause(c, about(group, nil, "", created), created, "")
 	case c.Kind == schema.GroupDeleted:
-		return decide(c, about(group, nil, "", deleted), deleted, "")
+		return cause(c, about(group, nil, "", deleted), deleted, "")
 	case c.Kind == schema.GroupChanged && c.Field == "email":
-		return decide(c, about(group, nil, "", renamed), renamed, c.NewValue)
+		return cause(c, about(group, nil, "", renamed), renamed, c.NewValue)
 	case c.Kind == schema.GroupChanged:
-		return decide(c, about(group, nil, c.Field, edited), edited, c.NewValue)
+		return cause(c, about(group, nil, c.Field, edited), edited, c.NewValue)
 	case c.Kind == schema.AliasAdded: // Google keeps a group's old address as an alias
 		renames := slices.DeleteFunc(about(group, nil, "", renamed), func(a *act) bool { return a.subject != c.NewValue })
-		return decide(c, renames, renamed, "")
+		return cause(c, renames, renamed, "")
 	case c.Kind == schema.SettingChanged:
-		return decide(c, about(group, nil, foldName(c.Field), configured), configured, c.NewValue)
+		return cause(c, about(group, nil, foldName(c.Field), configured), configured, c.NewValue)
 	case len(member) == 0:
-		return "", nil
+		return nil
 	case c.Kind == schema.MemberAdded:
-		return decide(c, about(group, member, "", added, removed), added, "")
+		return cause(c, about(group, member, "", added, removed), added, "")
 	case c.Kind == schema.MemberRemoved:
 		acts := about(group, member, "", added, removed)
 		if slices.ContainsFunc(acts, func(a *act) bool { return a.verb == removed }) {
-			return decide(c, acts, removed, "")
+			return cause(c, acts, removed, "")
 		}
 		// Deleting a group or a user ends memberships with no event of their own.
 		acts = inOrder(slices.Concat(acts, about(group, nil, "", deleted), about(member, nil, "", deleted)))
-		return decide(c, acts, deleted, "")
+		return cause(c, acts, deleted, "")
 	case c.Kind == schema.MemberChanged && c.Field == "role":
-		return decide(c, about(group, member, "", added, removed, promoted), promoted, c.NewValue)
+		return cause(c, about(group, member, "", added, removed, promoted), promoted, c.NewValue)
 	case c.Kind == schema.MemberChanged && c.Field == "email":
-		return decide(c, about(member, nil, "", renamed), renamed, c.NewValue)
+		return cause(c, about(member, nil, "", renamed), renamed, c.NewValue)
+	case c.Kind == schema.MemberChanged && c.Field == "status":
+		return cause(c, about(member, nil, "", restated), restated, c.NewValue)
 	}
-	return "", nil
+	return nil
 }
 
-// decide names an actor if the last act gives the state that the snapshot saw,
+// cause returns the last act if it gives the state that the snapshot saw,
 // and every act with that verb has the same actor.
-func decide(c schema.Change, acts []*act, cause verb, value string) (string, *time.Time) {
+func cause(c schema.Change, acts []*act, wanted verb, value string) *act {
 	explains := func(a *act) bool {
-		return a.verb == cause && (value == "" || a.value == "" || strings.EqualFold(a.value, value))
+		return a.verb == wanted && (value == "" || a.value == "" || strings.EqualFold(a.value, value))
 	}
 	// What happened while the snapshot was being taken may have come too late for it.
 	for len(acts) > 0 && acts[len(acts)-1].at.After(c.SnapshotTime) && !explains(acts[len(acts)-1]) {
 		acts = acts[:len(acts)-1]
 	}
 	if len(acts) == 0 {
-		return "", nil
+		return nil
 	}
 	last := acts[len(acts)-1]
-	if !explains(last) || last.actor == "" || slices.ContainsFunc(acts, func(a *act) bool { return a.verb == cause && a.actor != last.actor }) {
-		return "", nil
+	rival := func(a *act) bool { return a.verb == wanted && a.actor != last.actor }
+	if !explains(last) || last.actor == "" && last.app == "" || slices.ContainsFunc(acts, rival) {
+		return nil
 	}
-	return last.actor, &last.at
+	return last
 }
 
 // Revisions looks again at the changes of the snapshots that ended after the
@@ -78,9 +88,14 @@ func (h *History) Revisions(changes []schema.Change, horizon time.Time) []schema
 		if c.Kind == schema.MemberTransient || h.snapshot(c.Snapshot).FinishedAt.Before(horizon) {
 			continue
 		}
-		actor, at := h.Actor(c)
-		if actor != c.Actor || at != nil && (c.ChangedAt == nil || !at.Equal(*c.ChangedAt)) {
-			revisions = append(revisions, schema.Attribution{ChangeSnapshot: c.Snapshot, ChangeNumber: c.ChangeNumber, Actor: actor, ChangedAt: at})
+		now := c
+		h.Attribute(&now)
+		moved := now.ChangedAt != nil && (c.ChangedAt == nil || !now.ChangedAt.Equal(*c.ChangedAt))
+		if now.Actor != c.Actor || now.ActorApp != c.ActorApp || moved {
+			revisions = append(revisions, schema.Attribution{
+				ChangeSnapshot: c.Snapshot, ChangeNumber: c.ChangeNumber,
+				Actor: now.Actor, ActorApp: now.ActorApp, ChangedAt: now.ChangedAt,
+			})
 		}
 	}
 	return revisions

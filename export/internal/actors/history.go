@@ -1,5 +1,5 @@
 // Package actors joins audit events to changes. It names an actor only where
-// the events leave no doubt, and finds members that no snapshot saw.
+// the events agree on one, and finds members that no snapshot saw.
 package actors
 
 import (

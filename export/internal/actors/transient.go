@@ -139,8 +139,8 @@ func (h *History) surelyExisted(group schema.Group, s *stint) bool {
 	if !ok || birth.Snapshot <= s.before.Number {
 		return true
 	}
-	_, at := h.Actor(birth)
-	return at != nil && !at.After(s.start.at)
+	creation := h.causeOf(birth)
+	return creation != nil && !creation.at.After(s.start.at)
 }
 
 // ledger holds the recorded transients by group id and by address, since a late
@@ -175,6 +175,9 @@ func (s *stint) change(group schema.Group) schema.Change {
 		Kind: schema.MemberTransient, GroupID: group.GroupID, GroupEmail: group.Email,
 		OldValue: s.start.at.Format(time.RFC3339Nano), NewValue: s.end.at.Format(time.RFC3339Nano),
 		Actor: s.actor, ChangedAt: &s.start.at, RemovedBy: s.end.actor, Since: s.before.StartedAt,
+	}
+	if s.actor == s.start.actor {
+		c.ActorApp = s.start.app
 	}
 	if key := keyAt(s.member, s.end.at); strings.Contains(key, "@") {
 		c.MemberEmail = key

@@ -3,7 +3,6 @@ package capture
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
@@ -13,53 +12,51 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// overlap is how much of the audit log is read again, and so how late an event may arrive.
-const overlap = 72 * time.Hour
-
 // recordActivity stores the new audit events, and uses them to name who made
 // this snapshot's changes and those of the snapshots shortly before it.
-func (r *run) recordActivity(ctx context.Context) error {
-	now := r.Now()
-	from, horizon := map[string]time.Time{}, now
-	for _, log := range workspace.AuditLogs() {
-		from[log] = later(r.Draft.ActivityReadTo[log].Add(-overlap), now.Add(-workspace.LogRetention))
-		horizon = earlier(horizon, from[log])
+func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error {
+	now := job.Now()
+	stretches, horizon := toRead(&job.Draft.Manifest, now), now
+	for _, s := range stretches {
+		horizon = earlier(horizon, s.From)
 	}
-	recent, err := r.loadRecent(ctx, horizon)
+	recent, err := loadRecent(ctx, job, log.held, horizon)
 	if err != nil {
 		return err
 	}
-	events, err := r.readEvents(ctx, from, now, recent)
-	if err != nil || r.stopped {
+	events, err := storeEvents(ctx, job, log, recent, stretches, now)
+	if err != nil || log.stopped {
 		return err
 	}
-	r.finish()
-	next, err := r.Draft.Flush(string(archive.Groups), string(archive.Members))
+	job.endReading()
+	next, err := job.Draft.Flush(string(archive.Groups), string(archive.Members))
 	if err != nil {
 		return err
 	}
-	history := actors.NewHistory(append(recent.snapshots, next), append(recent.changes, r.changes.held...), events)
-	for i, change := range r.changes.held {
-		r.changes.held[i].Actor, r.changes.held[i].ChangedAt = history.Actor(change)
+	history := actors.NewHistory(append(recent.snapshots, next), append(recent.changes, log.held...), events)
+	for i := range log.held {
+		history.Attribute(&log.held[i])
 	}
 	revisions := history.Revisions(recent.changes, horizon)
 	for i := range revisions {
-		revisions[i].Stamp = r.Draft.Stamp()
+		revisions[i].Stamp = job.Draft.Stamp()
 	}
 	transients, err := history.Transients(ctx, horizon)
 	if err != nil {
 		return err
 	}
 	for i, change := range transients {
-		transients[i].MemberExternal = r.isExternal(&schema.Member{Email: change.MemberEmail})
+		transients[i].MemberExternal = t.isExternal(&schema.Member{Email: change.MemberEmail})
 	}
-	return cmp.Or(r.changes.add(transients), r.changes.release(), draft.NewWriter[schema.Attribution](ctx, r.Draft).Write(revisions...))
+	return cmp.Or(log.add(transients), log.out.Write(log.held...),
+		draft.NewWriter[schema.Attribution](ctx, job.Draft).Write(revisions...))
 }
 
-// readEvents stores each event that no snapshot has yet. It returns the old and
+// storeEvents stores each event that no snapshot has yet. It returns the old and
 // new events that can bear on a change.
-func (r *run) readEvents(ctx context.Context, from map[string]time.Time, now time.Time, recent *recentPast) ([]schema.Event, error) {
-	var useful []schema.Event
+func storeEvents(
+	ctx context.Context, job Job, log *ledger, recent *recentPast, stretches []archive.LogGap, now time.Time,
+) (useful []schema.Event, err error) {
 	seen := map[string]bool{}
 	note := func(event schema.Event) {
 		if seen[event.EventID] = true; !event.EventTime.Before(recent.begins) {
@@ -72,31 +69,19 @@ func (r *run) readEvents(ctx context.Context, from map[string]time.Time, now tim
 		}
 		note(event)
 	}
-	out := draft.NewWriter[schema.Event](ctx, r.Draft)
-	var writeErr error
-	for _, log := range workspace.AuditLogs() {
-		err := r.Workspace.Events(r.reading, log, from[log], func(event schema.Event) {
-			if !seen[event.EventID] && r.inScope(event) {
-				event.Stamp = r.Draft.Stamp()
-				note(event)
-				writeErr = cmp.Or(writeErr, out.Write(event))
-			}
-		})
-		if workspace.HitsEveryGroup(err) {
-			r.failed(archive.Activity, nil, err)
-			break
+	out := draft.NewWriter[schema.Event](ctx, job.Draft)
+	readLogs(job, log, stretches, now, func(event schema.Event) {
+		// An archive of one domain leaves out the events of another's groups.
+		domain := schema.DomainOf(event.GroupKey)
+		if !seen[event.EventID] && (job.Draft.Domain == "" || domain == "" || domain == job.Draft.Domain) {
+			event.Stamp = job.Draft.Stamp()
+			note(event)
+			err = cmp.Or(err, out.Write(event))
 		}
-		if err != nil {
-			r.failed(archive.Activity, nil, fmt.Errorf("the %s log: %w", log, err))
-			continue
-		}
-		r.Draft.ActivityReadTo[log] = now
-	}
-	return useful, writeErr
+	})
+	return useful, err
 }
 
-// inScope leaves out events about another domain's groups where the archive is of one domain.
-func (r *run) inScope(event schema.Event) bool {
-	domain := schema.DomainOf(event.GroupKey)
-	return r.Draft.Domain == "" || domain == "" || domain == r.Draft.Domain
+func probeActivity(ctx context.Context, google *workspace.Client, trial Trial) error {
+	return google.ProbeActivity(ctx, trial.Now)
 }

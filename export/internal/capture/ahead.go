@@ -37,11 +37,12 @@ type ahead[T any] struct {
 	// drain starts no more reads. abort also ends those under way.
 	drain, abort context.CancelCauseFunc
 
+	ended chan struct{} // closed when no more results will come
+	end   error         // why
+
 	mu       sync.Mutex
-	arrived  *sync.Cond
-	results  map[int]result[T]
+	results  map[int]chan result[T]
 	failures int
-	end      error // why no more results will come
 }
 
 type result[T any] struct {
@@ -55,8 +56,10 @@ var errAllRead = errors.New("the group was not among those to read")
 func readAhead[T any](ctx context.Context, tasks []task, read func(ctx context.Context, index int) (T, error)) *ahead[T] {
 	ctx, abort := context.WithCancelCause(ctx)
 	starting, drain := context.WithCancelCause(ctx)
-	a := &ahead[T]{budget: semaphore.NewWeighted(aheadBudget), drain: drain, abort: abort, results: map[int]result[T]{}}
-	a.arrived = sync.NewCond(&a.mu)
+	a := &ahead[T]{
+		budget: semaphore.NewWeighted(aheadBudget), drain: drain, abort: abort,
+		ended: make(chan struct{}), results: map[int]chan result[T]{},
+	}
 	go func() {
 		var reads errgroup.Group
 		reads.SetLimit(workers)
@@ -73,10 +76,8 @@ func readAhead[T any](ctx context.Context, tasks []task, read func(ctx context.C
 		}
 		_ = reads.Wait()
 		abort(errAllRead)
-		a.mu.Lock()
-		defer a.mu.Unlock()
 		a.end = context.Cause(starting)
-		a.arrived.Broadcast()
+		close(a.ended)
 	}()
 	return a
 }
@@ -85,7 +86,7 @@ func (a *ahead[T]) deliver(t task, value T, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	switch {
-	case err == nil, errors.Is(err, workspace.ErrGone), errors.Is(err, workspace.ErrNoSettings):
+	case err == nil, errors.Is(err, workspace.ErrNotFound), errors.Is(err, workspace.ErrNoSettings):
 		a.failures = 0
 	case t.weight > 0: // early tasks are often those that failed last time, so they prove nothing
 		a.failures++
@@ -96,24 +97,34 @@ func (a *ahead[T]) deliver(t task, value T, err error) {
 	case err != nil && a.failures >= failuresToGiveUp:
 		a.abort(&givenUpError{err})
 	default:
-		a.results[t.index] = result[T]{value, err, t.weight}
-		a.arrived.Broadcast()
+		a.slot(t.index) <- result[T]{value, err, t.weight}
 	}
+}
+
+// slot is where one group's result goes. The caller holds the lock.
+func (a *ahead[T]) slot(index int) chan result[T] {
+	if a.results[index] == nil {
+		a.results[index] = make(chan result[T], 1)
+	}
+	return a.results[index]
 }
 
 // take waits for one group's result.
 func (a *ahead[T]) take(index int) (T, error) {
 	a.mu.Lock()
-	defer a.mu.Unlock()
-	for {
-		if r, ok := a.results[index]; ok {
-			delete(a.results, index)
-			a.budget.Release(r.weight)
-			return r.value, r.err
+	slot := a.slot(index)
+	a.mu.Unlock()
+	var r result[T]
+	select {
+	case r = <-slot:
+	case <-a.ended:
+		if r.err = a.end; len(slot) > 0 {
+			r = <-slot
 		}
-		if a.end != nil {
-			return *new(T), a.end
-		}
-		a.arrived.Wait()
 	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	delete(a.results, index)
+	a.budget.Release(r.weight)
+	return r.value, r.err
 }

@@ -1,11 +1,10 @@
-// Package capture takes one snapshot: it reads the tenant group by group, sets
-// each beside what the archive knew, and streams rows and changes into a draft.
+// Package capture takes one snapshot. It gathers Google's answers, puts them to
+// package decide beside what the archive knew, and writes the verdicts into a draft.
 package capture
 
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
@@ -19,7 +18,7 @@ var ErrStopped = errors.New("reading was stopped")
 
 // Job is one snapshot to take.
 type Job struct {
-	Workspace *workspace.Client
+	Workspace *workspace.Client // a part's reader gets the client of its own API here
 	Archive   *archive.Archive
 	Previous  *archive.Snapshot // nil for the first
 	Saved     *archive.Snapshot // work to go on from, or nil
@@ -28,71 +27,53 @@ type Job struct {
 	SameTenant bool
 	Now        func() time.Time
 	Progress   func(done, total int)
-}
 
-// run is a Job under way.
-type run struct {
-	Job
 	// reading ends before the run's own context, so that there is time to save.
 	reading context.Context
-	stopped bool
-
-	plan     []schema.Group // in order of id
-	listedAt time.Time      // when every group was last known
-	inside   map[string]bool
-	changes  *changeLog
 }
 
 // Take fills the draft with everything but findings. Calls to Workspace end with
 // reading; the draft is written under ctx.
-func Take(ctx, reading context.Context, job Job) error {
-	reading, stopReading := context.WithCancel(reading)
+func Take(ctx, reading context.Context, job Job) (err error) {
+	var stopReading context.CancelFunc
+	job.reading, stopReading = context.WithCancel(reading)
 	defer stopReading()
-	r := &run{Job: job, reading: reading}
-	if err := r.makePlan(ctx); err != nil {
+	log := &ledger{draft: job.Draft, reading: job.reading, hold: job.Draft.Has(archive.Activity)}
+	tenant, err := listGroups(ctx, job, log)
+	if err != nil {
 		return err
 	}
-	if err := r.recordDomains(ctx); err != nil {
-		return err
-	}
-	r.changes = newChangeLog(ctx, job.Draft)
-	if err := r.recordGroups(ctx); err != nil {
-		return err
-	}
-	if job.Draft.Has(archive.Activity) && !r.stopped {
-		if err := r.recordActivity(ctx); err != nil {
-			return err
+	defer tenant.closeParts()
+	log.out = draft.NewWriter[schema.Change](ctx, job.Draft) // only now, so that a failed listing stores nothing
+	for _, stage := range []stage{beforeWalk, afterWalk} {
+		for _, part := range Parts() {
+			if part.stage != stage || !job.Draft.Has(part.Name) || stage == afterWalk && log.stopped {
+				continue
+			}
+			if job.Workspace, err = job.Workspace.For(ctx, part.API); err != nil {
+				return err
+			}
+			if err := part.read(ctx, job, tenant, log); err != nil {
+				return err
+			}
+		}
+		if stage == beforeWalk {
+			if err := walk(ctx, job, tenant, log); err != nil {
+				return err
+			}
 		}
 	}
-	r.finish()
-	if r.stopped {
+	if job.endReading(); log.stopped {
 		return ErrStopped
 	}
 	return nil
 }
 
-// finish sets the end of the reading, once.
-func (r *run) finish() {
-	if r.Draft.FinishedAt.IsZero() {
-		r.Draft.FinishedAt = later(r.Now(), r.Draft.StartedAt)
+// endReading sets the end of the reading, once.
+func (j Job) endReading() {
+	if j.Draft.FinishedAt.IsZero() {
+		j.Draft.FinishedAt = later(j.Now(), j.Draft.StartedAt)
 	}
-}
-
-// failed notes why a read gave nothing. The group is nil if the read was not about one.
-func (r *run) failed(part archive.Part, group *schema.Group, err error) {
-	problem := archive.Problem{Part: part, Message: err.Error()}
-	_, givenUp := errors.AsType[*givenUpError](err)
-	switch {
-	case givenUp && slices.Contains(r.Draft.Problems, problem):
-		return
-	case givenUp:
-	case r.reading.Err() != nil && (errors.Is(err, r.reading.Err()) || errors.Is(err, context.Cause(r.reading))):
-		r.stopped = true
-		return
-	case group != nil:
-		problem.GroupID, problem.GroupEmail = group.GroupID, group.Email
-	}
-	r.Draft.Problems = append(r.Draft.Problems, problem)
 }
 
 func later(a, b time.Time) time.Time {

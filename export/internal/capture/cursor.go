@@ -78,17 +78,19 @@ type past[T schema.Record] struct {
 	rows, saved *cursor[T]
 }
 
-func openPast[T schema.Record](ctx context.Context, r *run, part archive.Part, groupOf func(*T) string) (*past[T], error) {
-	s, err := r.Previous.LastWith(ctx, part)
+func openPast[T schema.Record](ctx context.Context, job Job, part archive.Part, groupOf func(*T) string) (*past[T], error) {
+	s, err := job.Previous.LastWith(ctx, part)
 	if err != nil {
 		return nil, err
 	}
-	return &past[T]{s, groupCursor(ctx, s), newCursor(ctx, s, groupOf), newCursor(ctx, r.Saved, groupOf)}, nil
+	return &past[T]{s, groupCursor(ctx, s), newCursor(ctx, s, groupOf), newCursor(ctx, job.Saved, groupOf)}, nil
 }
 
-func (p *past[T]) take(id string) (*schema.Group, []T, error) {
-	group, rows := takeGroup(p.groups, id), p.rows.take(id)
-	return group, rows, cmp.Or(p.groups.err, p.rows.err, p.saved.err)
+func (p *past[T]) stored() *cursor[schema.Group] { return p.groups }
+
+func (p *past[T]) take(id string) (group *schema.Group, rows, saved []T, err error) {
+	group, rows, saved = takeGroup(p.groups, id), p.rows.take(id), p.saved.take(id)
+	return group, rows, saved, cmp.Or(p.groups.err, p.rows.err, p.saved.err)
 }
 
 func (p *past[T]) finish() error {

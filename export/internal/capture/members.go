@@ -3,42 +3,37 @@ package capture
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
+	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/decide"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-const membersPerPage = 200
-
 // memberPart records the members of each group.
 type memberPart struct {
-	*run
-	past  *past[schema.Member]
-	lists *ahead[workspace.MemberList]
-	out   *draft.Writer[schema.Member]
+	Job
+	*past[schema.Member]
+	tenant *tenant
+	log    *ledger
+	lists  *ahead[memberList]
+	out    *draft.Writer[schema.Member]
 }
 
-type memberOutcome struct {
-	changes   []schema.Change
-	groupGone bool
-	// tracked is true if member changes tell all that a change of the count could.
-	tracked bool
-}
-
-func startMembers(ctx context.Context, r *run) (*memberPart, error) {
-	past, err := openPast(ctx, r, archive.Members, func(m *schema.Member) string { return m.GroupID })
+func startMembers(ctx context.Context, job Job, t *tenant, log *ledger) error {
+	past, err := openPast(ctx, job, archive.Members, func(m *schema.Member) string { return m.GroupID })
 	if err != nil {
-		return nil, err
+		return err
 	}
-	lists := readAhead(r.reading, memberTasks(r.plan), func(ctx context.Context, i int) (workspace.MemberList, error) {
-		return r.Workspace.Members(ctx, r.plan[i].GroupID, r.plan[i].DirectMembersCount)
+	lists := readAhead(job.reading, memberTasks(t.groups), func(ctx context.Context, i int) (memberList, error) {
+		return listMembers(ctx, job.Workspace, t.groups[i].GroupID)
 	})
-	return &memberPart{r, past, lists, draft.NewWriter[schema.Member](ctx, r.Draft)}, nil
+	t.parts = append(t.parts, &memberPart{job, past, t, log, lists, draft.NewWriter[schema.Member](ctx, job.Draft)})
+	return nil
 }
 
 // memberTasks starts some large groups first: their pages come one after another,
@@ -55,89 +50,133 @@ func memberTasks(plan []schema.Group) []task {
 	var early []task
 	started, room := map[int]bool{}, aheadBudget/2
 	for _, t := range largest {
-		if size := plan[t.index].DirectMembersCount; size > membersPerPage && size <= room {
+		if size := plan[t.index].DirectMembersCount; size > workspace.PageSize && size <= room {
 			early, started[t.index], room = append(early, task{index: t.index}), true, room-size
 		}
 	}
 	return append(early, slices.DeleteFunc(tasks, func(t task) bool { return started[t.index] })...)
 }
 
-// record writes a group's members and fills in its row. group is nil if it is deleted.
-func (p *memberPart) record(ctx context.Context, id string, index int, group *schema.Group) (memberOutcome, error) {
-	base, old, err := p.past.take(id)
-	if err != nil {
-		return memberOutcome{}, err
+func (p *memberPart) begin(e *entry) (step, error) {
+	base, old, saved, err := p.take(e.id)
+	e.rows += len(old) + len(saved)
+	known := decide.Known{Rows: old, Tracked: e.now != nil && p.startedEmpty(e.now)}
+	if base != nil && base.MembersState.Known() {
+		known.Count, known.Tracked, known.Whole = base.DirectMembersCount, true, base.MembersState == schema.StateRead
 	}
-	var rows []schema.Member
+	verdict := decide.Verdict{Rows: saved, State: schema.StateRead}
+	return step{
+		gather: func() {
+			if e.now != nil && e.now.MembersState != schema.StateRead {
+				verdict = p.gather(e, known)
+			}
+		},
+		write: func(ctx context.Context) error {
+			if e.now != nil {
+				return p.write(ctx, e, base, known, verdict)
+			}
+			if base != nil {
+				e.changes = append(e.changes, compare.Members(*base, old, nil, base.ReadAt)...)
+			}
+			return nil
+		},
+	}, err
+}
+
+// startedEmpty is true of a group that was created while members were collected.
+func (p *memberPart) startedEmpty(group *schema.Group) bool {
+	return group.FirstSnapshot > 1 && group.FirstSnapshot >= p.Draft.Parts[archive.Members].First
+}
+
+func (p *memberPart) gather(e *entry, known decide.Known) decide.Verdict {
+	v := &interview{google: p.Workspace, id: e.id, known: known}
+	list, err := p.lists.take(e.index)
+	v.add(decide.Look{Count: e.now.DirectMembersCount, StaleCount: e.now.ReadAt.Before(p.Draft.StartedAt)}, list, err)
+	verdict := v.verdict(p.reading)
+	// Where the count itself could be recorded as a change, a fresh one needs the list as its witness.
+	if count := v.looks[len(v.looks)-1].Count; known.Tracked || verdict.State == schema.StateRead {
+		e.now.DirectMembersCount = count
+	}
+	if verdict.Gone {
+		e.now = nil
+	}
+	return verdict
+}
+
+// write stores a group's members, and fills in its row and changes. base is its row in the last snapshot with members.
+func (p *memberPart) write(ctx context.Context, e *entry, base *schema.Group, known decide.Known, verdict decide.Verdict) error {
+	group, rows := e.now, verdict.Rows
+	if verdict.Problem != nil {
+		p.log.failed(archive.Members, group, verdict.Problem)
+	}
+	forgetMembers(group)
+	if group.MembersState = cmp.Or(verdict.State, schema.StateUnknown); base != nil {
+		group.MembersReadAt = base.MembersReadAt
+	}
 	switch {
-	case group != nil && group.MembersState == schema.StateRead:
-		rows = p.past.saved.take(id)
-	case group != nil:
-		rows, err = p.read(index, group, base, old)
-	}
-	if group == nil || errors.Is(err, workspace.ErrGone) {
-		gone := memberOutcome{groupGone: true}
-		if base != nil {
-			gone.changes = compare.Members(*base, old, nil, base.ReadAt)
-		}
-		return gone, nil
-	}
-	if err != nil {
-		p.failed(archive.Members, group, err)
+	case verdict.State == schema.StateRead:
+		group.MembersReadAt = &p.Draft.StartedAt
+	case verdict.State == "" && base != nil && base.MembersState.Known() && !p.log.stopped:
 		// Saved work need not carry anything: the run that goes on from it reads this group.
-		if group.MembersState = schema.StateUnknown; base != nil && base.MembersState.Known() && !p.stopped {
-			rows, group.MembersState, group.MembersReadAt = old, schema.StateCarried, base.MembersReadAt
-		}
+		rows, group.MembersState = known.Rows, schema.StateCarried
 	}
 	for i := range rows {
 		m := &rows[i]
-		m.Stamp, m.GroupID, m.GroupEmail, m.External = p.Draft.Stamp(), id, group.Email, p.isExternal(m)
+		m.Stamp, m.GroupID, m.GroupEmail, m.External = p.Draft.Stamp(), e.id, group.Email, p.tenant.isExternal(m)
+		m.Role, m.ReadAt = cmp.Or(m.Role, schema.RoleMember), cmp.Or(m.ReadAt, p.Draft.StartedAt)
 	}
 	if group.MembersState.Known() {
 		countMembers(group, rows)
 	}
-	if err := p.out.Write(rows...); err != nil {
-		return memberOutcome{}, err
-	}
-	return p.compare(ctx, group, base, old, rows)
-}
-
-// read returns the members as Google has them now, and sets the group's state.
-func (p *memberPart) read(index int, group, base *schema.Group, old []schema.Member) ([]schema.Member, error) {
-	forgetMembers(group)
-	list, err := p.lists.take(index)
-	if err != nil {
-		return nil, err
-	}
-	rows := make([]schema.Member, len(list.Members))
-	for i, member := range list.Members {
-		rows[i] = p.seenNow(member)
-	}
-	// Where the group's own record is carried forward, its count is too old to vouch for the list.
-	unvouched := group.ReadAt.Before(p.Draft.StartedAt)
-	if list.Short || unvouched || mayBeShort(list.Count, rows, base, old) {
-		kept, err := p.stillMembers(group, compare.Missing(old, rows))
+	if e.tracked = known.Tracked; e.tracked && verdict.State != "" {
+		since, err := p.absentAt(ctx, group, base)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		list.Short = list.Short || len(kept) > 0
-		rows = compare.Sort(append(rows, kept...))
-	}
-	group.DirectMembersCount = list.Count
-	group.MembersState, group.MembersReadAt = schema.StateRead, &p.Draft.StartedAt
-	if list.Short {
-		p.failed(archive.Members, group, errShortList)
-	}
-	if list.Short || unvouched {
-		if group.MembersState, group.MembersReadAt = schema.StatePartial, nil; base != nil {
-			group.MembersReadAt = base.MembersReadAt
+		changes := compare.Members(*group, known.Rows, rows, since)
+		if !p.startedEmpty(group) && base.MembersReadAt == nil && decide.HidesFewer(known, group.DirectMembersCount, rows) {
+			e.tracked = false
+			changes = slices.DeleteFunc(changes, func(c schema.Change) bool { return c.Kind == schema.MemberAdded })
 		}
+		e.changes = append(e.changes, changes...)
 	}
-	return compare.KeepIdentity(old, rows), nil
+	return p.out.Write(rows...)
 }
 
-func (p *memberPart) seenNow(member workspace.Member) schema.Member {
-	row := member.Record()
-	row.ReadAt = p.Draft.StartedAt
-	return row
+// absentAt is the last time at which a member that is new was known to be absent.
+func (p *memberPart) absentAt(ctx context.Context, group, base *schema.Group) (time.Time, error) {
+	switch {
+	case base != nil && base.MembersReadAt != nil:
+		return *base.MembersReadAt, nil
+	case group.FirstSnapshot == p.Draft.Number:
+		return p.tenant.lineage.absentAt(ctx, group.GroupID)
+	}
+	// No list was ever whole, so all that is known is when the group did not exist yet.
+	beforeCreation, err := p.Archive.Snapshot(ctx, max(1, group.FirstSnapshot-1))
+	if err != nil {
+		return time.Time{}, err
+	}
+	return (&lineage{beforeCreation}).absentAt(ctx, group.GroupID)
+}
+
+func countMembers(group *schema.Group, rows []schema.Member) {
+	var owners, managers, external int
+	for i := range rows {
+		switch rows[i].Role {
+		case schema.RoleOwner:
+			owners++
+		case schema.RoleManager:
+			managers++
+		}
+		if rows[i].External {
+			external++
+		}
+	}
+	group.MembersCount, group.OwnersCount, group.ManagersCount, group.ExternalCount = new(len(rows)), &owners, &managers, &external
+	group.CountMismatch = new(!decide.CountFits(group.DirectMembersCount, rows))
+}
+
+func forgetMembers(g *schema.Group) {
+	g.MembersState, g.MembersReadAt, g.CountMismatch = "", nil, nil
+	g.MembersCount, g.OwnersCount, g.ManagersCount, g.ExternalCount = nil, nil, nil, nil
 }

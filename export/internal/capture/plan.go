@@ -8,147 +8,175 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/internal/workspace"
+	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// makePlan settles which groups exist: those that are listed, and those that
-// vanished from the listing unless Google confirms that they are gone.
-func (r *run) makePlan(ctx context.Context) (err error) {
-	if r.listedAt, err = lastWholeListing(ctx, r.Previous); err != nil {
-		return err
-	}
-	if r.Saved != nil {
-		r.plan, err = archive.ReadAll[schema.Group](ctx, r.Saved)
-		for _, problem := range r.Saved.Problems {
-			if isShortListing(problem) {
-				r.Draft.Problems = append(r.Draft.Problems, problem)
-			}
+// planner settles which groups exist, and what each one's own record is.
+type planner struct {
+	Job
+	settled map[string]*schema.Group // by id; nil for a group that is gone
+	open    map[string]*doubt[schema.Group]
+}
+
+// listGroups lists the groups, and confirms by id each that is new, changed or missing.
+// If the listing proves short, or a group stays in doubt, it lists them once more.
+func listGroups(ctx context.Context, job Job, log *ledger) (*tenant, error) {
+	p := &planner{job, map[string]*schema.Group{}, map[string]*doubt[schema.Group]{}}
+	done, err := p.resume(ctx)
+	var short error
+	for listing := 1; err == nil && !done; listing++ {
+		var listed map[string]*schema.Group
+		if listed, short = p.list(); short != nil && len(listed) == 0 && listing == 1 {
+			return nil, fmt.Errorf("cannot list groups: %w", short)
 		}
-	} else {
-		err = r.list(ctx)
-	}
-	if err == nil {
-		r.confirmVanished()
-	}
-	return err
-}
-
-const shortListing = "the listing was short: "
-
-func isShortListing(p archive.Problem) bool {
-	return p.Part == archive.Groups && strings.HasPrefix(p.Message, shortListing)
-}
-
-// lastWholeListing gives the time after which a group that is new to the archive must have been created.
-func lastWholeListing(ctx context.Context, s *archive.Snapshot) (at time.Time, err error) {
-	for s != nil && err == nil {
-		// A vanished group that could not be asked about may also have been a sign of a short listing.
-		if at = s.StartedAt; !slices.ContainsFunc(s.Problems, func(p archive.Problem) bool { return p.Part == archive.Groups }) {
-			break
+		if err = p.weigh(ctx, listed); short == nil {
+			short = p.leftOutOf(listed)
 		}
-		s, err = s.Previous(ctx)
+		done = listing == 2 || short == nil && len(p.open) == 0 || job.reading.Err() != nil
 	}
-	return at, err
-}
-
-func (r *run) list(ctx context.Context) error {
-	listed := map[string]*schema.Group{}
-	short, err := r.Workspace.Groups(r.reading, func(group schema.Group) {
-		group.ReadAt, group.FirstSnapshot = r.Draft.StartedAt, r.Draft.Number
-		listed[group.GroupID] = &group
-	})
 	switch {
 	case err != nil:
-		return fmt.Errorf("cannot list groups: %w", err)
-	case short && r.Previous == nil:
+		return nil, err
+	case short != nil && job.Previous == nil:
 		// With no earlier ids to ask for, the groups left out would later look newly created.
-		return errors.New("Google's list of groups came back short, and a first snapshot must be whole. Run again later")
-	case short:
-		r.failed(archive.Groups, nil, errors.New(shortListing+"its pages did not follow each other. New groups may be missing"))
+		return nil, fmt.Errorf("Google's list of groups came back short, and a first snapshot must be whole: %w", short)
+	case short != nil:
+		log.failed(archive.Groups, nil, fmt.Errorf("the listing was short, so new groups may be missing. "+
+			"Known ones were found by id and kept. The cause: %w", short))
 	}
-	if err := r.joinPrevious(ctx, listed); err != nil {
-		return err
+	for _, id := range slices.Sorted(maps.Keys(p.open)) {
+		d := p.open[id]
+		log.failed(archive.Groups, cmp.Or(d.known, d.answers[0]), d.err)
+		p.settled[id] = d.known
 	}
-	r.plan = make([]schema.Group, 0, len(listed))
-	for _, id := range slices.Sorted(maps.Keys(listed)) {
-		r.plan = append(r.plan, *listed[id])
+	if log.stopped { // so that the run that goes on from here lists again
+		log.failed(archive.Groups, nil, errors.New("the groups were not all confirmed"))
 	}
-	return nil
+	return newTenant(job, p.settled), nil
 }
 
-// joinPrevious adds the groups that vanished, and refuses a listing from another tenant.
-func (r *run) joinPrevious(ctx context.Context, listed map[string]*schema.Group) error {
-	byAddress, domains := map[string]*schema.Group{}, map[string]bool{}
+// resume takes over the groups that saved work has settled. It reports whether that is all of them.
+func (p *planner) resume(ctx context.Context) (whole bool, err error) {
+	if p.Saved == nil {
+		return false, nil
+	}
+	for old, err := range archive.Rows[schema.Group](ctx, p.Previous) {
+		if err != nil {
+			return false, err
+		}
+		p.settled[old.GroupID] = nil
+	}
+	for saved, err := range archive.Rows[schema.Group](ctx, p.Saved) {
+		if err != nil {
+			return false, err
+		}
+		if p.settled[saved.GroupID] = &saved; saved.ReadAt.Before(p.Draft.StartedAt) {
+			delete(p.settled, saved.GroupID)
+		}
+	}
+	return !slices.ContainsFunc(p.Saved.Problems, func(problem archive.Problem) bool { return problem.Part == archive.Groups }), nil
+}
+
+func (p *planner) list() (map[string]*schema.Group, error) {
+	listed := map[string]*schema.Group{}
+	return listed, p.Workspace.Groups(p.reading, p.Previous != nil, func(group schema.Group) {
+		group.ReadAt, group.FirstSnapshot = p.Draft.StartedAt, p.Draft.Number
+		listed[group.GroupID] = &group
+	})
+}
+
+// weigh sets a listing beside the last snapshot, and asks by id about each difference.
+// It refuses a listing from another tenant.
+func (p *planner) weigh(ctx context.Context, listed map[string]*schema.Group) error {
+	byAddress, domains, met := map[string]*schema.Group{}, map[string]bool{}, map[string]bool{}
 	for _, group := range listed {
 		byAddress[group.Email], domains[schema.DomainOf(group.Email)] = group, true
 	}
-	related := r.SameTenant || len(listed) == 0
-	known := ""
-	for old, err := range archive.Rows[schema.Group](ctx, r.Previous) {
+	related, known := p.SameTenant || len(listed) == 0, ""
+	for old, err := range archive.Rows[schema.Group](ctx, p.Previous) {
 		if err != nil {
 			return err
 		}
-		group := listed[old.GroupID]
 		// Where either record lacks Google's id, the address is the identity.
-		if same := byAddress[old.Email]; group == nil && same != nil && (same.GroupID == same.Email || strings.Contains(old.GroupID, "@")) {
+		if same := byAddress[old.Email]; listed[old.GroupID] == nil && same != nil &&
+			(same.GroupID == same.Email || strings.Contains(old.GroupID, "@")) {
 			delete(listed, same.GroupID)
-			group, same.GroupID = same, old.GroupID
+			listed[old.GroupID] = same
 		}
-		related = related || group != nil || domains[schema.DomainOf(old.Email)]
-		if known = schema.DomainOf(old.Email); group == nil {
-			group = new(recordOnly(old))
-		}
-		group.FirstSnapshot, listed[old.GroupID] = old.FirstSnapshot, group
+		known, met[old.GroupID] = schema.DomainOf(old.Email), true
+		related = related || listed[old.GroupID] != nil || domains[known]
+		// The count is a change only where the members cannot tell more.
+		p.note(old.GroupID, ownRecord(old), listed[old.GroupID], !p.Draft.Has(archive.Members) || !old.MembersState.Known())
 	}
 	if !related && known != "" {
 		return fmt.Errorf("this archive holds another tenant (%s): it shares no group or domain with the one that was read. "+
 			"Check the credentials, or give this tenant an --archive of its own", known)
 	}
+	for id, group := range listed {
+		if !met[id] {
+			p.note(id, nil, group, false)
+		}
+	}
+	doubts := slices.Collect(maps.Values(p.open))
+	settleAll(p.reading, doubts, func(ctx context.Context, d *doubt[schema.Group]) (*schema.Group, error) {
+		group, err := p.Workspace.Group(ctx, d.key)
+		return p.as(cmp.Or(d.known, d.answers[0]), group), err
+	})
+	for _, d := range doubts {
+		if d.err == nil {
+			p.settled[d.key] = d.value
+			delete(p.open, d.key)
+		}
+	}
 	return nil
 }
 
-// recordOnly drops what a group's row says of its members and settings.
-func recordOnly(g schema.Group) schema.Group {
-	forgetMembers(&g)
-	g.SettingsState, g.SettingsReadAt = "", nil
-	return g
+// note settles a group on which the listing and the archive agree, and opens a doubt about any other.
+func (p *planner) note(id string, known, listed *schema.Group, withCount bool) {
+	same := func(a, b *schema.Group) bool { return len(compare.Group(*a, *b, withCount)) == 0 }
+	_, settled := p.settled[id]
+	switch listed = p.as(cmp.Or(known, listed), listed); {
+	case settled:
+	case p.open[id] != nil && listed != nil:
+		p.open[id].answers = append(p.open[id].answers, listed)
+	case p.open[id] != nil: // two short listings are no two witnesses
+	case p.Previous == nil, known != nil && listed != nil && same(known, listed):
+		p.settled[id] = listed
+	default:
+		p.open[id] = &doubt[schema.Group]{key: id, known: known, answers: []*schema.Group{listed}, same: same}
+	}
 }
 
-// confirmVanished asks Google, by id, about each group that this run has not seen.
-func (r *run) confirmVanished() {
-	var tasks []task
-	for i := range r.plan {
-		if r.plan[i].ReadAt.Before(r.Draft.StartedAt) {
-			tasks = append(tasks, task{i, 1})
+// as makes an answer, unless it is nil, a new record of a known group.
+func (p *planner) as(known, answer *schema.Group) *schema.Group {
+	if answer != nil {
+		answer.GroupID, answer.FirstSnapshot, answer.ReadAt = known.GroupID, known.FirstSnapshot, p.Draft.StartedAt
+		answer.Name = cmp.Or(answer.Name, known.Name)
+	}
+	return answer
+}
+
+func (p *planner) leftOutOf(listed map[string]*schema.Group) error {
+	count := 0
+	for id, group := range p.settled {
+		// A group that was renamed out of --domain is rightly unlisted. It is followed by id.
+		if group != nil && listed[id] == nil && (p.Draft.Domain == "" || p.Draft.Domain == schema.DomainOf(group.Email)) {
+			count++
 		}
 	}
-	answers := readAhead(r.reading, tasks, func(ctx context.Context, i int) (schema.Group, error) {
-		return r.Workspace.Group(ctx, r.plan[i].GroupID)
-	})
-	gone, unlisted := map[string]bool{}, 0
-	for _, t := range tasks {
-		group, err := answers.take(t.index)
-		old := &r.plan[t.index]
-		switch {
-		case errors.Is(err, workspace.ErrGone):
-			gone[old.GroupID] = true
-		case err != nil:
-			r.failed(archive.Groups, old, err)
-		default:
-			group.GroupID, group.FirstSnapshot, group.ReadAt = old.GroupID, old.FirstSnapshot, r.Draft.StartedAt
-			*old = group
-			// A group that was renamed out of --domain is rightly unlisted. It is followed by id.
-			if domain := schema.DomainOf(group.Email); domain == cmp.Or(r.Draft.Domain, domain) {
-				unlisted++
-			}
-		}
+	if count > 0 {
+		return fmt.Errorf("Google left out %d of the known groups", count)
 	}
-	r.plan = slices.DeleteFunc(r.plan, func(group schema.Group) bool { return gone[group.GroupID] })
-	if unlisted > 0 {
-		r.failed(archive.Groups, nil, fmt.Errorf("%sit left out %d of the known groups, which were found by id and kept. New groups may be missing", shortListing, unlisted))
-	}
+	return nil
+}
+
+// ownRecord drops what a group's row says of the parts.
+func ownRecord(g schema.Group) *schema.Group {
+	forgetMembers(&g)
+	g.SettingsState, g.SettingsReadAt = "", nil
+	g.Labels, g.DynamicQuery, g.CreatedAt, g.LabelsReadAt = []string{}, "", nil, nil
+	return &g
 }

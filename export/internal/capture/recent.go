@@ -18,16 +18,16 @@ type recentPast struct {
 }
 
 // loadRecent reads back past the horizon, and further where a change after it has an older `since`.
-func (r *run) loadRecent(ctx context.Context, horizon time.Time) (*recentPast, error) {
-	recent := &recentPast{begins: r.Draft.StartedAt}
+func loadRecent(ctx context.Context, job Job, held []schema.Change, horizon time.Time) (*recentPast, error) {
+	recent := &recentPast{begins: job.Draft.StartedAt}
 	limit, need := horizon.Add(-workspace.LogRetention), horizon
 	reach := func(changes []schema.Change) {
 		for _, change := range changes {
 			need = later(limit, earlier(need, change.Since))
 		}
 	}
-	reach(r.changes.held)
-	for s := r.Previous; s != nil; {
+	reach(held)
+	for s := job.Previous; s != nil; {
 		recent.snapshots, recent.begins = append(recent.snapshots, s), s.StartedAt
 		if !s.FinishedAt.Before(horizon) {
 			changes, err := archive.ReadAll[schema.Change](ctx, s)

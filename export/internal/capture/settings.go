@@ -1,13 +1,17 @@
 package capture
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
 	"time"
 
+	"github.com/googleapis/gax-go/v2"
+
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/decide"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
@@ -18,26 +22,26 @@ const settingsWeight = aheadBudget / 4000
 
 // settingPart records the settings of each group.
 type settingPart struct {
-	*run
-	past    *past[schema.Setting]
+	Job
+	*past[schema.Setting]
+	log     *ledger
 	answers *ahead[workspace.Settings]
+	rollout decide.Rollout
 	out     *draft.Writer[schema.Setting]
 }
 
-func startSettings(ctx context.Context, r *run) (*settingPart, error) {
-	past, err := openPast(ctx, r, archive.Settings, func(s *schema.Setting) string { return s.GroupID })
+func startSettings(ctx context.Context, job Job, t *tenant, log *ledger) error {
+	past, err := openPast(ctx, job, archive.Settings, func(s *schema.Setting) string { return s.GroupID })
 	if err != nil {
-		return nil, err
+		return err
 	}
-	tasks, err := stalestFirst(ctx, r.plan, past.snapshot)
-	if err != nil {
-		past.close()
-		return nil, err
-	}
-	answers := readAhead(r.reading, tasks, func(ctx context.Context, i int) (workspace.Settings, error) {
-		return r.Workspace.Settings(ctx, r.plan[i].Email)
+	p := &settingPart{Job: job, past: past, log: log, out: draft.NewWriter[schema.Setting](ctx, job.Draft)}
+	t.parts = append(t.parts, p)
+	tasks, err := stalestFirst(ctx, t.groups, past.snapshot)
+	p.answers = readAhead(job.reading, tasks, func(ctx context.Context, i int) (workspace.Settings, error) {
+		return job.Workspace.Settings(ctx, t.groups[i].Email)
 	})
-	return &settingPart{r, past, answers, draft.NewWriter[schema.Setting](ctx, r.Draft)}, nil
+	return err
 }
 
 // stalestFirst orders the reads so that, if the daily quota runs out, every group still gets its turn.
@@ -63,40 +67,72 @@ func stalestFirst(ctx context.Context, plan []schema.Group, last *archive.Snapsh
 	return tasks, stored.finish()
 }
 
-// record writes a group's settings, fills in its row and returns the changes.
-func (p *settingPart) record(index int, group *schema.Group, groupGone bool) ([]schema.Change, error) {
-	base, old, err := p.past.take(group.GroupID)
-	if err != nil {
-		return nil, err
+func (p *settingPart) begin(e *entry) (step, error) {
+	base, old, rows, err := p.take(e.id)
+	e.rows += len(old)
+	var readAt *time.Time // of the known settings; nil if there are none
+	if base != nil && base.SettingsState.Known() {
+		readAt = base.SettingsReadAt
 	}
-	var rows []schema.Setting
-	if group.SettingsState == schema.StateRead {
-		rows = p.past.saved.take(group.GroupID)
-	} else {
-		var settings workspace.Settings
-		settings, err = p.answers.take(index)
-		rows = settings.Records()
-	}
-	known := base != nil && base.SettingsState.Known() && base.SettingsReadAt != nil
-	var changes []schema.Change
-	switch {
-	case groupGone:
+	unread := e.now != nil && e.now.SettingsState != schema.StateRead
+	var failure error
+	return step{
+		gather: func() {
+			if unread {
+				rows, failure = p.gather(e, old, readAt)
+			}
+		},
+		write: func(context.Context) error {
+			if e.now == nil {
+				return nil
+			}
+			return p.write(e, old, rows, readAt, failure)
+		},
+	}, err
+}
+
+func (p *settingPart) gather(e *entry, old []schema.Setting, readAt *time.Time) ([]schema.Setting, error) {
+	first, err := p.answers.take(e.index)
+	if e.now == nil { // its members showed that it is gone
 		return nil, nil
-	case err == nil:
-		group.SettingsState, group.SettingsReadAt = schema.StateRead, &p.Draft.StartedAt
-		if known {
-			changes = compare.Settings(*group, old, rows, *base.SettingsReadAt)
+	}
+	if errors.Is(err, workspace.ErrNotFound) && gax.Sleep(p.reading, Pause) == nil {
+		first, err = p.Workspace.Settings(p.reading, e.now.Email)
+	}
+	if err != nil || readAt == nil {
+		return first.Records(), err
+	}
+	whole := func(answer workspace.Settings) *[]schema.Setting {
+		return new(decide.KeepSettings(old, answer.Records(), *readAt))
+	}
+	d := doubt[[]schema.Setting]{known: &old, answers: []*[]schema.Setting{whole(first)}, same: decide.SameSettings}
+	err = d.settle(p.reading, func(ctx context.Context, _ *doubt[[]schema.Setting]) (*[]schema.Setting, error) {
+		answer, err := p.Workspace.Settings(ctx, e.now.Email)
+		return whole(answer), err
+	})
+	return *d.value, err
+}
+
+// write stores a group's settings, and fills in its row and changes.
+func (p *settingPart) write(e *entry, old, rows []schema.Setting, readAt *time.Time, failure error) error {
+	group := e.now
+	switch {
+	case failure == nil:
+		if group.SettingsState, group.SettingsReadAt = schema.StateRead, &p.Draft.StartedAt; readAt != nil {
+			e.changes = append(e.changes, p.rollout.Add(old, rows, compare.Settings(*group, old, rows, *readAt))...)
 		}
-	case errors.Is(err, workspace.ErrNoSettings):
-		group.SettingsState, group.SettingsReadAt = schema.StateNone, nil
+	case errors.Is(failure, workspace.ErrNoSettings):
+		rows, group.SettingsState, group.SettingsReadAt = nil, schema.StateNone, nil
 	default:
-		p.failed(archive.Settings, group, err)
-		if group.SettingsState, group.SettingsReadAt = schema.StateUnknown, nil; known && !p.stopped {
-			rows, group.SettingsState, group.SettingsReadAt = old, schema.StateCarried, base.SettingsReadAt
+		p.log.failed(archive.Settings, group, failure)
+		if rows, group.SettingsState, group.SettingsReadAt = nil, schema.StateUnknown, nil; readAt != nil && !p.log.stopped {
+			rows, group.SettingsState, group.SettingsReadAt = old, schema.StateCarried, readAt
 		}
 	}
 	for i := range rows {
 		rows[i].Stamp, rows[i].GroupID, rows[i].GroupEmail = p.Draft.Stamp(), group.GroupID, group.Email
 	}
-	return changes, p.out.Write(rows...)
+	return p.out.Write(rows...)
 }
+
+func (p *settingPart) finish() error { return cmp.Or(p.past.finish(), p.log.add(p.rollout.Rest())) }

@@ -41,7 +41,9 @@ func Group(before, now schema.Group, withCount bool) []schema.Change {
 		}
 	}
 	add(schema.GroupChanged, "email", before.Email, now.Email)
-	add(schema.GroupChanged, "name", before.Name, now.Name)
+	if before.Name != "" { // every group has one, so it was left out
+		add(schema.GroupChanged, "name", before.Name, now.Name)
+	}
 	add(schema.GroupChanged, "description", before.Description, now.Description)
 	add(schema.GroupChanged, "admin_created", strconv.FormatBool(before.AdminCreated), strconv.FormatBool(now.AdminCreated))
 	add(schema.GroupChanged, "external_ids", strings.Join(before.ExternalIDs, " "), strings.Join(now.ExternalIDs, " "))
@@ -50,6 +52,22 @@ func Group(before, now schema.Group, withCount bool) []schema.Change {
 	}
 	aliases("aliases", before.Aliases, now.Aliases)
 	aliases("non_editable_aliases", before.NonEditableAliases, now.NonEditableAliases)
+	return changes
+}
+
+// Labels compares what two rows of one group say of its labels. Both must have read them.
+func Labels(before, now schema.Group, since time.Time) (changes []schema.Change) {
+	for _, f := range []Field{
+		{"labels", strings.Join(before.Labels, " "), strings.Join(now.Labels, " ")},
+		{"dynamic_query", before.DynamicQuery, now.DynamicQuery},
+	} {
+		if f.Old != f.New {
+			changes = append(changes, schema.Change{
+				Kind: schema.GroupChanged, GroupID: now.GroupID, GroupEmail: now.Email,
+				Field: f.Name, OldValue: f.Old, NewValue: f.New, Since: since,
+			})
+		}
+	}
 	return changes
 }
 

@@ -9,7 +9,9 @@ import (
 
 // Sort puts members in their stored order, and drops repeats.
 func Sort(members []schema.Member) []schema.Member {
-	slices.SortStableFunc(members, func(a, b schema.Member) int { return order(&a, &b) })
+	if byOrder := func(a, b schema.Member) int { return order(&a, &b) }; !slices.IsSortedFunc(members, byOrder) {
+		slices.SortStableFunc(members, byOrder)
+	}
 	return slices.CompactFunc(members, func(a, b schema.Member) bool { return order(&a, &b) == 0 })
 }
 
@@ -62,25 +64,21 @@ func match(before, now []schema.Member) (partner, removed []int) {
 	return partner, removed
 }
 
-// Missing returns the members of before that are not in now. Both must be sorted.
-func Missing(before, now []schema.Member) []schema.Member {
-	_, removed := match(before, now)
-	missing := make([]schema.Member, len(removed))
-	for n, i := range removed {
-		missing[n] = before[i]
-	}
-	return missing
-}
-
-// KeepIdentity fills in an id or address that Google left out this time, so that
-// the gap is no change and does not hide a later one. Both lists must be sorted.
-func KeepIdentity(before, now []schema.Member) []schema.Member {
+// KeepKnown fills in, from before, each field that Google left out of now, so that the gap
+// is no change and does not hide a later one. before must be sorted; the result is.
+func KeepKnown(before, now []schema.Member) []schema.Member {
+	now = Sort(now)
 	partner, _ := match(before, now)
 	for j, i := range partner {
 		if i >= 0 {
-			now[j].MemberID = cmp.Or(now[j].MemberID, before[i].MemberID)
-			now[j].Email = cmp.Or(now[j].Email, before[i].Email)
+			Fill(&now[j], &before[i])
 		}
 	}
 	return Sort(now)
+}
+
+// Fill gives a member each field that it lacks and the other has.
+func Fill(m, other *schema.Member) {
+	m.MemberID, m.Email = cmp.Or(m.MemberID, other.MemberID), cmp.Or(m.Email, other.Email)
+	m.Role, m.Type, m.Status = cmp.Or(m.Role, other.Role), cmp.Or(m.Type, other.Type), cmp.Or(m.Status, other.Status)
 }

@@ -7,12 +7,16 @@ import (
 )
 
 // Settings compares two lists of a group's settings, each in order of name.
-// An absent setting equals an empty one: Google leaves some out when they are empty.
+// An absent setting equals an empty one. before was read at since, but for the rows that say otherwise.
 func Settings(group schema.Group, before, now []schema.Setting, since time.Time) []schema.Change {
 	var changes []schema.Change
 	for len(before) > 0 || len(now) > 0 {
 		var name, old, current string
+		since := since
 		if len(now) == 0 || len(before) > 0 && before[0].Setting <= now[0].Setting {
+			if before[0].CarriedFrom != nil {
+				since = *before[0].CarriedFrom
+			}
 			name, old, before = before[0].Setting, before[0].Value, before[1:]
 		} else {
 			name = now[0].Setting

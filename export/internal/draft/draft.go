@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -25,14 +27,16 @@ type Draft struct {
 }
 
 // Begin starts the snapshot that follows previous, which is nil for the first.
-// It fills in the manifest's format, number, chain, spans and folder.
+// It fills in the manifest's format, number, chain and folder, and how far each part was read before.
 func (t *Target) Begin(previous *archive.Snapshot, m archive.Manifest) *Draft {
 	m.Format, m.Number, m.Parts, m.Files = archive.Format, 1, map[archive.Part]archive.Span{}, nil
+	m.ActivityReadTo, m.ListedAt = map[string]time.Time{}, map[archive.Part]time.Time{}
 	if previous != nil {
 		m.Number, m.PreviousSHA256 = previous.Number+1, previous.SHA256
-		for part, span := range previous.Parts {
-			m.Parts[part] = span
-		}
+		m.ActivityUnread = previous.ActivityUnread
+		maps.Copy(m.Parts, previous.Parts)
+		maps.Copy(m.ActivityReadTo, previous.ActivityReadTo)
+		maps.Copy(m.ListedAt, previous.ListedAt)
 	}
 	for _, part := range m.Collected {
 		span := archive.Span{First: m.Number, Last: m.Number}

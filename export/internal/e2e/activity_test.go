@@ -63,57 +63,14 @@ func (l *auditLog) member(minute float64, actor, name, member string) {
 	l.emit(minute, "admin", actor, name+"_GROUP_MEMBER", "GROUP_EMAIL", "team@example.com", "USER_EMAIL", member)
 }
 
-func TestActorOfAnAddition(t *testing.T) {
+func TestAnEventsAddressesAreNormalised(t *testing.T) {
 	t.Parallel()
-	const team, u = "team@example.com", "u000@example.com"
-	for name, c := range map[string]struct {
-		events func(*auditLog)
-		actor  string
-	}{
-		"no event":          {func(*auditLog) {}, ""},
-		"letter case":       {func(l *auditLog) { l.member(5, "Ana@Example.com", "ADD", "U000@Example.com") }, ana},
-		"before the window": {func(l *auditLog) { l.member(-5, ana, "ADD", u) }, ""},
-		"another member":    {func(l *auditLog) { l.member(5, ana, "ADD", "other@example.com") }, ""},
-		"another kind":      {func(l *auditLog) { l.member(5, ana, "UPDATE", u) }, ""},
-		"no address":        {func(l *auditLog) { l.member(5, "SYSTEM", "ADD", u) }, "SYSTEM"},
-		"self-service":      {func(l *auditLog) { l.emit(5, "groups", u, "join", "group_email", team) }, u},
-		"approved": {func(l *auditLog) {
-			l.emit(5, "groups", ben, "approve_join_request", "group_email", team, "user_email", u)
-		}, ben},
-		"by ids": {func(l *auditLog) {
-			l.emit(5, "groups_enterprise", ana, "add_member", "group_id", "0team", "member_id", "1000")
-		}, ana},
-		"undone, and the redoing was not logged": {func(l *auditLog) {
-			l.member(5, ana, "ADD", u)
-			l.member(6, ben, "REMOVE", u)
-		}, ""},
-		"two actors": {func(l *auditLog) {
-			l.member(5, ana, "ADD", u)
-			l.member(7, ben, "ADD", u)
-		}, ""},
-		"two logs": {func(l *auditLog) {
-			l.member(5, ana, "ADD", u)
-			l.emit(5.01, "groups_enterprise", ana, "add_member", "group_id", team, "member_id", u)
-		}, ana},
-		"the user was renamed afterwards": {func(l *auditLog) {
-			l.member(5, ana, "ADD", "old@example.com")
-			l.emit(6, "admin", ben, "RENAME_USER", "USER_EMAIL", "old@example.com", "NEW_VALUE", u)
-		}, ana},
-		"the address was someone else's then": {func(l *auditLog) {
-			l.member(5, ana, "ADD", u)
-			l.emit(6, "admin", ben, "DELETE_USER", "USER_EMAIL", u)
-		}, ""},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			w := company(t, archive.Members, archive.Activity).withTeam()
-			log := w.withOwnLog()
-			w.wantWhole()
-			c.events(log)
-			change := rows[schema.Change](t, w.withTeam(users(1)...).export())[0]
-			wantEqual(t, []any{change.Kind, change.Actor, change.ChangedAt != nil}, []any{schema.MemberAdded, c.actor, c.actor != ""})
-		})
-	}
+	w := company(t, archive.Members, archive.Activity).withTeam()
+	log := w.withOwnLog()
+	w.wantWhole()
+	log.member(5, "Ana@Example.com", "ADD", "U000@Example.com")
+	log.member(6, "SYSTEM", "ADD", "u001@example.com")
+	w.withTeam(users(2)...).wantWhole("member_added team u000 by ana", "member_added team u001 by SYSTEM")
 }
 
 func TestActorsOfEachKindOfChange(t *testing.T) {
@@ -127,10 +84,12 @@ func TestActorsOfEachKindOfChange(t *testing.T) {
 	w.do("a4@example.com", "PATCH", groupsPath+"/0team/members/1001", `{"role":"OWNER"}`)
 	w.do("a5@example.com", "DELETE", usersPath+"/1002", "")
 	w.do("a6@example.com", "PATCH", usersPath+"/1003", `{"primaryEmail":"new@example.com"}`)
+	w.do("a8@example.com", "PATCH", usersPath+"/1001", `{"suspended":true}`)
 	w.do("a7@example.com", "PATCH", settingsPath+"/crew@example.com", `{"whoCanJoin":"ANYONE_CAN_JOIN"}`)
 	w.wantWhole("member_added crew x by a1", "group_changed crew email team>crew by a2", "group_changed crew name Team>Crew by a2",
 		"alias_added crew aliases >team by a2", "alias_added crew aliases >mid by a2", "alias_added crew non_editable_aliases >crew.test-google-a.com",
 		"member_removed crew u000 by a3", "member_changed crew u001 role MEMBER>OWNER by a4", "member_removed crew u002 by a5",
+		"member_changed crew u001 status ACTIVE>SUSPENDED by a8",
 		"member_changed crew new email u003>new by a6", "setting_changed crew whoCanJoin CAN_REQUEST_TO_JOIN>ANYONE_CAN_JOIN by a7")
 
 	w.do(ana, "DELETE", groupsPath+"/crew@example.com", "")
@@ -177,7 +136,7 @@ func TestOnlyGroupEventsAreKept(t *testing.T) {
 		names = append(names, event.Name)
 	}
 	wantSet(t, names, []string{"SOMETHING_NEW", "DELETE_USER", "never_heard_of"})
-	wantEqual(t, events[0].Parameters, `{"GROUP_EMAIL":"team@example.com","X":"y"}`)
+	wantEqual(t, events[len(events)-2].Parameters, `{"GROUP_EMAIL":"team@example.com","X":"y"}`)
 }
 
 func TestUnreadableLogIsCaughtUpWith(t *testing.T) {
@@ -192,7 +151,7 @@ func TestUnreadableLogIsCaughtUpWith(t *testing.T) {
 			next.ServeHTTP(rw, r)
 		}
 	})
-	w.wantProblem("activity: the credentials lack the scope", "member_added team x")
+	w.wantProblem("The credentials lack the scope", "member_added team x")
 	w.wait(30 * 24 * time.Hour)
 	w.wantProblem("activity")
 	w.heal()

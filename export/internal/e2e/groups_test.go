@@ -139,14 +139,21 @@ func TestPassingFaultsAreRetried(t *testing.T) {
 		path  string
 		fault cloudtest.Interceptor
 	}{
-		"503 with HTML":      {"/groups", answering(503, "<html>try later</html>")},
-		"403 quotaExceeded":  {"/members", failing(403, "quotaExceeded")},
-		"429":                {"/members", failing(429, "rateLimitExceeded")},
-		"400 for settings":   {"/team@example.com", failing(400, "invalid")},
-		"empty settings":     {"/team@example.com", answering(200, `{"kind":"groupsSettings#groups"}`)},
-		"cut-off JSON":       {"/members", answering(200, `{"members":[{"id":`)},
-		"null":               {"/groups", answering(200, `null`)},
-		"dropped connection": {"/members", func(http.ResponseWriter, *http.Request, http.Handler) { panic(http.ErrAbortHandler) }},
+		"503 with HTML":          {"/groups", answering(503, "<html>try later</html>")},
+		"403 quotaExceeded":      {"/members", failing(403, "quotaExceeded")},
+		"429":                    {"/members", failing(429, "rateLimitExceeded")},
+		"400 for settings":       {"/team@example.com", failing(400, "invalid")},
+		"401":                    {"/members", refusing(401, "Invalid Credentials")},
+		"403 as plain text":      {"/members", answering(403, "Request rate higher than configured.")},
+		"403 with a reason only": {"/members", answering(403, `{"error":{"details":[{"reason":"RATE_LIMIT_EXCEEDED"}]}}`)},
+		"400 system error":       {"/members", refusing(400, "A system error has occurred")},
+		"400 about a quota":      {"/groups", refusing(400, "Quota exceeded")},
+		"an error as a 200":      {"/members", answering(200, `{ "error": {"message":"Quota exceeded"}}`)},
+		"one daily limit":        {"/members", failing(403, "dailyLimitExceeded")},
+		"empty settings":         {"/team@example.com", answering(200, `{"kind":"groupsSettings#groups"}`)},
+		"cut-off JSON":           {"/members", answering(200, `{"members":[{"id":`)},
+		"null":                   {"/groups", answering(200, `null`)},
+		"dropped connection":     {"/members", func(http.ResponseWriter, *http.Request, http.Handler) { panic(http.ErrAbortHandler) }},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -9,7 +9,9 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
+	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
 )
 
@@ -21,6 +23,7 @@ var (
 )
 
 func TestMain(m *testing.M) {
+	capture.Pause = 5 * time.Millisecond // the built binary keeps the real one
 	var err error
 	if scratch, err = os.MkdirTemp("", "groupsnap-e2e-"); err != nil {
 		log.Fatal(err)

@@ -82,13 +82,11 @@ func TestShortMemberList(t *testing.T) {
 	w := company(t, archive.Members).withTeam(all...)
 	w.wantWhole()
 	w.on("/members", withoutToken)
-	s := w.wantProblem("list was short")
-	wantEqual(t, len(rows[schema.Member](t, s)), 263)
-	wantEqual(t, groupIn(t, s, "team@example.com").MembersState, schema.StatePartial)
+	wantEqual(t, len(rows[schema.Member](t, w.wantWhole())), 263) // those listed and those confirmed add up
 
 	w.withTeam(slices.Concat(all[1:262], []sandbox.Member{user("9", "zoe@example.com")})...)
 	g := groupIn(t, w.wantProblem("list was short", "member_removed team u000", "member_removed team u262"), "team@example.com")
-	wantEqual(t, *g.CountMismatch, true)
+	wantEqual(t, []any{*g.CountMismatch, g.MembersState}, []any{true, schema.StatePartial})
 	w.heal()
 	wantEqual(t, *groupIn(t, w.wantWhole("member_added team zoe"), "team@example.com").CountMismatch, false)
 }
@@ -107,7 +105,7 @@ func TestShortListWithNoAnswerAboutTheRestRemovesNobody(t *testing.T) {
 			next.ServeHTTP(rw, r)
 		}
 	})
-	wantEqual(t, len(rows[schema.Member](t, w.wantProblem("list was short"))), 5)
+	wantEqual(t, len(rows[schema.Member](t, w.wantProblem("did not agree"))), 5)
 }
 
 func TestShortFirstMemberListGivesNoFalseAdditions(t *testing.T) {
@@ -155,7 +153,7 @@ func TestACountOfUsersOnlyHidesNoShortList(t *testing.T) {
 	w.onAll(withCount(-1, nil))
 	wantEqual(t, *groupIn(t, w.wantWhole(), "team@example.com").CountMismatch, false)
 	w.onAll(withCount(-1, editing(func(body map[string]any) { body["members"] = body["members"].([]any)[:3] })))
-	w.wantProblem("list was short")
+	wantEqual(t, len(rows[schema.Member](t, w.wantWhole())), 4)
 }
 
 func TestUnreadableMembersAreCarriedForward(t *testing.T) {
@@ -202,14 +200,15 @@ func TestGroupDeletedBetweenListingAndReading(t *testing.T) {
 	wantEqual(t, len(rows[schema.Group](t, w.wantWhole("group_deleted team", "member_removed team u000"))), 0)
 }
 
+// An API is given up at its tenth refusal in a row, with up to 64 calls in flight.
 func TestAFailureOfEveryGroupIsReportedOnce(t *testing.T) {
 	t.Parallel()
 	for fix, c := range map[string]struct {
 		fault     cloudtest.Interceptor
 		mostCalls int
 	}{
-		"gcloud services enable groupssettings.googleapis.com": {failing(403, "accessNotConfigured"), 64},
-		"apps.groups.settings":                                 {failing(403, "insufficientPermissions"), 64},
+		"gcloud services enable groupssettings.googleapis.com": {failing(403, "accessNotConfigured"), 64 + 9},
+		"apps.groups.settings":                                 {failing(403, "insufficientPermissions"), 64 + 9},
 		"Groups Reader":                                        {failing(403, "forbidden"), 300},
 	} {
 		w := newWorld(t, sandbox.Options{Groups: 700, Members: 1000})

@@ -8,8 +8,10 @@ import (
 	"maps"
 	"math/rand/v2"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -108,6 +110,30 @@ func mutate(random *rand.Rand, groups []sandbox.Group, serial int) []sandbox.Gro
 	return groups
 }
 
+// randomLies gives a plausible wrong answer to the first call of some kind about each of a share of the
+// groups. stale is the tenant as it was a run ago. hid notes the groups in which a lie may have hidden a change.
+func randomLies(seed uint64, stale http.Handler, hid *sync.Map) cloudtest.Interceptor {
+	var told sync.Map
+	about := regexp.MustCompile(`0g\d+|[a-z]+\d+@`)
+	return func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		group := about.FindString(r.URL.Path) // empty for the listing
+		random := rand.New(rand.NewPCG(seed, uint64(crc32.ChecksumIEEE([]byte(r.URL.Path)))))
+		lie := pick(random, staleAnswer(stale), staleAnswer(stale), swapsAMember, failing(404, "notFound"), dropsFields, nil, nil, nil)
+		// A wrong listing is a lie about every group, and two lies can agree.
+		if _, all := told.Load(""); all || lie == nil || group == "" && random.IntN(2) == 0 {
+			next.ServeHTTP(w, r)
+		} else if _, again := told.LoadOrStore(group, true); again {
+			next.ServeHTTP(w, r)
+		} else if group == "" {
+			hid.Store("listing", true)
+			pick(random, staleAnswer(stale), dropsFields)(w, r, next)
+		} else {
+			hid.Store(group, true)
+			lie(w, r, next)
+		}
+	}
+}
+
 // randomFaults spoils a share of the paths, each in one way for the whole run.
 func randomFaults(seed uint64) cloudtest.Interceptor {
 	halve := editing(func(body map[string]any) {
@@ -132,13 +158,15 @@ func randomFaults(seed uint64) cloudtest.Interceptor {
 
 func TestChangesAreTrueAndComplete(t *testing.T) {
 	t.Parallel()
-	var changes, problems int
+	var changes, problems, lies int
 	for seed := range uint64(*seeds) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		w := company(t)
 		var groups []sandbox.Group
 		truth := map[time.Time]facts{}
 		const runs = 9
+		stale := sandbox.New(sandbox.Options{Groups: 1})
+		liedAbout := map[time.Time]*sync.Map{}
 		for run := range runs {
 			for i := range 8 {
 				groups = mutate(random, groups, run*8+i)
@@ -148,12 +176,16 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 			w.tenant.Replace(tenant)
 			w.heal()
 			w.config.Collect = []archive.Part{archive.Members, archive.Settings}
+			hid := &sync.Map{}
 			if run > 0 && run < runs-1 {
-				w.onAll(randomFaults(random.Uint64()))
+				w.onAll(pick(random, randomFaults(random.Uint64()), randomLies(random.Uint64(), stale, hid)))
 				w.config.Collect = w.config.Collect[:pick(random, 0, 1, 2, 2, 2, 2)]
 			}
 			s := w.export()
 			truth[s.StartedAt], problems = factsOfTenant(tenant), problems+len(s.Problems)
+			stale.Replace(tenant)
+			liedAbout[s.StartedAt] = hid
+			hid.Range(func(_, _ any) bool { lies++; return true })
 		}
 		snapshots := w.verified()
 		state, last := factsOfSnapshot(t, snapshots[0]), snapshots[runs-1]
@@ -163,8 +195,15 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 			}
 			changes++
 			for key, claim := range effects(c) {
+				// A lie that equals what was known raises no question, so it can make `since` too late.
+				_, hidden := liedAbout[c.Since].Load(c.GroupID)
+				_, unlisted := liedAbout[c.Since].Load("listing")
+				liedAbout[c.Since].Range(func(group, _ any) bool {
+					hidden = hidden || c.Kind == schema.SettingChanged && strings.HasSuffix(group.(string), "@")
+					return true
+				})
 				heldSince := slices.ContainsFunc(snapshots[:c.Snapshot-1], func(s *archive.Snapshot) bool {
-					return !s.StartedAt.Before(c.Since) && truth[s.StartedAt][key] == claim[0]
+					return (hidden || unlisted || !s.StartedAt.Before(c.Since)) && truth[s.StartedAt][key] == claim[0]
 				})
 				if !heldSince || truth[c.SnapshotTime][key] != claim[1] || claim[0] == claim[1] {
 					t.Errorf("seed %d: snapshot %d says that %s went %q after %v, which it did not", seed, c.Snapshot, key, claim, c.Since)
@@ -186,7 +225,7 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 		maps.DeleteFunc(want, func(key, _ string) bool { return strings.HasSuffix(key, "|setting") && state[key] == "" })
 		wantEqual(t, state, want)
 	}
-	if t.Logf("%d changes, %d problems", changes, problems); changes < 1000 || problems < 200 {
+	if t.Logf("%d changes, %d problems, %d lies", changes, problems, lies); changes < 1000 || problems < 200 || lies < 200 {
 		t.Error("the histories are too tame to show anything")
 	}
 }

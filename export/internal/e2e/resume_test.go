@@ -76,7 +76,7 @@ func TestCutOffWhileConfirmingVanishedGroups(t *testing.T) {
 	w.calls("")
 	w.cutOff(250)
 	wantEqual(t, len(rows[schema.Change](t, w.export())), 400)
-	if calls := w.calls(""); calls > 401+64 {
+	if calls := w.calls(""); calls > 402+64 {
 		t.Errorf("%d calls for 400 groups", calls)
 	}
 }

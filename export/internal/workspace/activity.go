@@ -5,8 +5,8 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -19,79 +19,97 @@ import (
 // LogRetention is how far back Google's audit logs reach.
 const LogRetention = 180 * 24 * time.Hour
 
-// AuditLogs names the logs that hold group events.
-func AuditLogs() []string { return []string{"admin", "groups", "groups_enterprise"} }
+// placeholderActor is the profile id that Google gives where it has no actor to name.
+const placeholderActor = "105250506097979753968"
 
-// Events visits one log's group events from a time on, newest first.
-func (c *Client) Events(ctx context.Context, log string, from time.Time, visit func(schema.Event)) error {
-	circular, err := eachPage(func(token string) (string, error) {
-		page, err := c.eventsPage(ctx, log, from, token, 1000)
-		if err != nil {
-			return "", err
-		}
-		for _, activity := range page.Items {
-			events, err := normaliseActivity(log, activity)
-			if err != nil {
-				return "", err
-			}
-			for _, event := range events {
-				visit(event)
-			}
-		}
-		return page.NextPageToken, nil
-	})
-	if circular {
-		return errors.New("its pages went round in a circle. The next run reads it again")
-	}
-	return err
+// userEvents are the admin log's events about users that show in groups.
+var userEvents = []string{
+	"DELETE_USER", "UNDELETE_USER", "RENAME_USER", "SUSPEND_USER", "UNSUSPEND_USER", "ARCHIVE_USER", "UNARCHIVE_USER",
 }
 
-func (c *Client) eventsPage(ctx context.Context, log string, from time.Time, token string, size int64) (*reports.Activities, error) {
-	return call(ctx, c.activityAPI, func(ctx context.Context) (*reports.Activities, error) {
-		list := c.reports.Activities.List("all", log).MaxResults(size).Context(ctx).StartTime(from.UTC().Format("2006-01-02T15:04:05.000Z"))
-		if token != "" {
-			list.PageToken(token)
+// AuditLogs names the logs that hold group events. The largest is last.
+func AuditLogs() []string { return []string{"groups", "groups_enterprise", "admin"} }
+
+// Events visits one log's group events from start up to end, which is zero for now, newest first.
+// If it fails, reached is the time back to which it has read, or zero if it has read nothing.
+func (c *Client) Events(
+	ctx context.Context, log string, start, end time.Time, visit func(schema.Event),
+) (reached time.Time, err error) {
+	var unreadable error
+	err = eachItem(ctx, c.eventPages(log, start, end, 1000), activityKey, func(activity *reports.Activity) {
+		at := instant(activity.Id.Time)
+		if at == nil {
+			unreadable = fmt.Errorf("an event has the unreadable time %q, and was left out", activity.Id.Time)
+			return
+		}
+		reached = *at
+		for _, event := range normaliseActivity(log, *at, activity) {
+			visit(event)
+		}
+	})
+	if err == nil {
+		return start, unreadable
+	}
+	return reached, err
+}
+
+func activityKey(a *reports.Activity) string {
+	if a.Id == nil {
+		return ""
+	}
+	return fmt.Sprint(a.Id.Time, a.Id.UniqueQualifier)
+}
+
+func (c *Client) eventPages(
+	log string, start, end time.Time, size int64,
+) func(context.Context, string) (page[reports.Activity], error) {
+	const layout = "2006-01-02T15:04:05.000Z"
+	return paged(c.api, func(ctx context.Context, token string) (*reports.Activities, error) {
+		list := from(c.reports.Activities.List("all", log), token).MaxResults(size).Context(ctx)
+		if list.StartTime(start.UTC().Format(layout)); !end.IsZero() {
+			list.EndTime(end.Add(time.Millisecond).UTC().Format(layout)) // Google does not say whether the end is included
 		}
 		if c.opts.Customer != MyCustomer {
 			list.CustomerId(c.opts.Customer)
 		}
-		return notNull(list.Do())
+		return list.Do()
+	}, func(r *reports.Activities) page[reports.Activity] {
+		return page[reports.Activity]{r.Items, r.NextPageToken}
 	})
 }
 
-func normaliseActivity(log string, activity *reports.Activity) ([]schema.Event, error) {
-	if activity == nil || activity.Id == nil {
-		return nil, nil
-	}
-	at, err := time.Parse(time.RFC3339, activity.Id.Time)
-	if err != nil {
-		return nil, fmt.Errorf("an event has the unreadable time %q", activity.Id.Time)
-	}
-	var actor string
-	if a := activity.Actor; a != nil {
-		actor = cmp.Or(address(a.Email), a.Key, a.ProfileId)
-	}
-	var events []schema.Event
+func normaliseActivity(log string, at time.Time, activity *reports.Activity) (events []schema.Event) {
+	actor, app := actorOf(cmp.Or(activity.Actor, &reports.ActivityActor{}))
 	for _, e := range activity.Events {
 		if e == nil {
 			continue
 		}
 		values := parameters(e)
 		group := key(cmp.Or(values["GROUP_EMAIL"], values["group_email"], values["group_id"]))
-		if log == "admin" && group == "" && e.Type != "GROUP_SETTINGS" && e.Name != "DELETE_USER" && e.Name != "RENAME_USER" {
+		if log == "admin" && group == "" && e.Type != "GROUP_SETTINGS" && !slices.Contains(userEvents, e.Name) {
 			continue
 		}
 		encoded, _ := json.Marshal(values) // a map of strings always encodes
 		// The qualifier is unique only within a time, and one activity can hold several events.
 		id := sha256.Sum256(fmt.Appendf(nil, "%s %d %d %s %s", log, at.UnixMicro(), activity.Id.UniqueQualifier, e.Name, encoded))
 		events = append(events, schema.Event{
-			EventID: fmt.Sprintf("%x", id[:16]), EventTime: at.UTC().Truncate(time.Microsecond),
-			Application: log, Type: constant(e.Type), Name: constant(e.Name), Actor: actor, IPAddress: activity.IpAddress,
+			EventID: fmt.Sprintf("%x", id[:16]), EventTime: at, Application: log, Type: constant(e.Type), Name: constant(e.Name),
+			Actor: actor, ActorApp: app, IPAddress: activity.IpAddress,
 			GroupKey: group, MemberKey: key(cmp.Or(values["USER_EMAIL"], values["user_email"], values["member_id"])),
-			Parameters: string(encoded),
+			Parameters: string(encoded), Status: cmp.Or(e.Status, &reports.ActivityEventsStatus{}).EventStatus,
 		})
 	}
-	return events, nil
+	return events
+}
+
+func actorOf(a *reports.ActivityActor) (actor, app string) {
+	if actor = cmp.Or(address(a.Email), a.Key, a.ProfileId); actor == placeholderActor {
+		actor = ""
+	}
+	if a.ApplicationInfo != nil {
+		app = cmp.Or(a.ApplicationInfo.ApplicationName, a.ApplicationInfo.OauthClientId)
+	}
+	return actor, app
 }
 
 // key normalises what may be an address or an id.

@@ -17,7 +17,7 @@ import (
 	"google.golang.org/api/option"
 )
 
-const cloudScope = "https://www.googleapis.com/auth/cloud-platform"
+const cloudScope = scopePrefix + "cloud-platform"
 
 // identity makes HTTP clients that are signed in for one scope.
 type identity struct {
@@ -52,7 +52,9 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 	case opts.ServiceAccount != "":
 		caller := oauth2.NewClient(ctx, base.TokenSource)
 		id.tokens = func(scope string) (oauth2.TokenSource, error) {
-			config := impersonate.CredentialsConfig{TargetPrincipal: opts.ServiceAccount, Subject: opts.Subject, Scopes: []string{scope}}
+			config := impersonate.CredentialsConfig{
+				TargetPrincipal: opts.ServiceAccount, Subject: opts.subjectFor(scope), Scopes: []string{scope},
+			}
 			return impersonate.CredentialsTokenSource(ctx, config, option.WithHTTPClient(caller))
 		}
 	case opts.Subject != "" && file.Type != "service_account":
@@ -60,7 +62,8 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 	default:
 		id.quotaProject = cmp.Or(os.Getenv("GOOGLE_CLOUD_QUOTA_PROJECT"), file.QuotaProject)
 		id.tokens = func(scope string) (oauth2.TokenSource, error) {
-			scoped, err := google.FindDefaultCredentialsWithParams(ctx, google.CredentialsParams{Scopes: []string{scope}, Subject: opts.Subject})
+			params := google.CredentialsParams{Scopes: []string{scope}, Subject: opts.subjectFor(scope)}
+			scoped, err := google.FindDefaultCredentialsWithParams(ctx, params)
 			if err != nil {
 				return nil, err
 			}
@@ -70,16 +73,26 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 	return id, nil
 }
 
-func (id *identity) client(scope string) *http.Client {
-	client := &http.Client{
-		Transport: id.opts.Transport,
+// client also returns its signer, which is nil if no credentials are sent.
+func (id *identity) client(scope string) (client *http.Client, signer *signedTransport) {
+	transport := id.opts.Transport
+	if id.tokens != nil {
+		signer = &signedTransport{identity: id, scope: scope}
+		transport = signer
+	}
+	return &http.Client{
+		Transport: checkedBodies{transport},
 		// A redirect would carry the token, or the trust, to another host.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}, signer
+}
+
+// subjectFor leaves delegation out of Cloud IAM, where the service account itself holds the role.
+func (o Options) subjectFor(scope string) string {
+	if scope == cloudScope {
+		return ""
 	}
-	if id.tokens != nil {
-		client.Transport = &signedTransport{identity: id, scope: scope}
-	}
-	return client
+	return o.Subject
 }
 
 type signedTransport struct {
@@ -88,7 +101,8 @@ type signedTransport struct {
 
 	mu      sync.Mutex
 	source  oauth2.TokenSource
-	refusal error // kept, so that the calls in flight do not each ask again
+	current string // the token that was last handed out
+	refusal error  // kept, so that the calls in flight do not each ask again
 }
 
 func (t *signedTransport) RoundTrip(request *http.Request) (*http.Response, error) {
@@ -101,7 +115,20 @@ func (t *signedTransport) RoundTrip(request *http.Request) (*http.Response, erro
 	if t.quotaProject != "" {
 		request.Header.Set("X-Goog-User-Project", t.quotaProject)
 	}
-	return t.opts.Transport.RoundTrip(request)
+	response, err := t.opts.Transport.RoundTrip(request)
+	if err == nil && response.StatusCode == http.StatusUnauthorized {
+		t.forget(token)
+	}
+	return response, err
+}
+
+// forget makes the next call ask for a new token, unless another call has done so already.
+func (t *signedTransport) forget(rejected *oauth2.Token) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.current == rejected.AccessToken {
+		t.source, t.current = nil, ""
+	}
 }
 
 func (t *signedTransport) token() (token *oauth2.Token, err error) {
@@ -115,6 +142,7 @@ func (t *signedTransport) token() (token *oauth2.Token, err error) {
 	}
 	if err == nil {
 		if token, err = t.source.Token(); err == nil {
+			t.current = token.AccessToken
 			return token, nil
 		}
 	}

@@ -42,6 +42,7 @@ type tokenServer struct {
 	tenant    http.Handler
 	refusals  map[string]string // by a word in the path or the scope: a status and a body
 	lastToken atomic.Value
+	issued    atomic.Int32
 }
 
 func (s *tokenServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -66,6 +67,7 @@ func (s *tokenServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	issue := func(holder, scope string) {
+		s.issued.Add(1)
 		fmt.Fprintf(w, `{"access_token":"%s %s","expires_in":3600,"token_type":"Bearer"}`, holder, scope)
 	}
 	mayImpersonate := strings.HasSuffix(caller, cloudScope) && strings.Contains(r.URL.Path, robot)
@@ -124,7 +126,7 @@ func start(t *testing.T, credentials string, opts Options) (*tokenServer, Option
 func readGroups(t *testing.T, opts Options) (*Client, error) {
 	client, err := New(t.Context(), opts)
 	if err == nil {
-		_, err = client.Groups(t.Context(), func(schema.Group) {})
+		err = client.Groups(t.Context(), false, func(schema.Group) {})
 	}
 	return client, err
 }
@@ -201,10 +203,36 @@ func TestAMissingScopeCostsOnlyItsPart(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := client.Settings(t.Context(), "finance@example.com"); !HitsEveryGroup(err) || !strings.Contains(err.Error(), "apps.groups.settings") {
+	settings, _ := client.For(t.Context(), API{Service: "groupssettings.googleapis.com", Scope: "apps.groups.settings"})
+	domains, _ := client.For(t.Context(), API{Service: AdminSDK, Scope: "admin.directory.domain.readonly"})
+	if _, err := settings.Settings(t.Context(), "finance@example.com"); !HitsEveryGroup(err) || !strings.Contains(err.Error(), "apps.groups.settings") {
 		t.Errorf("got %v", err)
 	}
-	if _, err := client.Domains(t.Context()); err != nil {
+	if _, err := domains.Domains(t.Context()); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestA401GetsANewToken(t *testing.T) {
+	server, opts := start(t, "key", Options{})
+	tenant := server.tenant
+	server.tenant = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if server.issued.Load() == 1 {
+			http.Error(w, "Invalid Credentials", http.StatusUnauthorized)
+		} else {
+			tenant.ServeHTTP(w, r)
+		}
+	})
+	if _, err := readGroups(t, opts); err != nil || server.issued.Load() != 2 {
+		t.Errorf("got %v with %d tokens", err, server.issued.Load())
+	}
+}
+
+func TestCloudIAMIsReadWithoutDelegation(t *testing.T) {
+	server, opts := start(t, "metadata", Options{ServiceAccount: robot, Subject: "admin@example.com"})
+	client, _ := New(t.Context(), opts)
+	client, _ = client.For(t.Context(), API{Service: AdminSDK, Scope: "cloud-platform"})
+	if _, err := client.Domains(t.Context()); err != nil || server.lastToken.Load() != robot+" "+cloudScope {
+		t.Errorf("got the token %q, %v", server.lastToken.Load(), err)
 	}
 }

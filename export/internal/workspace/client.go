@@ -5,19 +5,29 @@ package workspace
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"strings"
+	"sync"
 	"sync/atomic"
 
 	directory "google.golang.org/api/admin/directory/v1"
 	reports "google.golang.org/api/admin/reports/v1"
+	"google.golang.org/api/cloudasset/v1"
+	"google.golang.org/api/cloudidentity/v1"
 	"google.golang.org/api/option"
 )
 
-// MyCustomer is Google's name for the tenant of the signed-in admin.
-const MyCustomer = "my_customer"
+const (
+	// MyCustomer is Google's name for the tenant of the signed-in admin.
+	MyCustomer = "my_customer"
+	// PageSize is the most groups or members that one page holds.
+	PageSize = 200
+	// AdminSDK is the service behind the Directory and Reports APIs.
+	AdminSDK = "admin.googleapis.com"
 
-const pageSize = 200
+	scopePrefix = "https://www.googleapis.com/auth/"
+)
 
 // Options say which tenant to read, and how.
 type Options struct {
@@ -28,73 +38,107 @@ type Options struct {
 	Transport               http.RoundTripper
 }
 
-// Client reads one tenant. It is safe for concurrent use.
+// API is one scope of one of Google's APIs, with what a user must set up to reach it.
+type API struct {
+	Service   string
+	Scope     string // after https://www.googleapis.com/auth/
+	Privilege string // completes "Check that the account has ..."
+	// Quota tells apart the APIs of one service that Google counts separately.
+	Quota string
+	// MostRate, if set, is Google's calls a minute where that is below the usual rate.
+	MostRate int
+}
+
+// GroupsAPI reads groups and their members.
+var GroupsAPI = API{
+	Service: AdminSDK, Scope: "admin.directory.group.readonly",
+	Privilege: "the Groups Reader admin role (Admin console > Account > Admin roles)",
+}
+
+// Client reads one tenant through one API. It is safe for concurrent use.
 type Client struct {
+	*session
+	api *api
+
+	directory *directory.Service
+	reports   *reports.Service
+	identity  *cloudidentity.Service
+	assets    *cloudasset.Service
+}
+
+// session is what the clients of one run share.
+type session struct {
 	opts Options
+	auth *identity
 
-	groupsAPI, domainsAPI, settingsAPI, activityAPI *api
-
-	groups      *directory.Service
-	domains     *directory.Service
-	reports     *reports.Service
-	settingsURL string
+	mu      sync.Mutex
+	gates   map[string]*gate
+	clients map[API]*Client
 }
 
-// api is one scope of one of Google's APIs, with what a user must set up to reach it.
+// api is an API with the state of its calls.
 type api struct {
-	service   string
-	scope     string
-	privilege string
-	gate      *gate
-	http      *http.Client
-	fatal     atomic.Pointer[failure] // once set, it answers every call
+	API
+	gate     *gate
+	http     *http.Client
+	signer   *signedTransport // nil if no credentials are sent
+	refusals atomic.Int32     // since the last success
+	fatal    atomic.Pointer[failure]
 }
 
-// New finds credentials and prepares the clients. Each API asks for its own
-// scope at its first call, so one missing scope does not cost the others.
+// New finds credentials, and returns a client for GroupsAPI.
 func New(ctx context.Context, opts Options) (*Client, error) {
 	if opts.Transport == nil {
-		opts.Transport = newTransport()
+		// The default of two idle connections would open a new one for nearly every call.
+		opts.Transport = &http.Transport{
+			Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 3 * maxInFlight,
+		}
 	}
 	auth, err := signIn(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
-	newAPI := func(service, scope, privilege string, g *gate) *api {
-		scope = "https://www.googleapis.com/auth/" + scope
-		return &api{service: service, scope: scope, privilege: privilege, gate: g, http: auth.client(scope)}
-	}
-	const adminSDK = "admin.googleapis.com"
-	directoryGate := newGate(opts.Rate)
-	c := &Client{
-		opts:        opts,
-		groupsAPI:   newAPI(adminSDK, "admin.directory.group.readonly", "the Groups Reader admin role", directoryGate),
-		domainsAPI:  newAPI(adminSDK, "admin.directory.domain.readonly", "an admin role with the Domain Management privilege", directoryGate),
-		settingsAPI: newAPI("groupssettings.googleapis.com", "apps.groups.settings", "the Groups Reader admin role", newGate(opts.Rate)),
-		activityAPI: newAPI(adminSDK, "admin.reports.audit.readonly", "an admin role with the Reports privilege", newGate(opts.Rate)),
-	}
-	endpoint := strings.TrimRight(opts.Endpoint, "/")
-	c.settingsURL = cmp.Or(endpoint, "https://www.googleapis.com") + "/groups/v1/groups/"
-	base := option.WithEndpoint(cmp.Or(endpoint, "https://"+adminSDK) + "/")
-	if c.groups, err = directory.NewService(ctx, base, option.WithHTTPClient(c.groupsAPI.http)); err != nil {
-		return nil, err
-	}
-	if c.domains, err = directory.NewService(ctx, base, option.WithHTTPClient(c.domainsAPI.http)); err != nil {
-		return nil, err
-	}
-	c.reports, err = reports.NewService(ctx, base, option.WithHTTPClient(c.activityAPI.http))
-	return c, err
+	s := &session{opts: opts, auth: auth, gates: map[string]*gate{}, clients: map[API]*Client{}}
+	return s.For(ctx, GroupsAPI)
 }
 
-func newTransport() *http.Transport {
-	// The default of two idle connections would open a new one for nearly every call.
-	return &http.Transport{Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 3 * maxInFlight}
+// For returns the client for an API. Each asks for its own scope at its first
+// call, so one missing scope does not cost the others.
+func (s *session) For(ctx context.Context, which API) (*Client, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if c := s.clients[which]; c != nil {
+		return c, nil
+	}
+	quota := which.Service + which.Quota
+	if s.gates[quota] == nil {
+		s.gates[quota] = newGate(min(s.opts.Rate, cmp.Or(which.MostRate, s.opts.Rate)))
+	}
+	c := &Client{session: s, api: &api{API: which, gate: s.gates[quota]}}
+	c.api.http, c.api.signer = s.auth.client(scopePrefix + which.Scope)
+	options := []option.ClientOption{option.WithEndpoint(s.baseURL(which.Service)), option.WithHTTPClient(c.api.http)}
+	var errs [4]error
+	c.directory, errs[0] = directory.NewService(ctx, options...)
+	c.reports, errs[1] = reports.NewService(ctx, options...)
+	c.identity, errs[2] = cloudidentity.NewService(ctx, options...)
+	c.assets, errs[3] = cloudasset.NewService(ctx, options...)
+	s.clients[which] = c
+	return c, errors.Join(errs[:]...)
+}
+
+func (s *session) baseURL(host string) string {
+	return cmp.Or(strings.TrimRight(s.opts.Endpoint, "/"), "https://"+host) + "/"
 }
 
 // Close releases idle connections.
-func (c *Client) Close() { (&http.Client{Transport: c.opts.Transport}).CloseIdleConnections() }
+func (s *session) Close() { (&http.Client{Transport: s.opts.Transport}).CloseIdleConnections() }
 
-// Calls is the number of calls made so far, retries included.
-func (c *Client) Calls() int {
-	return c.groupsAPI.gate.total() + c.settingsAPI.gate.total() + c.activityAPI.gate.total()
+// Calls is the number of calls made so far to all APIs, retries included.
+func (s *session) Calls() (calls int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, g := range s.gates {
+		calls += g.total()
+	}
+	return calls
 }

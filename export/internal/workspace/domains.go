@@ -14,8 +14,8 @@ import (
 
 // Domains reads the organisation's domains and domain aliases, in order of name.
 func (c *Client) Domains(ctx context.Context) ([]schema.Domain, error) {
-	answer, err := call(ctx, c.domainsAPI, func(ctx context.Context) (*directory.Domains2, error) {
-		answer, err := notNull(c.domains.Domains.List(c.opts.Customer).Context(ctx).Do())
+	answer, err := call(ctx, c.api, func(ctx context.Context) (*directory.Domains2, error) {
+		answer, err := c.directory.Domains.List(c.opts.Customer).Context(ctx).Do()
 		if err == nil && len(answer.Domains) == 0 {
 			return nil, errors.New("a tenant without domains")
 		}

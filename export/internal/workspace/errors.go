@@ -1,10 +1,12 @@
 package workspace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,18 +15,22 @@ import (
 	"google.golang.org/api/googleapi"
 )
 
+// ErrNotFound marks Google's own answer that a thing does not exist. A bare 404 from a proxy is not one.
+var ErrNotFound = errors.New("not found")
+
 // verdict says what to do about a failed call.
 type verdict int
 
 const (
 	final     verdict = iota // concerns this call only, and will not pass
-	missing                  // Google says, in its own JSON, that the thing does not exist
 	passing                  // try again
 	throttled                // try again, and slow down
+	unsigned                 // try once more, with a new token
+	refused                  // try once more; it is fatal once several calls share it
 	fatal                    // will hit every call to this API
 )
 
-// failure is a failed call. Its message names no group, so that equal causes can be reported once.
+// failure is a failed call. Our part of its message names no group, so that equal causes can be reported once.
 type failure struct {
 	verdict    verdict
 	status     int
@@ -61,38 +67,57 @@ func (a *api) classify(err error) *failure {
 		if request, ok := errors.AsType[*url.Error](err); ok {
 			err = request.Err // without the URL, which names the group
 		}
-		return &failure{verdict: passing, message: fmt.Sprintf("no usable answer from %s (%v). Check the network, and run again", a.service, err)}
+		message := fmt.Sprintf("no usable answer from %s (%v). Check the network, and run again", a.Service, err)
+		return &failure{verdict: passing, message: message}
 	}
-	f := &failure{status: google.Code, retryAfter: retryAfter(google.Header)}
-	f.verdict, f.message = a.judge(google)
+	f := &failure{status: google.Code, retryAfter: retryAfter(google.Header), message: quote(google)}
+	var advice string
+	if f.verdict, advice = a.judge(google); advice != "" {
+		f.message += ". " + advice
+	}
+	if f.verdict == final && google.Code == http.StatusNotFound && (google.Message != "" || len(google.Errors) > 0) {
+		f.cause = ErrNotFound
+	}
 	return f
 }
 
-func (a *api) judge(e *googleapi.Error) (verdict, string) {
+var (
+	limitWords = regexp.MustCompile(`(?i)quota|\brate\b|rate_?limit|\blimits?\b|limit_?exceeded|too many|exhausted`)
+	anAddress  = regexp.MustCompile(`[^\s"]+@[^\s"]+`)
+	markup     = regexp.MustCompile(`(?is)<(style|script).*?</(style|script)>|<[^>]*>`)
+)
+
+func (a *api) judge(e *googleapi.Error) (_ verdict, advice string) {
+	body := anAddress.ReplaceAllString(e.Body, "") // quota@example.com is only a name
 	says := func(words ...string) bool {
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(e.Body, word) })
+		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(body, word) })
 	}
-	answer := fmt.Sprintf("Google answered %d %s", e.Code, http.StatusText(e.Code))
-	refused := e.Code == http.StatusForbidden || e.Code == http.StatusTooManyRequests
 	switch {
-	case refused && says("dailyLimitExceeded", "per day"):
-		return fatal, fmt.Sprintf("the daily quota of %s is used up. The next run goes on from here; to read more in a day, ask Google to raise it", a.service)
-	case e.Code == http.StatusTooManyRequests, refused && says("userRateLimitExceeded", "rateLimitExceeded", "quotaExceeded"):
-		return throttled, "Google keeps refusing calls as over quota. Lower --rate, or stop other tools that use the same account"
-	case refused && says("accessNotConfigured", "SERVICE_DISABLED"):
-		return fatal, fmt.Sprintf("the API is off in the Cloud project. Run `gcloud services enable %s`", a.service)
-	case refused && says("insufficientPermissions", "ACCESS_TOKEN_SCOPE_INSUFFICIENT"):
-		return fatal, fmt.Sprintf("the credentials lack the scope %s. Sign in with that scope, or use --service-account", a.scope)
+	case says("dailyLimitExceeded", "per day"):
+		return refused, "The daily quota of " + a.Service + " is used up. The next run goes on from here; " +
+			"to read more in a day, ask Google to raise it"
+	case says("accessNotConfigured", "SERVICE_DISABLED"):
+		return refused, "The API is off in the Cloud project. Run `gcloud services enable " + a.Service + "`"
+	case e.Code == http.StatusTooManyRequests, limitWords.MatchString(body):
+		return throttled, "It keeps refusing calls as over quota. Lower --rate, or stop other tools that use the same account"
+	case says("insufficientPermissions", "ACCESS_TOKEN_SCOPE_INSUFFICIENT"):
+		return refused, "The credentials lack the scope " + scopePrefix + a.Scope +
+			". Sign in with that scope, or use --service-account"
 	case e.Code == http.StatusUnauthorized:
-		return fatal, fmt.Sprintf("%s. Check that the account has %s and the scope %s", answer, a.privilege, a.scope)
+		return unsigned, "A new token did not help. If Google's words do not name the cause, check that the account has " +
+			a.Privilege + " and the scope " + scopePrefix + a.Scope
 	case e.Code == http.StatusForbidden:
-		return final, fmt.Sprintf("%s. Check that the account has %s (Admin console > Account > Admin roles)", answer, a.privilege)
-	case e.Code == http.StatusNotFound && (e.Message != "" || len(e.Errors) > 0):
-		return missing, answer
-	case e.Code >= http.StatusInternalServerError, e.Code == http.StatusRequestTimeout:
-		return passing, answer + ", also after retries. Run again later"
+		return final, "Check that the account has " + a.Privilege
+	case e.Code >= http.StatusInternalServerError, e.Code == http.StatusRequestTimeout, says("system error", "backendError"):
+		return passing, "Retries did not help. Run again later"
 	}
-	return final, answer
+	return final, ""
+}
+
+// quote gives Google's own words, on one short line.
+func quote(e *googleapi.Error) string {
+	words := strings.Join(strings.Fields(cmp.Or(e.Message, markup.ReplaceAllString(e.Body, " "))), " ")
+	return fmt.Sprintf("Google answered %d %.300q", e.Code, cmp.Or(words, http.StatusText(e.Code)))
 }
 
 func retryAfter(header http.Header) *time.Duration {

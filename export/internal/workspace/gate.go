@@ -144,7 +144,8 @@ func (g *gate) backOff(round int, f *failure) {
 		g.round++
 		g.strikes++
 	}
-	if f.retryAfter != nil {
+	// One call's Retry-After may be about its group alone, so it holds the others only once they are refused too.
+	if f.retryAfter != nil && g.strikes > 1 {
 		pause = max(pause, *f.retryAfter)
 	}
 	if until := now.Add(pause); until.After(g.pausedUntil) {

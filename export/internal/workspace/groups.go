@@ -5,95 +5,113 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"time"
 
+	"github.com/googleapis/gax-go/v2"
 	directory "google.golang.org/api/admin/directory/v1"
 
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// ErrGone means that Google, asked by id, says that the group does not exist.
-var ErrGone = errors.New("the group does not exist")
+// listingPatience bounds the retries of one page of groups. Google ends a listing after an hour.
+const listingPatience = 15 * time.Minute
 
-// Groups visits every listed group, perhaps twice. It reports whether the
-// listing is known to be short; a listing can also be short without a sign.
-func (c *Client) Groups(ctx context.Context, visit func(schema.Group)) (short bool, err error) {
+var errLostToken = errors.New("its pages did not follow each other")
+
+// Groups visits every listed group, perhaps twice. An error after some groups means that the
+// listing is short; it can also be short without a sign. proven says that these settings have listed groups before.
+func (c *Client) Groups(ctx context.Context, proven bool, visit func(schema.Group)) error {
 	pages, rows := 0, 0
-	short, err = eachPage(func(token string) (string, error) {
-		page, err := c.groupsPage(ctx, token, pageSize)
-		if err != nil {
-			return "", err
-		}
-		pages, rows = pages+1, len(page.Groups)
-		for _, group := range page.Groups {
-			if group != nil && address(group.Email) != "" {
-				visit(normaliseGroup(group))
-			}
-		}
-		return page.NextPageToken, nil
+	err := eachItem(ctx, func(ctx context.Context, token string) (page[directory.Group], error) {
+		pages++
+		// A service account that says my_customer can get 503 for ever.
+		return c.patientGroupsPage(ctx, token, proven || token != "" || !c.lacksCustomer())
+	}, func(g *directory.Group) string { return address(g.Email) }, func(g *directory.Group) {
+		rows++
+		visit(normaliseGroup(g))
 	})
-	if err != nil || short || pages > 1 || rows < pageSize {
-		return short, err
+	if err != nil || pages > 1 || rows < PageSize {
+		return err
 	}
 	// One full page with no token is suspect. A smaller page of the same groups must have one.
-	page, err := c.groupsPage(ctx, "", pageSize-1)
-	return err == nil && page.NextPageToken == "", err
+	smaller, err := c.groupsPage(ctx, "", PageSize-1)
+	if err == nil && smaller.next == "" {
+		return errLostToken
+	}
+	return err
 }
 
-func (c *Client) groupsPage(ctx context.Context, token string, size int64) (*directory.Groups, error) {
-	page, err := call(ctx, c.groupsAPI, func(ctx context.Context) (*directory.Groups, error) {
-		list := c.groups.Groups.List().MaxResults(size).Context(ctx)
-		if token != "" {
-			list.PageToken(token)
+// patientGroupsPage outlasts an outage, since nothing can be read without the listing.
+// It leaves half of the run's time for the rest.
+func (c *Client) patientGroupsPage(ctx context.Context, token string, patient bool) (page[directory.Group], error) {
+	patience := listingPatience
+	if deadline, ok := ctx.Deadline(); ok {
+		patience = min(patience, time.Until(deadline)/2)
+	}
+	backoff := gax.Backoff{Initial: time.Second, Max: 10 * time.Second}
+	for began := time.Now(); ; {
+		p, err := c.groupsPage(ctx, token, PageSize)
+		// With no answer at all to the first page, the network or --api-endpoint is wrong.
+		mayPass := (is(err, passing) || is(err, throttled)) && (token != "" || statusOf(err) != 0)
+		if !patient || !mayPass || time.Since(began) > patience || gax.Sleep(ctx, backoff.Pause()) != nil {
+			return p, err
 		}
+	}
+}
+
+func (c *Client) groupsPage(ctx context.Context, token string, size int64) (page[directory.Group], error) {
+	p, err := paged(c.api, func(ctx context.Context, token string) (*directory.Groups, error) {
+		list := from(c.directory.Groups.List(), token).MaxResults(size).Context(ctx)
 		if c.opts.Domain != "" {
 			list.Domain(c.opts.Domain)
 		}
 		if c.opts.Domain == "" || c.opts.Customer != MyCustomer {
 			list.Customer(c.opts.Customer)
 		}
-		return notNull(list.Do())
-	})
-	if err != nil {
-		return nil, c.withScopeHint(err)
+		return list.Do()
+	}, func(r *directory.Groups) page[directory.Group] {
+		return page[directory.Group]{r.Groups, r.NextPageToken}
+	})(ctx, token)
+	if token == "" {
+		err = c.withScopeHint(err)
 	}
-	return page, nil
+	return p, err
 }
 
-// notNull guards against a 200 whose body is null, which the generated client passes on as nil.
-func notNull[T any](answer *T, err error) (*T, error) {
-	if err == nil && answer == nil {
-		return nil, errors.New("an empty answer")
-	}
-	return answer, err
-}
+func (c *Client) lacksCustomer() bool { return c.opts.Customer == MyCustomer && c.opts.Subject == "" }
 
 func (c *Client) withScopeHint(err error) error {
+	const where = "(Admin console > Account > Account settings)"
 	status := statusOf(err)
 	switch {
-	case status == 0 || HitsEveryGroup(err) || is(err, throttled):
+	case status == 0 || !is(err, final) && !is(err, passing):
 		return err
-	case c.opts.Customer == MyCustomer && c.opts.Subject == "":
-		return fmt.Errorf("%w. A service account also needs the real customer id: --customer C0... (Admin console > Account > Account settings)", err)
+	case c.lacksCustomer():
+		return fmt.Errorf("%w. A service account also needs the real customer id: --customer C0... %s", err, where)
 	case status < http.StatusInternalServerError:
-		return fmt.Errorf("%w. Check --customer and --domain (Admin console > Account > Account settings)", err)
+		return fmt.Errorf("%w. Check --customer and --domain %s", err, where)
 	}
 	return err
 }
 
-// Group reads one group by id. It gives ErrGone only if Google itself says so.
-func (c *Client) Group(ctx context.Context, id string) (schema.Group, error) {
-	group, err := call(ctx, c.groupsAPI, func(ctx context.Context) (*directory.Group, error) {
-		group, err := notNull(c.groups.Groups.Get(id).Context(ctx).Do())
-		if err == nil && address(group.Email) == "" {
+// Group reads one group by id. It returns nil if Google says that there is none.
+func (c *Client) Group(ctx context.Context, id string) (*schema.Group, error) {
+	return orNil(call(ctx, c.api, func(ctx context.Context) (*schema.Group, error) {
+		group, err := c.directory.Groups.Get(id).Context(ctx).Do()
+		if err != nil {
+			return nil, err
+		}
+		if address(group.Email) == "" {
 			return nil, errors.New("a group without an address")
 		}
-		return group, err
-	})
-	if is(err, missing) {
-		return schema.Group{}, ErrGone
+		return new(normaliseGroup(group)), nil
+	}))
+}
+
+// orNil takes Google's own "not found" for an answer.
+func orNil[T any](answer *T, err error) (*T, error) {
+	if errors.Is(err, ErrNotFound) {
+		return nil, nil
 	}
-	if err != nil {
-		return schema.Group{}, err
-	}
-	return normaliseGroup(group), nil
+	return answer, err
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 	"unique"
 
 	directory "google.golang.org/api/admin/directory/v1"
@@ -59,12 +60,12 @@ type Member struct {
 	Standing  unique.Handle[Standing]
 }
 
-// Standing is a member's role, type and status.
+// Standing is a member's role, type and status. Each is empty if Google left it out.
 type Standing struct{ Role, Type, Status string }
 
 func normaliseMember(m *directory.Member) Member {
 	upper := func(text string) string { return strings.ToUpper(strings.TrimSpace(text)) }
-	standing := Standing{cmp.Or(upper(m.Role), schema.RoleMember), upper(m.Type), upper(m.Status)}
+	standing := Standing{upper(m.Role), upper(m.Type), upper(m.Status)}
 	return Member{m.Id, address(m.Email), unique.Make(standing)}
 }
 
@@ -72,4 +73,13 @@ func normaliseMember(m *directory.Member) Member {
 func (m Member) Record() schema.Member {
 	standing := m.Standing.Value()
 	return schema.Member{MemberID: m.ID, Email: m.Email, Role: standing.Role, Type: standing.Type, Status: standing.Status}
+}
+
+// instant reads a time that Google may leave out, or give as the start of 1970 for "never".
+func instant(text string) *time.Time {
+	at, err := time.Parse(time.RFC3339, text)
+	if err != nil || at.Unix() <= 0 {
+		return nil
+	}
+	return new(at.UTC().Truncate(time.Microsecond))
 }

@@ -2,7 +2,7 @@ package workspace
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"time"
 
 	directory "google.golang.org/api/admin/directory/v1"
@@ -12,35 +12,31 @@ import (
 
 // The probes each try one kind of read, at the cost of a call or a few.
 
-// ProbeToken checks that the credentials give a token for reading groups.
+// ProbeToken checks that the credentials give a token.
 func (c *Client) ProbeToken() error {
-	signed, ok := c.groupsAPI.http.Transport.(*signedTransport)
-	if !ok {
+	if c.api.signer == nil {
 		return nil
 	}
-	_, err := signed.token()
+	_, err := c.api.signer.token()
 	return err
 }
 
 // ProbeGroups returns the first page of groups.
 func (c *Client) ProbeGroups(ctx context.Context) ([]schema.Group, error) {
-	page, err := c.groupsPage(ctx, "", pageSize)
-	if err != nil {
-		return nil, err
-	}
+	p, err := c.groupsPage(ctx, "", PageSize)
 	var groups []schema.Group
-	for _, group := range page.Groups {
+	for _, group := range p.items {
 		if group != nil {
 			groups = append(groups, normaliseGroup(group))
 		}
 	}
-	return groups, nil
+	return groups, err
 }
 
 // ProbeMembers reads one member of a group.
 func (c *Client) ProbeMembers(ctx context.Context, group schema.Group) error {
-	_, err := call(ctx, c.groupsAPI, func(ctx context.Context) (*directory.Members, error) {
-		return c.groups.Members.List(group.GroupID).MaxResults(1).Context(ctx).Do()
+	_, err := call(ctx, c.api, func(ctx context.Context) (*directory.Members, error) {
+		return c.directory.Members.List(group.GroupID).MaxResults(1).Context(ctx).Do()
 	})
 	return err
 }
@@ -54,8 +50,8 @@ func (c *Client) ProbeSettings(ctx context.Context, group schema.Group) error {
 // ProbeActivity reads one event of each audit log.
 func (c *Client) ProbeActivity(ctx context.Context, now time.Time) error {
 	for _, log := range AuditLogs() {
-		if _, err := c.eventsPage(ctx, log, now.Add(-time.Hour), "", 1); err != nil {
-			return errors.New("the " + log + " log: " + err.Error())
+		if _, err := c.eventPages(log, now.Add(-time.Hour), time.Time{}, 1)(ctx, ""); err != nil {
+			return fmt.Errorf("the %s log: %w", log, err)
 		}
 	}
 	return nil

@@ -14,6 +14,8 @@ const (
 	retryBudget = time.Minute
 	// quotaPatience outlasts one quota window, in which every attempt may be refused.
 	quotaPatience = quotaWindow + 5*time.Second
+	// sharedRefusals is how many refusals in a row show that they are not one group's own. Each call meets two.
+	sharedRefusals = 10
 )
 
 // call makes one request within the API's quota, and retries it while that can help.
@@ -22,6 +24,7 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 	var zero T
 	var spent time.Duration // on attempts and pauses, not in the gate's queue
 	var firstRefusal time.Time
+	var triedAgain bool
 	backoff := gax.Backoff{Initial: 500 * time.Millisecond, Max: 15 * time.Second, Multiplier: 2}
 	for attempt := 1; ; attempt++ {
 		round, err := a.gate.enter(ctx, &a.fatal)
@@ -33,10 +36,14 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 		answer, err := request(attemptCtx)
 		cancel()
 		if err == nil {
+			a.refusals.Store(0)
 			a.gate.leave(round, nil)
 			return answer, nil
 		}
 		f := a.classify(err)
+		if f.verdict == refused && a.refusals.Add(1) >= sharedRefusals {
+			f.verdict = fatal
+		}
 		if f.verdict == fatal {
 			a.fatal.Store(f)
 		}
@@ -61,6 +68,11 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 			if pause > maxStall || attempt >= maxAttempts && time.Since(firstRefusal) > quotaPatience {
 				return zero, f
 			}
+		case unsigned, refused:
+			if triedAgain || pause > retryBudget {
+				return zero, f
+			}
+			triedAgain = true
 		default:
 			return zero, f
 		}
@@ -68,16 +80,4 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 			return zero, err
 		}
 	}
-}
-
-// eachPage fetches pages until there is no token. It reports whether the paging went round in a circle.
-func eachPage(fetch func(token string) (next string, err error)) (circular bool, err error) {
-	seen := map[string]bool{}
-	for token := ""; !seen[token]; {
-		seen[token] = true
-		if token, err = fetch(token); err != nil || token == "" {
-			return false, err
-		}
-	}
-	return true, nil
 }

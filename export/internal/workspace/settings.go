@@ -45,21 +45,21 @@ func (s Settings) Records() []schema.Setting {
 // generated client drops the keys that it does not know.
 func (c *Client) Settings(ctx context.Context, email string) (Settings, error) {
 	reserved := strings.HasPrefix(email, "abuse@") || strings.HasPrefix(email, "postmaster@")
-	return call(ctx, c.settingsAPI, func(ctx context.Context) (Settings, error) {
+	return call(ctx, c.api, func(ctx context.Context) (Settings, error) {
 		escaped := url.PathEscape(email)
 		settings, err := c.fetchSettings(ctx, escaped)
-		if err != nil && strings.Contains(email, "/") && c.settingsAPI.classify(err).status == http.StatusNotFound {
+		if err != nil && strings.Contains(email, "/") && c.api.classify(err).status == http.StatusNotFound {
 			// Some of Google's front ends decode the path once before they route it.
 			settings, err = c.fetchSettings(ctx, strings.ReplaceAll(escaped, "%2F", "%252F"))
 		}
 		if err == nil {
 			return settings, nil
 		}
-		f := c.settingsAPI.classify(err)
+		f := c.api.classify(err)
 		switch {
-		case reserved && (f.verdict == final || f.verdict == missing):
+		case reserved && (f.verdict == final || f.verdict == unsigned):
 			f.cause = ErrNoSettings
-		case f.status == http.StatusBadRequest:
+		case f.verdict == final && f.status == http.StatusBadRequest:
 			f.verdict = passing
 		}
 		return nil, f
@@ -67,11 +67,12 @@ func (c *Client) Settings(ctx context.Context, email string) (Settings, error) {
 }
 
 func (c *Client) fetchSettings(ctx context.Context, escaped string) (Settings, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, c.settingsURL+escaped+"?alt=json&prettyPrint=false", nil)
+	target := c.baseURL("www.googleapis.com") + "groups/v1/groups/" + escaped + "?alt=json&prettyPrint=false"
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
 	if err != nil {
 		return nil, err
 	}
-	response, err := c.settingsAPI.http.Do(request)
+	response, err := c.api.http.Do(request)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +101,6 @@ func parseSettings(body []byte) (Settings, error) {
 		settings, found = append(settings, unique.Make(value)), found || !schema.RepeatsGroup(name)
 	}
 	if !found {
-		// Taken at its word, it would blank every setting.
 		return nil, errors.New("an answer without settings")
 	}
 	slices.SortFunc(settings, func(a, b unique.Handle[setting]) int { return cmp.Compare(a.Value().name, b.Value().name) })

@@ -1,0 +1,131 @@
+package capture
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/googleapis/gax-go/v2"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/decide"
+	"github.com/groupsnap/groupsnap/export/internal/workspace"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// mostAsks bounds one group's questions about single members, so that it cannot use up the run.
+const mostAsks = 2400
+
+// memberList is one reading of a group's members.
+type memberList struct {
+	members []workspace.Member
+	at      time.Time // by the machine's clock
+}
+
+func listMembers(ctx context.Context, google *workspace.Client, id string) (memberList, error) {
+	members, err := google.Members(ctx, id)
+	return memberList{members, time.Now()}, err
+}
+
+// interview puts package decide's questions about one group's members to Google.
+type interview struct {
+	google *workspace.Client
+	id     string
+	known  decide.Known
+	looks  []decide.Look
+	lastAt time.Time
+	asked  int
+}
+
+// add notes a list. look gives the count.
+func (v *interview) add(look decide.Look, list memberList, err error) {
+	look.List = make([]schema.Member, len(list.members))
+	for i, member := range list.members {
+		look.List[i] = member.Record()
+	}
+	look.List, look.Err = compare.KeepKnown(v.known.Rows, look.List), err
+	look.NotFound = errors.Is(err, workspace.ErrNotFound)
+	v.looks, v.lastAt = append(v.looks, look), list.at
+}
+
+func (v *interview) verdict(ctx context.Context) decide.Verdict {
+	for {
+		verdict, last := decide.Members(v.known, v.looks), &v.looks[len(v.looks)-1]
+		switch {
+		case verdict.Next == decide.Done:
+			return verdict
+		case len(verdict.Get) > 0:
+			last.Gets = askEach(ctx, v, last.Gets, verdict.Get, decide.Get{Failed: true}, v.get)
+		case len(verdict.FindNested) > 0:
+			last.Nested = askEach(ctx, v, last.Nested, verdict.FindNested, true, v.findIn(verdict.Children))
+		default:
+			v.lookAgain(ctx, verdict.Next == decide.AskLater)
+		}
+		if ctx.Err() != nil {
+			return decide.Verdict{Problem: context.Cause(ctx)}
+		}
+	}
+}
+
+// lookAgain reads the list again. A late look waits first, and reads the group's count too.
+func (v *interview) lookAgain(ctx context.Context, late bool) {
+	last := v.looks[len(v.looks)-1]
+	look := decide.Look{Count: last.Count, StaleCount: last.StaleCount, Late: late}
+	if late && gax.Sleep(ctx, time.Until(v.lastAt.Add(Pause))) == nil {
+		group, err := v.google.Group(ctx, v.id)
+		if look.Gone = group == nil && err == nil; look.Gone {
+			v.add(look, memberList{at: time.Now()}, fmt.Errorf("Google says that the group is %w", workspace.ErrNotFound))
+			return
+		}
+		if err == nil {
+			look.Count, look.StaleCount = group.DirectMembersCount, false
+		}
+	}
+	list, err := listMembers(ctx, v.google, v.id)
+	v.add(look, list, err)
+}
+
+func (v *interview) get(ctx context.Context, key string) (decide.Get, error) {
+	member, err := v.google.Member(ctx, v.id, key)
+	return decide.Get{Member: member}, err
+}
+
+// findIn asks whether a member may be in one of some groups. One that cannot be read may hold anyone.
+func (v *interview) findIn(groups []string) func(context.Context, string) (bool, error) {
+	return func(ctx context.Context, key string) (bool, error) {
+		return slices.ContainsFunc(groups, func(id string) bool {
+			member, err := v.google.Member(ctx, id, key)
+			return member != nil || err != nil
+		}), nil
+	}
+}
+
+// askEach adds an answer for each key. After a failure it starts no more, so that the group cannot hold up the run.
+func askEach[A any](
+	ctx context.Context, v *interview, answers map[string]A, keys []string, none A, ask func(context.Context, string) (A, error),
+) map[string]A {
+	got := slices.Repeat([]A{none}, len(keys))
+	asks, asking := errgroup.WithContext(ctx)
+	asks.SetLimit(workers)
+	for i := 0; i < len(keys) && v.asked < mostAsks && asking.Err() == nil; i++ {
+		v.asked++
+		asks.Go(func() error {
+			answer, err := ask(ctx, keys[i])
+			if err == nil {
+				got[i] = answer
+			}
+			return err
+		})
+	}
+	_ = asks.Wait() // those without an answer keep none
+	if answers == nil {
+		answers = map[string]A{}
+	}
+	for i, key := range keys {
+		answers[key] = got[i]
+	}
+	return answers
+}

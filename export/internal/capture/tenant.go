@@ -1,0 +1,75 @@
+package capture
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// tenant is what every part starts from.
+type tenant struct {
+	groups  []schema.Group  // in order of id
+	inside  map[string]bool // the organisation's domains
+	lineage lineage
+	parts   []groupPart // those that the walk reads
+}
+
+func newTenant(job Job, groups map[string]*schema.Group) *tenant {
+	t := &tenant{groups: make([]schema.Group, 0, len(groups)), inside: map[string]bool{}, lineage: lineage{job.Previous}}
+	for _, id := range slices.Sorted(maps.Keys(groups)) {
+		if group := groups[id]; group != nil {
+			t.groups, t.inside[schema.DomainOf(group.Email)] = append(t.groups, *group), true
+			for _, alias := range group.Aliases {
+				t.inside[schema.DomainOf(alias)] = true
+			}
+		}
+	}
+	t.addInside(job, append([]string{job.Draft.Domain}, job.Draft.InternalDomains...))
+	return t
+}
+
+func (t *tenant) addInside(job Job, domains []string) {
+	for _, domain := range domains {
+		t.inside[domain] = true
+	}
+	delete(t.inside, "")
+	job.Draft.InternalDomains = slices.Sorted(maps.Keys(t.inside))
+}
+
+func (t *tenant) isExternal(m *schema.Member) bool {
+	if m.Email == "" || m.Type == schema.TypeCustomer {
+		return m.Type == "EXTERNAL"
+	}
+	return !t.inside[schema.DomainOf(m.Email)]
+}
+
+func (t *tenant) closeParts() {
+	for _, part := range t.parts {
+		part.close()
+	}
+}
+
+// lineage is a snapshot and those before it, as far as they have been read.
+type lineage []*archive.Snapshot
+
+// absentAt gives the last time at which a group that the lineage lacks surely did not exist.
+func (l *lineage) absentAt(ctx context.Context, id string) (time.Time, error) {
+	hides := func(p archive.Problem) bool { return p.Part == archive.Groups && (p.GroupID == "" || p.GroupID == id) }
+	for i := 0; ; i++ {
+		s := (*l)[i]
+		if s.Number == 1 || !slices.ContainsFunc(s.Problems, hides) {
+			return s.StartedAt, nil
+		}
+		if i+1 == len(*l) {
+			previous, err := s.Previous(ctx)
+			if err != nil {
+				return time.Time{}, err
+			}
+			*l = append(*l, previous)
+		}
+	}
+}

@@ -1,0 +1,54 @@
+package decide
+
+import "github.com/groupsnap/groupsnap/schema"
+
+// counter reads Google's count of a group's members as a witness. Google does not say whether
+// it counts nested groups, so that is learnt from the known rows where they show it.
+type counter struct {
+	usersOnly, allRows bool
+	// usual is the surplus that the count had over the known rows.
+	usual int
+}
+
+func newCounter(known Known) counter {
+	users, rows := countUsers(known.Rows), len(known.Rows)
+	shows := known.Whole && users < rows
+	c := counter{usersOnly: shows && known.Count == users, allRows: shows && known.Count == rows}
+	c.usual = c.surplus(known.Count, known.Rows)
+	return c
+}
+
+// surplus is how many more members the count has than the rows.
+func (c counter) surplus(count int, rows []schema.Member) int {
+	least, most := countUsers(rows), len(rows)
+	if c.usersOnly {
+		most = least
+	} else if c.allRows {
+		least = most
+	}
+	return count - min(max(count, least), most)
+}
+
+// addsUp also allows for known members whom Google neither lists nor counts.
+func (c counter) addsUp(count int, rows []schema.Member) bool {
+	surplus := c.surplus(count, rows)
+	return surplus == 0 || surplus < 0 && surplus == c.usual
+}
+
+// CountFits reports whether Google's count fits the rows, with or without their nested groups.
+func CountFits(count int, rows []schema.Member) bool { return counter{}.surplus(count, rows) == 0 }
+
+func countUsers(rows []schema.Member) (users int) {
+	for i := range rows {
+		if rows[i].Type != schema.TypeGroup && rows[i].Type != schema.TypeCustomer {
+			users++
+		}
+	}
+	return users
+}
+
+// HidesFewer reports whether Google's list now falls less short of its count. Where no list was
+// ever whole, some of the new faces were then there all along, and there is no telling which.
+func HidesFewer(known Known, count int, rows []schema.Member) bool {
+	return count-len(rows) < known.Count-len(known.Rows)
+}

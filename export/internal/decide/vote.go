@@ -1,0 +1,45 @@
+// Package decide holds the rule that a change needs two witnesses. Each function is pure: from
+// what the archive knew and what Google has answered so far, it gives a verdict or the next question.
+package decide
+
+import (
+	"errors"
+	"slices"
+)
+
+// ErrUndecided marks a difference that is left for a later run.
+var ErrUndecided = errors.New("Google's answers did not agree. What was known is kept, and a later run decides")
+
+// Step is what to do next.
+type Step int
+
+// The steps.
+const (
+	Done      Step = iota
+	AskNow         // a second witness is needed
+	AskLater       // the witnesses disagree, so give Google a moment first
+	Undecided      // keep what was known
+)
+
+// Record decides on one record, such as a group or its settings. Nil stands for "there is none".
+// The first answer may come from a listing; the others ask for that record alone.
+func Record[T any](known *T, answers []*T, same func(a, b *T) bool) (*T, Step) {
+	equal := func(a, b *T) bool { return a == b || a != nil && b != nil && same(a, b) }
+	// Listings come back short, so an absence counts for nothing once the record is found.
+	if len(answers) > 1 && answers[0] == nil && answers[1] != nil {
+		answers = answers[1:]
+	}
+	if len(answers) == 0 {
+		return known, AskNow
+	}
+	last, earlier := answers[len(answers)-1], answers[:len(answers)-1]
+	switch {
+	case len(earlier) == 0 && equal(known, last), slices.ContainsFunc(earlier, func(a *T) bool { return equal(a, last) }):
+		return last, Done
+	case len(earlier) == 0:
+		return known, AskNow
+	case len(earlier) == 1:
+		return known, AskLater
+	}
+	return known, Undecided
+}

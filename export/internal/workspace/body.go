@@ -1,0 +1,46 @@
+package workspace
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+	"regexp"
+	"strings"
+
+	"google.golang.org/api/googleapi"
+)
+
+var errorBody = regexp.MustCompile(`^\{\s*"error"\s*:`)
+
+// checkedBodies fails a success whose body is no answer: the generated clients
+// would take an error, or null, for an empty list.
+type checkedBodies struct{ next http.RoundTripper }
+
+func (t checkedBodies) RoundTrip(request *http.Request) (*http.Response, error) {
+	response, err := t.next.RoundTrip(request)
+	if err != nil || response.StatusCode >= http.StatusMultipleChoices {
+		return response, err
+	}
+	body := bufio.NewReaderSize(response.Body, 64)
+	start, err := body.Peek(body.Size())
+	start = bytes.TrimSpace(start)
+	var content io.Reader = body
+	switch {
+	case err != nil && !errors.Is(err, io.EOF):
+		return nil, errors.Join(err, response.Body.Close())
+	case len(start) == 0 && strings.HasSuffix(request.URL.Path, "/members"): // how Google can list an empty group
+		content = strings.NewReader("{}")
+	case !bytes.HasPrefix(start, []byte("{")) || errorBody.Match(start):
+		defer response.Body.Close()
+		text, _ := io.ReadAll(io.LimitReader(body, 1<<16))
+		response.StatusCode = http.StatusBadGateway // unless the body gives its own
+		return nil, googleapi.CheckResponseWithBody(response, text)
+	}
+	response.Body = struct {
+		io.Reader
+		io.Closer
+	}{content, response.Body}
+	return response, nil
+}
