@@ -186,6 +186,10 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 			stale.Replace(tenant)
 			liedAbout[s.StartedAt] = hid
 			hid.Range(func(_, _ any) bool { lies++; return true })
+			// A listing that lacks only new groups, and known ones that cannot be asked about, is not proven short.
+			if slices.ContainsFunc(s.Problems, func(p archive.Problem) bool { return p.Part == archive.Groups && p.GroupID != "" }) {
+				hid.Store("listing", true)
+			}
 		}
 		snapshots := w.verified()
 		state, last := factsOfSnapshot(t, snapshots[0]), snapshots[runs-1]

@@ -60,7 +60,9 @@ func refusing(status int, message string) cloudtest.Interceptor {
 func TestAGroupThatIsNotFoundForASecondIsNotDeleted(t *testing.T) {
 	t.Parallel()
 	w := company(t, archive.Members).withTeam(users(2)...)
+	w.onRealTime()
 	w.wantWhole()
+	w.wait(4 * time.Hour)
 	began := sync.OnceValue(time.Now)
 	w.onAll(func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
 		if strings.Contains(r.URL.Path, "/0team") && time.Since(began()) < time.Second {
