@@ -24,11 +24,13 @@ type tenant struct {
 	groups   []schema.Group
 	members  []schema.Member
 	settings []schema.Setting
+	users    []schema.User
+	grants   []schema.Grant
 	parts    []archive.Part
 }
 
 func healthy(names ...string) *tenant {
-	t := &tenant{parts: []archive.Part{archive.Members, archive.Settings}}
+	t := &tenant{parts: []archive.Part{archive.Members, archive.Settings, archive.Users, archive.IAM}}
 	for _, name := range names {
 		t.groups = append(t.groups, schema.Group{
 			GroupID: name, Email: name + "@example.com", AdminCreated: true, MembersState: schema.StateRead, MembersReadAt: &day,
@@ -46,6 +48,19 @@ func (t *tenant) add(group string, m schema.Member) *tenant {
 
 func (t *tenant) nest(parent, child string) *tenant {
 	return t.add(parent, schema.Member{MemberID: child, Email: child + "@example.com", Type: schema.TypeGroup})
+}
+
+func (t *tenant) grant(group, role string) *tenant {
+	t.grants = append(t.grants, schema.Grant{GroupID: group, Source: schema.SourceIAM, Role: role})
+	return t
+}
+
+// hire adds a member whose account last signed in so many days ago.
+func (t *tenant) hire(group, id string, has2SV bool, days int) *tenant {
+	t.users = append(t.users, schema.User{
+		UserID: id, State: schema.UserActive, IsEnrolledIn2SV: has2SV, LastLoginAt: new(day.AddDate(0, 0, -days)), ReadAt: day,
+	})
+	return t.add(group, schema.Member{MemberID: id, Email: id + "@example.com"})
 }
 
 func (t *tenant) set(name, value string) {
@@ -66,6 +81,10 @@ func (t *tenant) commit(tb *testing.T, dir, policyText string) (findings []schem
 	err := errors.Join(policyErr, draft.NewWriter[schema.Group](ctx, next).Write(t.groups...))
 	if len(t.parts) > 0 {
 		err = errors.Join(err, draft.NewWriter[schema.Member](ctx, next).Write(t.members...), draft.NewWriter[schema.Setting](ctx, next).Write(t.settings...))
+	}
+	if len(t.parts) > 0 {
+		next.ListedAt[archive.Users], next.ListedAt[archive.IAM] = at, at
+		err = errors.Join(err, draft.NewWriter[schema.User](ctx, next).Write(t.users...), draft.NewWriter[schema.Grant](ctx, next).Write(t.grants...))
 	}
 	s, flushErr := next.Flush()
 	notChecked, checkErr := Check(ctx, s, policy, func(f schema.Finding) error {
@@ -93,11 +112,16 @@ func TestEachRuleFiresAndKeepsQuiet(t *testing.T) {
 		"empty": {func(t *tenant) { t.groups[0].MembersCount = new(0) }, func(t *tenant) {
 			t.groups[0].MembersCount, t.groups[0].MembersState, t.groups[0].MembersReadAt = new(0), schema.StatePartial, nil
 		}},
-		"user-created":    {func(t *tenant) { t.groups[0].AdminCreated = false }, func(*tenant) {}},
-		"anyone-can-join": {setting("whoCanJoin", "ANYONE_CAN_JOIN"), setting("whoCanJoin", "ALL_IN_DOMAIN_CAN_JOIN")},
-		"anyone-can-view": {setting("whoCanViewGroup", "ANYONE_CAN_VIEW"), setting("whoCanViewGroup", "ALL_IN_DOMAIN_CAN_VIEW")},
-		"anyone-can-post": {setting("whoCanPostMessage", "ANYONE_CAN_POST"), setting("messageModerationLevel", "MODERATE_NONE")},
-		"hidden":          {setting("whoCanDiscoverGroup", "ALL_MEMBERS_CAN_DISCOVER"), setting("showInGroupDirectory", "false")},
+		"user-created":        {func(t *tenant) { t.groups[0].AdminCreated = false }, func(*tenant) {}},
+		"anyone-can-join":     {setting("whoCanJoin", "ANYONE_CAN_JOIN"), setting("whoCanJoin", "ALL_IN_DOMAIN_CAN_JOIN")},
+		"anyone-can-view":     {setting("whoCanViewGroup", "ANYONE_CAN_VIEW"), setting("whoCanViewGroup", "ALL_IN_DOMAIN_CAN_VIEW")},
+		"anyone-can-post":     {setting("whoCanPostMessage", "ANYONE_CAN_POST"), setting("messageModerationLevel", "MODERATE_NONE")},
+		"hidden":              {setting("whoCanDiscoverGroup", "ALL_MEMBERS_CAN_DISCOVER"), setting("showInGroupDirectory", "false")},
+		"privileged-outsider": {func(t *tenant) { t.grant("a", "r").add("a", outsider) }, member(outsider)},
+		"privileged-open": {func(t *tenant) { t.grant("a", "r").set("whoCanJoin", "ALL_IN_DOMAIN_CAN_JOIN") },
+			func(t *tenant) { t.grant("a", "r").set("whoCanJoin", "CAN_REQUEST_TO_JOIN") }},
+		"privileged-no-2sv": {func(t *tenant) { t.grant("a", "r").hire("a", "1", false, 0) }, func(t *tenant) { t.hire("a", "1", false, 0) }},
+		"dormant-member":    {func(t *tenant) { t.hire("a", "1", true, 90) }, func(t *tenant) { t.hire("a", "1", true, 89) }},
 	}
 	for _, rule := range Rules() {
 		for want, change := range []func(*tenant){cases[rule.Name].quiet, cases[rule.Name].fires} {

@@ -15,7 +15,7 @@ import (
 // policy may be nil. It returns the rules that were not checked, because the
 // snapshot lacks their data or the policy turns them off.
 func Check(ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(schema.Finding) error) (notChecked []string, err error) {
-	c := &checker{snapshot: s, policy: cmp.Or(policy, &Policy{}), visit: visit}
+	c := &checker{snapshot: s, policy: cmp.Or(policy, &Policy{}), visit: visit, open: map[string]string{}}
 	known := map[archive.Part]bool{archive.Groups: true}
 	groups, err := archive.ReadAll[schema.Group](ctx, s)
 	if err != nil {
@@ -27,14 +27,21 @@ func Check(ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(
 		known[archive.Settings] = known[archive.Settings] || group.SettingsState.Known()
 		group.Description, group.Etag, group.NonEditableAliases = "", "", nil // no rule reads them
 	}
+	listed := func(part archive.Part) bool { return s.Has(part) && !s.ListedAt[part].IsZero() }
+	known[archive.Users] = listed(archive.Users) && known[archive.Members]
 	for i := range rules {
-		if rule := &rules[i]; c.policy.disabled[rule.Name] || !s.Has(rule.Needs) || !known[rule.Needs] && len(groups) > 0 {
+		rule := &rules[i]
+		lacksGrants := rule.privileged && !listed(archive.Roles) && !listed(archive.IAM)
+		if c.policy.disabled[rule.Name] || lacksGrants || !s.Has(rule.Needs) || !known[rule.Needs] && len(groups) > 0 {
 			notChecked = append(notChecked, rule.Name)
 		} else {
 			c.active = append(c.active, rule)
 		}
 	}
 	if c.firstSeen, err = loadFirstSeen(ctx, s); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(c.loadGrants(ctx), c.loadAccounts(ctx)); err != nil {
 		return nil, err
 	}
 	c.checkGroups(groups)
@@ -48,6 +55,11 @@ type checker struct {
 	firstSeen map[findingKey]int64
 	visit     func(schema.Finding) error
 	err       error // visit's first
+
+	grants   map[string]string    // by group id: what a privileged group grants, in short
+	open     map[string]string    // by group id: who can join without approval
+	accounts map[string][]flagged // by id and address: what the account rules found
+	everyone map[*Rule]int        // how many accounts each of those rules found
 }
 
 // report completes a finding and passes it on, unless it has no detail.
@@ -78,6 +90,9 @@ func (c *checker) checkSettings(ctx context.Context) error {
 	var last schema.Setting
 	values := map[string]string{}
 	flush := func() {
+		if who := openTo[values["whoCanJoin"]]; who != "" {
+			c.open[last.GroupID] = who
+		}
 		for _, rule := range c.active {
 			if rule.settings == nil {
 				continue
@@ -113,14 +128,16 @@ func (c *checker) checkMembers(ctx context.Context, groups []schema.Group) error
 			return err
 		}
 		for _, rule := range c.active {
-			if rule.member != nil {
+			if rule.member != nil && !rule.privileged {
 				c.report(rule, about(&m, rule.member(&m, c.policy)))
 			}
 		}
-		if c.policy.distrusts(&m) && nesting.involves(m.GroupID) {
+		c.checkAccess(&Access{Member: m})
+		if (c.policy.distrusts(&m) || len(c.flagsOf(&m)) > 0) && nesting.involves(m.GroupID) {
 			nesting.Add(m)
 		}
 	}
+	c.checkPrivileged(groups, nesting)
 	if rule := ruleNamed(externalMember); slices.Contains(c.active, rule) {
 		for i := range groups {
 			for access := range nesting.Members(groups[i].GroupID) {

@@ -25,7 +25,7 @@ func loadFirstSeen(ctx context.Context, s *archive.Snapshot) (map[findingKey]int
 		return nil, err
 	}
 	firstSeen := map[findingKey]int64{}
-	for _, part := range []archive.Part{archive.Groups, archive.Members, archive.Settings} {
+	for _, part := range []archive.Part{archive.Groups, archive.Members, archive.Settings, archive.Users} {
 		if !s.Has(part) {
 			continue
 		}

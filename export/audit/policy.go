@@ -1,22 +1,29 @@
 package audit
 
 import (
+	"context"
 	"regexp"
 	"slices"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
+const defaultDormantDays = 90
+
 // Policy adapts the rules to an organisation. The zero Policy changes nothing.
 type Policy struct {
-	sha256     string
-	trusted    []*regexp.Regexp
-	sensitive  []*regexp.Regexp
-	severities map[string]schema.Severity
-	disabled   map[string]bool
-	exceptions []exception
-	accepted   []acceptance
+	sha256      string
+	trusted     []*regexp.Regexp
+	sensitive   []*regexp.Regexp
+	severities  map[string]schema.Severity
+	disabled    map[string]bool
+	exceptions  []exception
+	roles       []*regexp.Regexp // whose holders are sensitive
+	holders     map[string]bool  // by group id
+	dormantDays int
+	accepted    []acceptance
 }
 
 type exception struct {
@@ -32,7 +39,33 @@ func (p *Policy) SHA256() string { return p.sha256 }
 // sensitive. A rename counts under both addresses.
 func (p *Policy) IsSensitive(c schema.Change) bool {
 	isRename := c.Kind == schema.GroupChanged && c.Field == "email"
-	return matchesAny(p.sensitive, c.GroupEmail) || matchesAny(p.sensitive, c.GroupID) || isRename && matchesAny(p.sensitive, c.OldValue)
+	return p.holders[c.GroupID] || matchesAny(p.sensitive, c.GroupEmail) || matchesAny(p.sensitive, c.GroupID) ||
+		isRename && matchesAny(p.sensitive, c.OldValue)
+}
+
+// WithHolders returns a policy that also calls sensitive each group that holds one of
+// its sensitive_roles, in a snapshot or in the one before it. The snapshot can be nil.
+func (p *Policy) WithHolders(ctx context.Context, s *archive.Snapshot) (*Policy, error) {
+	if len(p.roles) == 0 || s == nil {
+		return p, nil
+	}
+	previous, err := s.Previous(ctx)
+	if err != nil {
+		return nil, err
+	}
+	with := *p
+	with.holders = map[string]bool{}
+	for _, s := range []*archive.Snapshot{previous, s} {
+		for grant, err := range archive.Rows[schema.Grant](ctx, s) {
+			if err != nil {
+				return nil, err
+			}
+			if matchesAny(p.roles, grant.Role) {
+				with.holders[grant.GroupID] = true
+			}
+		}
+	}
+	return &with, nil
 }
 
 func (p *Policy) distrusts(m *schema.Member) bool {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -50,7 +51,7 @@ func parsePolicy(content []byte) (*Policy, error) {
 	p := &Policy{sha256: fmt.Sprintf("%x", sha256.Sum256(content)), severities: map[string]schema.Severity{}, disabled: map[string]bool{}}
 	r := &nodeReader{}
 	keys := r.mapping(root, "key", "trusted_domains", "sensitive_groups", "severities", "disabled_rules", "exceptions",
-		"accepted_problems")
+		"accepted_problems", "sensitive_roles", "dormant_days")
 	for _, node := range r.list(keys["trusted_domains"]) {
 		p.trusted = append(p.trusted, r.domainPattern(node))
 	}
@@ -68,6 +69,14 @@ func parsePolicy(content []byte) (*Policy, error) {
 	}
 	for _, node := range r.list(keys["accepted_problems"]) {
 		p.accepted = append(p.accepted, r.acceptance(node))
+	}
+	for _, node := range r.list(keys["sensitive_roles"]) {
+		p.roles = append(p.roles, compilePattern(r.text(node)))
+	}
+	if node := keys["dormant_days"]; !isNull(node) {
+		if p.dormantDays, err = strconv.Atoi(r.text(node)); err != nil || p.dormantDays < 1 || p.dormantDays > 3650 {
+			r.fail(node, "%q is not a number of days. Write one from 1 to 3650, such as 90", node.Value)
+		}
 	}
 	return p, r.err
 }

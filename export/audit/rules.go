@@ -3,7 +3,10 @@
 package audit
 
 import (
+	"cmp"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
@@ -21,12 +24,17 @@ type Rule struct {
 	group    func(*schema.Group) string
 	member   func(*schema.Member, *Policy) string
 	settings func(map[string]string) string
+	account  func(*schema.User, *Policy) string // about a member's account
+	// privileged limits the rule to groups with a grant, where it follows nesting.
+	privileged bool
 	// worse, if set, raises the default severity by one step.
 	worse func(map[string]string) bool
 }
 
 const (
 	externalMember = "external-member"
+	privilegedOpen = "privileged-open"
+	leastPrivilege = "SOC 2 CC6.1, CC6.3; ISO 27001 A.8.2; NIST AC-6"
 	accessReview   = "SOC 2 CC6.2-6.3; ISO 27001 A.5.18; NIST AC-2"
 	publicAccess   = "SCuBA GWS.GROUPS.1.1v1; CIS 3.1.6.1"
 	outsideMembers = "SCuBA GWS.GROUPS.1.2v1; CIS 3.1.6.2"
@@ -51,7 +59,8 @@ var rules = []Rule{{
 	Name: "suspended-member", Severity: schema.SeverityMedium, Needs: archive.Members, Control: accessReview,
 	Fix: "Remove the member, or the access comes back if the account is restored.",
 	member: func(m *schema.Member, _ *Policy) string {
-		return when(m.Status == schema.StatusSuspended, "The account is suspended but still a member.")
+		return when(m.Status == schema.StatusSuspended || m.Status == schema.StatusArchived,
+			"The account is "+strings.ToLower(m.Status)+" but still a member.")
 	},
 }, {
 	Name: "whole-organisation", Severity: schema.SeverityLow, Needs: archive.Members, Control: accessReview,
@@ -96,7 +105,36 @@ var rules = []Rule{{
 	settings: func(s map[string]string) string {
 		return when(s["whoCanDiscoverGroup"] == "ALL_MEMBERS_CAN_DISCOVER", "Only its members can find the group.")
 	},
+}, {
+	Name: "privileged-outsider", Severity: schema.SeverityHigh, Needs: archive.Members, Control: leastPrivilege, privileged: true,
+	Fix: "Remove the member, or name their domain under trusted_domains in the policy.",
+	member: func(m *schema.Member, p *Policy) string {
+		return when(p.distrusts(m), "From outside the organisation.")
+	},
+}, {
+	Name: privilegedOpen, Severity: schema.SeverityHigh, Needs: archive.Settings, Control: leastPrivilege, privileged: true,
+	Fix: "Let only invited people join, or make people ask.",
+}, {
+	Name: "privileged-no-2sv", Severity: schema.SeverityHigh, Needs: archive.Users, Control: leastPrivilege, privileged: true,
+	Fix:     "Enforce 2-step verification for the account, or remove the member.",
+	account: func(u *schema.User, _ *Policy) string { return when(!u.IsEnrolledIn2SV, "Has no 2-step verification.") },
+}, {
+	Name: "dormant-member", Severity: schema.SeverityLow, Needs: archive.Users, Control: accessReview,
+	Fix: "Check that the account is still needed, and suspend it or remove the member if not.",
+	account: func(u *schema.User, p *Policy) string {
+		last := cmp.Or(u.LastLoginAt, u.CreatedAt)
+		switch {
+		case last == nil || u.ReadAt.Before(last.AddDate(0, 0, cmp.Or(p.dormantDays, defaultDormantDays))):
+			return ""
+		case u.LastLoginAt == nil:
+			return "Has never signed in."
+		}
+		return "Has not signed in since " + last.Format(time.DateOnly) + "."
+	},
 }}
+
+// openTo says who can join without approval, by the value of whoCanJoin.
+var openTo = map[string]string{"ANYONE_CAN_JOIN": "Anyone on the internet", "ALL_IN_DOMAIN_CAN_JOIN": "Anyone in the organisation"}
 
 // Rules lists every rule, with its default severity.
 func Rules() []Rule { return slices.Clone(rules) }

@@ -1,5 +1,11 @@
 package sandbox
 
+import (
+	"time"
+
+	"github.com/groupsnap/groupsnap/schema"
+)
+
 // plannedGroup is a group of the small company. A member without @ is at the
 // primary domain; a leading ! makes an owner and a leading + a manager.
 type plannedGroup struct {
@@ -36,4 +42,30 @@ var company = []plannedGroup{
 	{local: "office-paris", name: "Équipe de Paris", members: "!hugo.blanc ines.costa"},
 	{local: "climbing", name: "Climbing 🧗", members: "nils.holm yuki.mori kim.park", userCreated: true},
 	{local: "launch-2024", name: "Launch 2024", description: "Finished project"},
+}
+
+const projects = "//cloudresourcemanager.googleapis.com/projects/"
+
+var companyGrants = []grant{
+	{Group: "prod-access@example.com", Source: schema.SourceIAM, Role: "roles/owner", Resource: projects + "prod"},
+	{Group: "Money@example.com", Source: schema.SourceIAM, Role: "roles/billing.viewer", Resource: projects + "billing"},
+	{Group: "data@example.com", Source: schema.SourceIAM, Role: "roles/bigquery.dataViewer", Resource: projects + "prod",
+		Condition: `resource.name.startsWith("projects/prod/datasets/public")`},
+	{Group: "support@example.com", Source: schema.SourceWorkspace, Role: "_HELP_DESK_ADMIN_ROLE"},
+}
+
+// equipCompany gives the company its grants and labels, and a few accounts something to find.
+func (s *Server) equipCompany() {
+	for _, g := range companyGrants {
+		g.holder = s.find(g.Group)
+		g.holder.group.labels, s.grants = map[string]string{labelPrefix + "security": ""}, append(s.grants, g)
+	}
+	paris := s.find("office-paris@example.com").group
+	paris.labels = map[string]string{labelPrefix + "dynamic": ""}
+	paris.dynamic = &dynamicMetadata{[]dynamicQuery{{"user.locations.exists(l, l.building_id == 'paris')"}}}
+	s.profiles[s.find("maya.osei@example.com")] = userResource{IsAdmin: new(true)}
+	s.profiles[s.find("raj.mehta@example.com")] = userResource{
+		IsEnrolled: new(false), OrgUnitPath: "/Engineering", Relations: []relation{{"manager", "ben.ito@example.com"}},
+	}
+	s.profiles[s.find("ivan.petrov@example.com")] = userResource{LastLoginTime: stamp(s.opts.Now().Add(-140 * 24 * time.Hour))}
 }

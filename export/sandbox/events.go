@@ -95,7 +95,7 @@ func (s *Server) listEvents(r request) *reply {
 	}{Kind: "admin#reports#activities", Next: next}
 	for _, e := range part {
 		list.Items = append(list.Items, activity{
-			"admin#reports#activity", id{e.at.Format("2006-01-02T15:04:05.000Z"), e.qualifier, log, Customer},
+			"admin#reports#activity", id{stamp(e.at), e.qualifier, log, Customer},
 			map[string]string{"callerType": "USER", "email": e.actor}, []event{e},
 		})
 	}

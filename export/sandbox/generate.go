@@ -22,9 +22,18 @@ func (s *Server) generate() {
 	total := cmp.Or(max(0, s.opts.Groups), len(company))
 	if total >= len(company) {
 		s.generateCompany()
+		s.equipCompany()
 	}
 	s.generateGroups(total - len(s.groups))
 	s.sortGroups()
+	for len(s.staff) < s.opts.Users {
+		s.person(fmt.Sprintf("person%d@%s", len(s.staff), primaryDomain))
+	}
+	for i := range s.opts.Bindings {
+		holder := s.groups[s.random.IntN(len(s.groups))].account
+		resource := fmt.Sprint(projects, areas[i%len(areas)], "-", i/5)
+		s.grants = append(s.grants, grant{holder.email, schema.SourceIAM, "roles/viewer", resource, "", holder})
+	}
 }
 
 func (s *Server) generateCompany() {

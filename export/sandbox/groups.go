@@ -113,6 +113,7 @@ func (s *Server) insertGroup(r request) *reply {
 		return refusal
 	}
 	g := s.newGroup(*write.Email)
+	g.created = stamp(s.opts.Now())
 	g.name, _, _ = strings.Cut(g.email, "@")
 	g.name, g.description = *cmp.Or(write.Name, &g.name), *cmp.Or(write.Description, new(""))
 	s.sortGroups()

@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
 	"strconv"
@@ -65,7 +66,7 @@ func decode[T any](r request) (body T, refusal *reply) {
 func page[T any](r request, list []T, most int) (part []T, next string, refusal *reply) {
 	size, start, query := most, 0, r.URL.Query()
 	var err error
-	if text := query.Get("maxResults"); text != "" {
+	if text := cmp.Or(query.Get("maxResults"), query.Get("pageSize")); text != "" {
 		if size, err = strconv.Atoi(text); err != nil || size < 1 {
 			return nil, "", invalid("maxResults")
 		}

@@ -25,9 +25,11 @@ const (
 
 // Options shape the tenant and how the server behaves. The zero value gives a small company and a perfect server.
 type Options struct {
-	Groups  int    // how many groups; 0 for the small company alone
-	Members int    // about how many memberships the generated groups have in all; 0 for 17 each
-	Seed    uint64 // the same seed gives the same tenant
+	Groups   int    // how many groups; 0 for the small company alone
+	Members  int    // about how many memberships the generated groups have in all; 0 for 17 each
+	Users    int    // the fewest accounts; the groups' members are among them
+	Bindings int    // further IAM bindings, to random groups
+	Seed     uint64 // the same seed gives the same tenant
 
 	Latency    time.Duration // added to each read
 	Quota      int           // reads a minute that each API allows; 0 for no limit
@@ -44,9 +46,13 @@ type Server struct {
 
 	mu       sync.RWMutex
 	random   *rand.Rand
-	accounts map[string]*account // by id, and by address or alias in lower case
-	groups   []*group            // in order of address
-	events   []event             // oldest first
+	accounts map[string]*account       // by id, and by address or alias in lower case
+	groups   []*group                  // in order of address
+	events   []event                   // oldest first
+	staff    []*account                // the organisation's own people
+	profiles map[*account]userResource // where they differ from the default
+	deleted  []userResource
+	grants   []grant
 }
 
 // New returns a server with a freshly generated tenant.
@@ -57,6 +63,7 @@ func New(opts Options) *Server {
 	s := &Server{
 		opts: opts, routes: http.NewServeMux(), traffic: newTraffic(opts),
 		random: rand.New(rand.NewPCG(opts.Seed, 1)), accounts: map[string]*account{},
+		profiles: map[*account]userResource{},
 	}
 	s.generate()
 	const group, members = directory + "/groups/{group}", directory + "/groups/{group}/members"
@@ -79,10 +86,22 @@ func New(opts Options) *Server {
 		"PUT " + members + "/{member}":    s.inMember(s.updateMember),
 		"DELETE " + members + "/{member}": s.inMember(s.deleteMember),
 
-		"PATCH " + directory + "/users/{user}":  s.updateUser,
-		"DELETE " + directory + "/users/{user}": s.deleteUser,
+		"GET " + directory + "/users":           s.listUsers,
+		"GET " + directory + "/users/{user}":    s.inUser(s.getUser),
+		"PATCH " + directory + "/users/{user}":  s.inUser(s.updateUser),
+		"DELETE " + directory + "/users/{user}": s.inUser(s.deleteUser),
 
-		"GET " + directory + "/customer/{customer}/domains": s.listDomains,
+		"GET /v1/groups":           s.listLabels,
+		"GET /v1/groups/{group}":   s.inGroup(s.getLabels),
+		"PATCH /v1/groups/{group}": s.inGroup(s.updateLabels),
+
+		"GET /v1/{kind}/{node}":  s.searchPolicies,
+		"POST /sandbox/grants":   s.insertGrant,
+		"DELETE /sandbox/grants": s.deleteGrant,
+
+		"GET " + directory + "/customer/{customer}/domains":         s.listDomains,
+		"GET " + directory + "/customer/{customer}/roles":           s.listRoles,
+		"GET " + directory + "/customer/{customer}/roleassignments": s.listAssignments,
 
 		"GET /groups/v1/groups/{group}":   byAddress(s.inGroup(s.getSettings)),
 		"PATCH /groups/v1/groups/{group}": byAddress(s.inGroup(s.updateSettings)),

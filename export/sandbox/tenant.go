@@ -47,6 +47,9 @@ type group struct {
 	members              []membership
 	settings             map[string]json.RawMessage // shared; copied on write
 	version              int
+	labels               map[string]string // beside discussion_forum
+	dynamic              *dynamicMetadata
+	created              string
 }
 
 type membership struct {
@@ -54,11 +57,12 @@ type membership struct {
 	role string
 }
 
-// Replace swaps the tenant's groups for these, exactly as given. It logs no events.
+// Replace swaps the tenant's groups for these, exactly as given. It drops the grants, and logs no events.
 func (s *Server) Replace(groups []Group) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.accounts, s.groups = map[string]*account{}, nil
+	s.accounts, s.groups, s.staff, s.grants = map[string]*account{}, nil, nil, nil
+	clear(s.profiles)
 	for _, given := range groups {
 		g := s.addGroup(given.ID, given.Email)
 		g.name, g.description, g.adminCreated = given.Name, given.Description, given.AdminCreated
@@ -90,6 +94,9 @@ func (s *Server) find(key string) *account {
 }
 
 func (s *Server) register(a *account) *account {
+	if a.isStaff() {
+		s.staff = append(s.staff, a)
+	}
 	for _, key := range []string{a.id, strings.ToLower(a.email)} {
 		if key != "" && s.accounts[key] == nil {
 			s.accounts[key] = a

@@ -1,58 +1,146 @@
 package sandbox
 
 import (
+	"cmp"
+	"net/http"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// The sandbox serves only those writes to users that show in groups.
+const (
+	deletedUsersKept = 20 * 24 * time.Hour
+	founded          = "2023-01-09T09:00:00.000Z"
+)
 
-func (s *Server) user(r request) *account {
-	if a := s.find(r.PathValue("user")); a != nil && a.kind == schema.TypeUser && isOurs(a.email) {
-		return a
-	}
-	return nil
+type relation struct {
+	Type  string `json:"type"`
+	Value string `json:"value"`
 }
 
-func (s *Server) updateUser(r request) *reply {
-	type userResource struct {
-		ID           string `json:"id"`
-		PrimaryEmail string `json:"primaryEmail"`
-		Suspended    *bool  `json:"suspended"`
-	}
-	write, refusal := decode[userResource](r)
-	user, address := s.user(r), strings.ToLower(write.PrimaryEmail)
-	switch {
-	case refusal != nil:
-		return refusal
-	case user == nil:
-		return notFound("userKey")
-	case address != "" && !strings.EqualFold(address, user.email):
-		if refusal := s.checkFree(address); refusal != nil {
-			return refusal
+// userResource is also what a write can set. Its pointers are nil where a write leaves them alone.
+type userResource struct {
+	ID             string     `json:"id"`
+	PrimaryEmail   string     `json:"primaryEmail"`
+	Aliases        []string   `json:"aliases,omitempty"`
+	Suspended      *bool      `json:"suspended"`
+	Archived       *bool      `json:"archived"`
+	IsAdmin        *bool      `json:"isAdmin"`
+	IsEnrolled     *bool      `json:"isEnrolledIn2Sv"`
+	LastLoginTime  string     `json:"lastLoginTime"`
+	CreationTime   string     `json:"creationTime"`
+	SuspensionTime string     `json:"suspensionTime,omitempty"`
+	ArchivalTime   string     `json:"archivalTime,omitempty"`
+	DeletionTime   string     `json:"deletionTime,omitempty"`
+	OrgUnitPath    string     `json:"orgUnitPath"`
+	Relations      []relation `json:"relations,omitempty"`
+}
+
+func stamp(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z") }
+
+// profile is an account as Google gives it. By default it has 2-step verification, and signed in this morning.
+func (s *Server) profile(a *account) userResource {
+	u := s.profiles[a]
+	u.ID, u.PrimaryEmail, u.CreationTime, u.OrgUnitPath = a.id, a.email, founded, cmp.Or(u.OrgUnitPath, "/")
+	u.Suspended = cmp.Or(u.Suspended, new(a.status == schema.StatusSuspended))
+	u.Archived = cmp.Or(u.Archived, new(a.status == schema.StatusArchived))
+	u.IsAdmin, u.IsEnrolled = cmp.Or(u.IsAdmin, new(false)), cmp.Or(u.IsEnrolled, new(true))
+	u.LastLoginTime = cmp.Or(u.LastLoginTime, stamp(s.opts.Now().Truncate(24*time.Hour)))
+	return u
+}
+
+func (s *Server) inUser(serve func(request, *account) *reply) handler {
+	return func(r request) *reply {
+		if a := s.find(r.PathValue("user")); a != nil && a.isStaff() {
+			return serve(r, a)
 		}
-		s.logUser(r, user, "RENAME_USER", parameter{"NEW_VALUE", address})
-		delete(s.accounts, strings.ToLower(user.email))
-		user.email, s.accounts[address] = address, user
-	}
-	switch {
-	case write.Suspended == nil:
-	case *write.Suspended:
-		user.status = schema.StatusSuspended
-		s.logUser(r, user, "SUSPEND_USER")
-	default:
-		user.status = "ACTIVE"
-		s.logUser(r, user, "UNSUSPEND_USER")
-	}
-	return ok(userResource{user.id, user.email, new(user.status == schema.StatusSuspended)})
-}
-
-func (s *Server) deleteUser(r request) *reply {
-	user := s.user(r)
-	if user == nil {
 		return notFound("userKey")
 	}
+}
+
+func (a *account) isStaff() bool { return a.kind == schema.TypeUser && isOurs(a.email) }
+
+func (s *Server) listUsers(r request) *reply {
+	query := r.URL.Query()
+	if !isOurCustomer(query.Get("customer")) {
+		return failure(http.StatusBadRequest, "badRequest", "Bad Request")
+	}
+	var list struct {
+		Users []userResource `json:"users,omitempty"`
+		Next  string         `json:"nextPageToken,omitempty"`
+	}
+	var refusal *reply
+	if query.Get("showDeleted") == "true" {
+		oldest := stamp(s.opts.Now().Add(-deletedUsersKept))
+		recent := slices.DeleteFunc(slices.Clone(s.deleted), func(u userResource) bool { return u.DeletionTime < oldest })
+		list.Users, list.Next, refusal = page(r, recent, 500)
+	} else {
+		var part []*account
+		part, list.Next, refusal = page(r, s.staff, 500)
+		for _, a := range part {
+			list.Users = append(list.Users, s.profile(a))
+		}
+	}
+	if query.Has("fields") && !strings.Contains(query.Get("fields"), "nextPageToken") {
+		list.Next = ""
+	}
+	return cmp.Or(refusal, ok(list))
+}
+
+func (s *Server) getUser(_ request, user *account) *reply { return ok(s.profile(user)) }
+
+// updateUser also sets fields that only Google can, such as lastLoginTime.
+func (s *Server) updateUser(r request, user *account) *reply {
+	write, refusal := decode[userResource](r)
+	if address := strings.ToLower(write.PrimaryEmail); refusal == nil && address != "" && !strings.EqualFold(address, user.email) {
+		if refusal = s.checkFree(address); refusal == nil {
+			s.logUser(r, user, "RENAME_USER", parameter{"NEW_VALUE", address})
+			delete(s.accounts, strings.ToLower(user.email))
+			user.email, s.accounts[address] = address, user
+		}
+	}
+	if refusal != nil {
+		return refusal
+	}
+	u, now := s.profiles[user], s.profile(user)
+	turn := func(wanted, state *bool, since *string, event string) *bool {
+		if wanted != nil && *wanted {
+			*since = stamp(s.opts.Now())
+			s.logUser(r, user, event)
+		} else if wanted != nil {
+			*since = ""
+			s.logUser(r, user, "UN"+event)
+		}
+		return cmp.Or(wanted, state)
+	}
+	u.Suspended = turn(write.Suspended, now.Suspended, &u.SuspensionTime, "SUSPEND_USER")
+	u.Archived = turn(write.Archived, now.Archived, &u.ArchivalTime, "ARCHIVE_USER")
+	switch {
+	case *u.Archived:
+		user.status = schema.StatusArchived
+	case *u.Suspended:
+		user.status = schema.StatusSuspended
+	case write.Suspended != nil || write.Archived != nil:
+		user.status = "ACTIVE"
+	}
+	u.IsAdmin, u.IsEnrolled = cmp.Or(write.IsAdmin, u.IsAdmin), cmp.Or(write.IsEnrolled, u.IsEnrolled)
+	u.LastLoginTime, u.OrgUnitPath = cmp.Or(write.LastLoginTime, u.LastLoginTime), cmp.Or(write.OrgUnitPath, u.OrgUnitPath)
+	if write.Relations != nil {
+		u.Relations = write.Relations
+	}
+	if write.Aliases != nil {
+		u.Aliases = write.Aliases
+	}
+	s.profiles[user] = u
+	return ok(s.profile(user))
+}
+
+func (s *Server) deleteUser(r request, user *account) *reply {
+	last := s.profile(user)
+	last.DeletionTime = stamp(s.opts.Now())
+	s.deleted, s.staff = append(s.deleted, last), slices.DeleteFunc(s.staff, func(a *account) bool { return a == user })
 	s.remove(user)
 	s.logUser(r, user, "DELETE_USER")
 	return noContent()

@@ -8,6 +8,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/actors"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -16,15 +17,15 @@ import (
 // this snapshot's changes and those of the snapshots shortly before it.
 func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	now := job.Now()
-	stretches, horizon := toRead(&job.Draft.Manifest, now), now
-	for _, s := range stretches {
+	horizon := now
+	for _, s := range gather.ToRead(&job.Draft.Manifest, now) {
 		horizon = earlier(horizon, s.From)
 	}
 	recent, err := loadRecent(ctx, job, log.held, horizon)
 	if err != nil {
 		return err
 	}
-	events, err := storeEvents(ctx, job, log, recent, stretches, now)
+	events, err := storeEvents(ctx, job, log, recent, now)
 	if err != nil || log.stopped {
 		return err
 	}
@@ -55,7 +56,7 @@ func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error 
 // storeEvents stores each event that no snapshot has yet. It returns the old and
 // new events that can bear on a change.
 func storeEvents(
-	ctx context.Context, job Job, log *ledger, recent *recentPast, stretches []archive.LogGap, now time.Time,
+	ctx context.Context, job Job, log *ledger, recent *recentPast, now time.Time,
 ) (useful []schema.Event, err error) {
 	seen := map[string]bool{}
 	note := func(event schema.Event) {
@@ -70,7 +71,7 @@ func storeEvents(
 		note(event)
 	}
 	out := draft.NewWriter[schema.Event](ctx, job.Draft)
-	readLogs(job, log, stretches, now, func(event schema.Event) {
+	problems := gather.Logs(job.reading, job.Workspace, &job.Draft.Manifest, now, func(event schema.Event) {
 		// An archive of one domain leaves out the events of another's groups.
 		domain := schema.DomainOf(event.GroupKey)
 		if !seen[event.EventID] && (job.Draft.Domain == "" || domain == "" || domain == job.Draft.Domain) {
@@ -79,6 +80,9 @@ func storeEvents(
 			err = cmp.Or(err, out.Write(event))
 		}
 	})
+	for _, problem := range problems {
+		log.failed(archive.Activity, nil, problem)
+	}
 	return useful, err
 }
 

@@ -1,5 +1,5 @@
-// Package capture takes one snapshot. It gathers Google's answers, puts them to
-// package decide beside what the archive knew, and writes the verdicts into a draft.
+// Package capture takes one snapshot. It hands what the archive knew to package gather,
+// and writes the verdicts of package decide into a draft.
 package capture
 
 import (
@@ -66,7 +66,7 @@ func Take(ctx, reading context.Context, job Job) (err error) {
 	if job.endReading(); log.stopped {
 		return ErrStopped
 	}
-	return nil
+	return writeGrants(ctx, job, log.grants)
 }
 
 // endReading sets the end of the reading, once.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -21,6 +22,8 @@ type ledger struct {
 	count int
 	hold  bool
 	held  []schema.Change
+
+	grants []schema.Grant // of every source so far; they share one table
 }
 
 func (l *ledger) add(changes []schema.Change) error {
@@ -38,7 +41,7 @@ func (l *ledger) add(changes []schema.Change) error {
 // failed notes why a read gave nothing, or too little. The group is nil if the read was not about one.
 func (l *ledger) failed(part archive.Part, group *schema.Group, err error) {
 	problem := archive.Problem{Part: part, Message: err.Error()}
-	_, givenUp := errors.AsType[*givenUpError](err)
+	_, givenUp := errors.AsType[*gather.GivenUpError](err)
 	switch {
 	case l.reading.Err() != nil && (errors.Is(err, l.reading.Err()) || errors.Is(err, context.Cause(l.reading))):
 		l.stopped = true

@@ -10,6 +10,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/decide"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -20,7 +21,7 @@ type memberPart struct {
 	*past[schema.Member]
 	tenant *tenant
 	log    *ledger
-	lists  *ahead[memberList]
+	lists  *gather.Ahead[gather.MemberList]
 	out    *draft.Writer[schema.Member]
 }
 
@@ -29,8 +30,8 @@ func startMembers(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	if err != nil {
 		return err
 	}
-	lists := readAhead(job.reading, memberTasks(t.groups), func(ctx context.Context, i int) (memberList, error) {
-		return listMembers(ctx, job.Workspace, t.groups[i].GroupID)
+	lists := gather.ReadAhead(job.reading, memberTasks(t.groups), func(ctx context.Context, i int) (gather.MemberList, error) {
+		return gather.ListMembers(ctx, job.Workspace, t.groups[i].GroupID)
 	})
 	t.parts = append(t.parts, &memberPart{job, past, t, log, lists, draft.NewWriter[schema.Member](ctx, job.Draft)})
 	return nil
@@ -38,23 +39,23 @@ func startMembers(ctx context.Context, job Job, t *tenant, log *ledger) error {
 
 // memberTasks starts some large groups first: their pages come one after another,
 // so one that started last would hold up the end of the run.
-func memberTasks(plan []schema.Group) []task {
-	var tasks []task
+func memberTasks(plan []schema.Group) []gather.Task {
+	var tasks []gather.Task
 	for i := range plan {
 		if plan[i].MembersState != schema.StateRead {
-			tasks = append(tasks, task{i, int64(min(max(plan[i].DirectMembersCount, 0)+10, aheadBudget/2))})
+			tasks = append(tasks, gather.Task{Index: i, Weight: int64(min(max(plan[i].DirectMembersCount, 0)+10, gather.Budget/2))})
 		}
 	}
 	largest := slices.Clone(tasks)
-	slices.SortStableFunc(largest, func(a, b task) int { return cmp.Compare(b.weight, a.weight) })
-	var early []task
-	started, room := map[int]bool{}, aheadBudget/2
+	slices.SortStableFunc(largest, func(a, b gather.Task) int { return cmp.Compare(b.Weight, a.Weight) })
+	var early []gather.Task
+	started, room := map[int]bool{}, gather.Budget/2
 	for _, t := range largest {
-		if size := plan[t.index].DirectMembersCount; size > workspace.PageSize && size <= room {
-			early, started[t.index], room = append(early, task{index: t.index}), true, room-size
+		if size := plan[t.Index].DirectMembersCount; size > workspace.PageSize && size <= room {
+			early, started[t.Index], room = append(early, gather.Task{Index: t.Index}), true, room-size
 		}
 	}
-	return append(early, slices.DeleteFunc(tasks, func(t task) bool { return started[t.index] })...)
+	return append(early, slices.DeleteFunc(tasks, func(t gather.Task) bool { return started[t.Index] })...)
 }
 
 func (p *memberPart) begin(e *entry) (step, error) {
@@ -89,12 +90,11 @@ func (p *memberPart) startedEmpty(group *schema.Group) bool {
 }
 
 func (p *memberPart) gather(e *entry, known decide.Known) decide.Verdict {
-	v := &interview{google: p.Workspace, id: e.id, known: known}
-	list, err := p.lists.take(e.index)
-	v.add(decide.Look{Count: e.now.DirectMembersCount, StaleCount: e.now.ReadAt.Before(p.Draft.StartedAt)}, list, err)
-	verdict := v.verdict(p.reading)
+	first := decide.Look{Count: e.now.DirectMembersCount, StaleCount: e.now.ReadAt.Before(p.Draft.StartedAt)}
+	list, err := p.lists.Take(e.index)
+	verdict, count := gather.Members(p.reading, p.Workspace, e.id, known, first, list, err)
 	// Where the count itself could be recorded as a change, a fresh one needs the list as its witness.
-	if count := v.looks[len(v.looks)-1].Count; known.Tracked || verdict.State == schema.StateRead {
+	if known.Tracked || verdict.State == schema.StateRead {
 		e.now.DirectMembersCount = count
 	}
 	if verdict.Gone {
@@ -149,14 +149,14 @@ func (p *memberPart) absentAt(ctx context.Context, group, base *schema.Group) (t
 	case base != nil && base.MembersReadAt != nil:
 		return *base.MembersReadAt, nil
 	case group.FirstSnapshot == p.Draft.Number:
-		return p.tenant.lineage.absentAt(ctx, group.GroupID)
+		return p.tenant.lineage.absentAt(ctx, archive.Groups, group.GroupID)
 	}
 	// No list was ever whole, so all that is known is when the group did not exist yet.
 	beforeCreation, err := p.Archive.Snapshot(ctx, max(1, group.FirstSnapshot-1))
 	if err != nil {
 		return time.Time{}, err
 	}
-	return (&lineage{beforeCreation}).absentAt(ctx, group.GroupID)
+	return (&lineage{beforeCreation}).absentAt(ctx, archive.Groups, group.GroupID)
 }
 
 func countMembers(group *schema.Group, rows []schema.Member) {

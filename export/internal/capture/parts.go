@@ -27,8 +27,8 @@ type Part struct {
 
 // Trial is what a probe may need of the run's settings.
 type Trial struct {
-	Now      time.Time
-	IAMScope string
+	Now                time.Time
+	Customer, IAMScope string
 }
 
 type stage int
@@ -58,6 +58,25 @@ func Parts() []Part {
 		Name: archive.Domains, InAll: true,
 		API:  admin("admin.directory.domain.readonly", "an admin role with the Domain Management privilege"),
 		read: recordDomains, Check: "domains", Probe: probeDomains,
+	}, {
+		Name: archive.Users, API: admin("admin.directory.user.readonly", "an admin role with the Users > Read privilege"),
+		read: recordUsers, stage: afterWalk, Check: "users", Probe: probeUsers,
+	}, {
+		Name: archive.Labels,
+		API: workspace.API{
+			Service: "cloudidentity.googleapis.com", Scope: "cloud-identity.groups.readonly", Privilege: workspace.GroupsAPI.Privilege,
+		},
+		read: recordLabels, Check: "labels", Probe: probeLabels,
+	}, {
+		Name: archive.Roles,
+		API:  admin("admin.directory.rolemanagement.readonly", "an admin role that may read admin roles, which may need a super admin"),
+		read: recordRoles, stage: afterWalk, Check: "admin roles", Probe: probeRoles,
+	}, {
+		Name: archive.IAM,
+		API: workspace.API{
+			Service: "cloudasset.googleapis.com", Scope: "cloud-platform", Privilege: "roles/cloudasset.viewer on --iam-scope", MostRate: 400,
+		},
+		read: recordIAM, stage: afterWalk, Check: "iam", Probe: probeIAM,
 	}, {
 		Name: archive.Activity, InAll: true,
 		API: workspace.API{

@@ -11,6 +11,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -18,13 +19,13 @@ import (
 type planner struct {
 	Job
 	settled map[string]*schema.Group // by id; nil for a group that is gone
-	open    map[string]*doubt[schema.Group]
+	open    map[string]*gather.Doubt[schema.Group]
 }
 
 // listGroups lists the groups, and confirms by id each that is new, changed or missing.
 // If the listing proves short, or a group stays in doubt, it lists them once more.
 func listGroups(ctx context.Context, job Job, log *ledger) (*tenant, error) {
-	p := &planner{job, map[string]*schema.Group{}, map[string]*doubt[schema.Group]{}}
+	p := &planner{job, map[string]*schema.Group{}, map[string]*gather.Doubt[schema.Group]{}}
 	done, err := p.resume(ctx)
 	var short error
 	for listing := 1; err == nil && !done; listing++ {
@@ -49,8 +50,8 @@ func listGroups(ctx context.Context, job Job, log *ledger) (*tenant, error) {
 	}
 	for _, id := range slices.Sorted(maps.Keys(p.open)) {
 		d := p.open[id]
-		log.failed(archive.Groups, cmp.Or(d.known, d.answers[0]), d.err)
-		p.settled[id] = d.known
+		log.failed(archive.Groups, cmp.Or(d.Known, d.Answers[0]), d.Err)
+		p.settled[id] = d.Known
 	}
 	if log.stopped { // so that the run that goes on from here lists again
 		log.failed(archive.Groups, nil, errors.New("the groups were not all confirmed"))
@@ -121,14 +122,14 @@ func (p *planner) weigh(ctx context.Context, listed map[string]*schema.Group) er
 		}
 	}
 	doubts := slices.Collect(maps.Values(p.open))
-	settleAll(p.reading, doubts, func(ctx context.Context, d *doubt[schema.Group]) (*schema.Group, error) {
-		group, err := p.Workspace.Group(ctx, d.key)
-		return p.as(cmp.Or(d.known, d.answers[0]), group), err
+	gather.SettleAll(p.reading, doubts, func(ctx context.Context, d *gather.Doubt[schema.Group]) (*schema.Group, error) {
+		group, err := p.Workspace.Group(ctx, d.Key)
+		return p.as(cmp.Or(d.Known, d.Answers[0]), group), err
 	})
 	for _, d := range doubts {
-		if d.err == nil {
-			p.settled[d.key] = d.value
-			delete(p.open, d.key)
+		if d.Err == nil {
+			p.settled[d.Key] = d.Value
+			delete(p.open, d.Key)
 		}
 	}
 	return nil
@@ -141,12 +142,12 @@ func (p *planner) note(id string, known, listed *schema.Group, withCount bool) {
 	switch listed = p.as(cmp.Or(known, listed), listed); {
 	case settled:
 	case p.open[id] != nil && listed != nil:
-		p.open[id].answers = append(p.open[id].answers, listed)
+		p.open[id].Answers = append(p.open[id].Answers, listed)
 	case p.open[id] != nil: // two short listings are no two witnesses
 	case p.Previous == nil, known != nil && listed != nil && same(known, listed):
 		p.settled[id] = listed
 	default:
-		p.open[id] = &doubt[schema.Group]{key: id, known: known, answers: []*schema.Group{listed}, same: same}
+		p.open[id] = &gather.Doubt[schema.Group]{Key: id, Known: known, Answers: []*schema.Group{listed}, Same: same}
 	}
 }
 

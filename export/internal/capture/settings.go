@@ -13,19 +13,20 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/decide"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
 // settingsWeight lets some 4,000 groups' settings wait for their turn.
-const settingsWeight = aheadBudget / 4000
+const settingsWeight = gather.Budget / 4000
 
 // settingPart records the settings of each group.
 type settingPart struct {
 	Job
 	*past[schema.Setting]
 	log     *ledger
-	answers *ahead[workspace.Settings]
+	answers *gather.Ahead[workspace.Settings]
 	rollout decide.Rollout
 	out     *draft.Writer[schema.Setting]
 }
@@ -38,30 +39,30 @@ func startSettings(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	p := &settingPart{Job: job, past: past, log: log, out: draft.NewWriter[schema.Setting](ctx, job.Draft)}
 	t.parts = append(t.parts, p)
 	tasks, err := stalestFirst(ctx, t.groups, past.snapshot)
-	p.answers = readAhead(job.reading, tasks, func(ctx context.Context, i int) (workspace.Settings, error) {
+	p.answers = gather.ReadAhead(job.reading, tasks, func(ctx context.Context, i int) (workspace.Settings, error) {
 		return job.Workspace.Settings(ctx, t.groups[i].Email)
 	})
 	return err
 }
 
 // stalestFirst orders the reads so that, if the daily quota runs out, every group still gets its turn.
-func stalestFirst(ctx context.Context, plan []schema.Group, last *archive.Snapshot) ([]task, error) {
+func stalestFirst(ctx context.Context, plan []schema.Group, last *archive.Snapshot) ([]gather.Task, error) {
 	readAt, newest := make([]time.Time, len(plan)), time.Time{}
 	stored := groupCursor(ctx, last)
 	defer stored.stop()
-	var tasks []task
+	var tasks []gather.Task
 	for i := range plan {
 		if old := takeGroup(stored, plan[i].GroupID); old != nil && old.SettingsReadAt != nil {
 			readAt[i] = *old.SettingsReadAt
 		}
 		if plan[i].SettingsState != schema.StateRead {
-			tasks, newest = append(tasks, task{index: i}), later(newest, readAt[i])
+			tasks, newest = append(tasks, gather.Task{Index: i}), later(newest, readAt[i])
 		}
 	}
-	slices.SortStableFunc(tasks, func(a, b task) int { return readAt[a.index].Compare(readAt[b.index]) })
+	slices.SortStableFunc(tasks, func(a, b gather.Task) int { return readAt[a.Index].Compare(readAt[b.Index]) })
 	for i := range tasks {
-		if readAt[tasks[i].index].Equal(newest) {
-			tasks[i].weight = settingsWeight
+		if readAt[tasks[i].Index].Equal(newest) {
+			tasks[i].Weight = settingsWeight
 		}
 	}
 	return tasks, stored.finish()
@@ -92,11 +93,11 @@ func (p *settingPart) begin(e *entry) (step, error) {
 }
 
 func (p *settingPart) gather(e *entry, old []schema.Setting, readAt *time.Time) ([]schema.Setting, error) {
-	first, err := p.answers.take(e.index)
+	first, err := p.answers.Take(e.index)
 	if e.now == nil { // its members showed that it is gone
 		return nil, nil
 	}
-	if errors.Is(err, workspace.ErrNotFound) && gax.Sleep(p.reading, Pause) == nil {
+	if errors.Is(err, workspace.ErrNotFound) && gax.Sleep(p.reading, gather.Pause) == nil {
 		first, err = p.Workspace.Settings(p.reading, e.now.Email)
 	}
 	if err != nil || readAt == nil {
@@ -105,12 +106,12 @@ func (p *settingPart) gather(e *entry, old []schema.Setting, readAt *time.Time) 
 	whole := func(answer workspace.Settings) *[]schema.Setting {
 		return new(decide.KeepSettings(old, answer.Records(), *readAt))
 	}
-	d := doubt[[]schema.Setting]{known: &old, answers: []*[]schema.Setting{whole(first)}, same: decide.SameSettings}
-	err = d.settle(p.reading, func(ctx context.Context, _ *doubt[[]schema.Setting]) (*[]schema.Setting, error) {
+	d := gather.Doubt[[]schema.Setting]{Known: &old, Answers: []*[]schema.Setting{whole(first)}, Same: decide.SameSettings}
+	err = d.Settle(p.reading, func(ctx context.Context, _ *gather.Doubt[[]schema.Setting]) (*[]schema.Setting, error) {
 		answer, err := p.Workspace.Settings(ctx, e.now.Email)
 		return whole(answer), err
 	})
-	return *d.value, err
+	return *d.Value, err
 }
 
 // write stores a group's settings, and fills in its row and changes.

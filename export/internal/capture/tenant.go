@@ -56,12 +56,13 @@ func (t *tenant) closeParts() {
 // lineage is a snapshot and those before it, as far as they have been read.
 type lineage []*archive.Snapshot
 
-// absentAt gives the last time at which a group that the lineage lacks surely did not exist.
-func (l *lineage) absentAt(ctx context.Context, id string) (time.Time, error) {
-	hides := func(p archive.Problem) bool { return p.Part == archive.Groups && (p.GroupID == "" || p.GroupID == id) }
+// absentAt gives the last time at which the lineage surely held all of one part of a group,
+// and so the time after which anything new must have come.
+func (l *lineage) absentAt(ctx context.Context, part archive.Part, id string) (time.Time, error) {
+	hides := func(p archive.Problem) bool { return p.Part == part && (p.GroupID == "" || p.GroupID == id) }
 	for i := 0; ; i++ {
 		s := (*l)[i]
-		if s.Number == 1 || !slices.ContainsFunc(s.Problems, hides) {
+		if s.Number <= max(1, s.Parts[part].First) || s.Has(part) && !slices.ContainsFunc(s.Problems, hides) {
 			return s.StartedAt, nil
 		}
 		if i+1 == len(*l) {

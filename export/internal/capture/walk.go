@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/schema"
@@ -142,7 +143,7 @@ func (e *entry) write(ctx context.Context, job Job, t *tenant, out *draft.Writer
 	case e.before != nil:
 		e.changes = slices.Insert(e.changes, 0, compare.Group(*e.before, *e.now, !e.tracked)...)
 	case job.Previous != nil:
-		since, err := t.lineage.absentAt(ctx, e.id)
+		since, err := t.lineage.absentAt(ctx, archive.Groups, e.id)
 		if err != nil {
 			return err
 		}

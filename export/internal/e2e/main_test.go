@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 )
 
 const repoRoot = "../../.."
@@ -23,7 +23,7 @@ var (
 )
 
 func TestMain(m *testing.M) {
-	capture.Pause = 5 * time.Millisecond // the built binary keeps the real one
+	gather.Pause = 5 * time.Millisecond // the built binary keeps the real one
 	var err error
 	if scratch, err = os.MkdirTemp("", "groupsnap-e2e-"); err != nil {
 		log.Fatal(err)

@@ -56,3 +56,30 @@ func (c *Client) ProbeActivity(ctx context.Context, now time.Time) error {
 	}
 	return nil
 }
+
+// ProbeUsers reads one account.
+func (c *Client) ProbeUsers(ctx context.Context) error {
+	_, err := c.userPages(false, 1)(ctx, "")
+	return err
+}
+
+// ProbeLabels reads one group's labels.
+func (c *Client) ProbeLabels(ctx context.Context, customer string) error {
+	_, err := c.labelPages(customer, 1)(ctx, "")
+	return err
+}
+
+// ProbeRoles reads the admin roles, and a page of their assignments.
+func (c *Client) ProbeRoles(ctx context.Context) error {
+	_, err := c.RoleNames(ctx)
+	if err == nil {
+		_, err = c.assignmentPages("")(ctx, "")
+	}
+	return err
+}
+
+// ProbeIAM reads a page of policies.
+func (c *Client) ProbeIAM(ctx context.Context, scope string) error {
+	_, err := c.policyPages(scope, "")(ctx, "")
+	return err
+}

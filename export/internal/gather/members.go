@@ -1,4 +1,4 @@
-package capture
+package gather
 
 import (
 	"context"
@@ -19,15 +19,16 @@ import (
 // mostAsks bounds one group's questions about single members, so that it cannot use up the run.
 const mostAsks = 2400
 
-// memberList is one reading of a group's members.
-type memberList struct {
+// MemberList is one reading of a group's members.
+type MemberList struct {
 	members []workspace.Member
 	at      time.Time // by the machine's clock
 }
 
-func listMembers(ctx context.Context, google *workspace.Client, id string) (memberList, error) {
+// ListMembers reads a group's member list.
+func ListMembers(ctx context.Context, google *workspace.Client, id string) (MemberList, error) {
 	members, err := google.Members(ctx, id)
-	return memberList{members, time.Now()}, err
+	return MemberList{members, time.Now()}, err
 }
 
 // interview puts package decide's questions about one group's members to Google.
@@ -41,7 +42,7 @@ type interview struct {
 }
 
 // add notes a list. look gives the count.
-func (v *interview) add(look decide.Look, list memberList, err error) {
+func (v *interview) add(look decide.Look, list MemberList, err error) {
 	look.List = make([]schema.Member, len(list.members))
 	for i, member := range list.members {
 		look.List[i] = member.Record()
@@ -51,12 +52,18 @@ func (v *interview) add(look decide.Look, list memberList, err error) {
 	v.looks, v.lastAt = append(v.looks, look), list.at
 }
 
-func (v *interview) verdict(ctx context.Context) decide.Verdict {
+// Members goes on from a first reading of a group's list, or its failure, to a verdict. It also
+// returns Google's latest count. first gives the count that came with the group.
+func Members(
+	ctx context.Context, google *workspace.Client, id string, known decide.Known, first decide.Look, list MemberList, err error,
+) (_ decide.Verdict, count int) {
+	v := &interview{google: google, id: id, known: known}
+	v.add(first, list, err)
 	for {
 		verdict, last := decide.Members(v.known, v.looks), &v.looks[len(v.looks)-1]
 		switch {
 		case verdict.Next == decide.Done:
-			return verdict
+			return verdict, last.Count
 		case len(verdict.Get) > 0:
 			last.Gets = askEach(ctx, v, last.Gets, verdict.Get, decide.Get{Failed: true}, v.get)
 		case len(verdict.FindNested) > 0:
@@ -65,7 +72,7 @@ func (v *interview) verdict(ctx context.Context) decide.Verdict {
 			v.lookAgain(ctx, verdict.Next == decide.AskLater)
 		}
 		if ctx.Err() != nil {
-			return decide.Verdict{Problem: context.Cause(ctx)}
+			return decide.Verdict{Problem: context.Cause(ctx)}, first.Count
 		}
 	}
 }
@@ -77,14 +84,14 @@ func (v *interview) lookAgain(ctx context.Context, late bool) {
 	if late && gax.Sleep(ctx, time.Until(v.lastAt.Add(Pause))) == nil {
 		group, err := v.google.Group(ctx, v.id)
 		if look.Gone = group == nil && err == nil; look.Gone {
-			v.add(look, memberList{at: time.Now()}, fmt.Errorf("Google says that the group is %w", workspace.ErrNotFound))
+			v.add(look, MemberList{at: time.Now()}, fmt.Errorf("Google says that the group is %w", workspace.ErrNotFound))
 			return
 		}
 		if err == nil {
 			look.Count, look.StaleCount = group.DirectMembersCount, false
 		}
 	}
-	list, err := listMembers(ctx, v.google, v.id)
+	list, err := ListMembers(ctx, v.google, v.id)
 	v.add(look, list, err)
 }
 

@@ -1,4 +1,6 @@
-package capture
+// Package gather asks Google: many groups at a time, and then whatever package decide
+// needs to know next. It knows nothing of the archive's files.
+package gather
 
 import (
 	"context"
@@ -14,25 +16,25 @@ import (
 const (
 	// There are more workers than calls in flight, since a worker also waits between retries.
 	workers = 192
-	// aheadBudget bounds, in rows, what is read but not yet written. It covers over
+	// Budget bounds, in rows, what is read but not yet written. It covers over
 	// a minute of quota, so that one group's retries do not hold up the others.
-	aheadBudget = 100_000
+	Budget = 100_000
 	// After this many failed groups in a row, the fault is not a group's own.
 	failuresToGiveUp = 100
 )
 
-// givenUpError is the cause for which a part's remaining groups are not read.
-type givenUpError struct{ error }
+// GivenUpError is the cause for which a part's remaining groups are not read.
+type GivenUpError struct{ error }
 
-// task is one group to read. Tasks with a weight must be in the order in which
+// Task is one group to read. Tasks with a weight must be in the order in which
 // they are taken. One without can start early, and waits outside the budget.
-type task struct {
-	index  int // in the plan
-	weight int64
+type Task struct {
+	Index  int
+	Weight int64 // in rows
 }
 
-// ahead reads groups in parallel, and hands the results out one by one.
-type ahead[T any] struct {
+// Ahead reads groups in parallel, and hands the results out one by one.
+type Ahead[T any] struct {
 	budget *semaphore.Weighted
 	// drain starts no more reads. abort also ends those under way.
 	drain, abort context.CancelCauseFunc
@@ -53,22 +55,23 @@ type result[T any] struct {
 
 var errAllRead = errors.New("the group was not among those to read")
 
-func readAhead[T any](ctx context.Context, tasks []task, read func(ctx context.Context, index int) (T, error)) *ahead[T] {
+// ReadAhead starts reading.
+func ReadAhead[T any](ctx context.Context, tasks []Task, read func(ctx context.Context, index int) (T, error)) *Ahead[T] {
 	ctx, abort := context.WithCancelCause(ctx)
 	starting, drain := context.WithCancelCause(ctx)
-	a := &ahead[T]{
-		budget: semaphore.NewWeighted(aheadBudget), drain: drain, abort: abort,
+	a := &Ahead[T]{
+		budget: semaphore.NewWeighted(Budget), drain: drain, abort: abort,
 		ended: make(chan struct{}), results: map[int]chan result[T]{},
 	}
 	go func() {
 		var reads errgroup.Group
 		reads.SetLimit(workers)
 		for _, t := range tasks {
-			if a.budget.Acquire(starting, t.weight) != nil {
+			if a.budget.Acquire(starting, t.Weight) != nil {
 				break
 			}
 			reads.Go(func() error {
-				if value, err := read(ctx, t.index); err == nil || ctx.Err() == nil {
+				if value, err := read(ctx, t.Index); err == nil || ctx.Err() == nil {
 					a.deliver(t, value, err)
 				}
 				return nil
@@ -82,35 +85,35 @@ func readAhead[T any](ctx context.Context, tasks []task, read func(ctx context.C
 	return a
 }
 
-func (a *ahead[T]) deliver(t task, value T, err error) {
+func (a *Ahead[T]) deliver(t Task, value T, err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	switch {
 	case err == nil, errors.Is(err, workspace.ErrNotFound), errors.Is(err, workspace.ErrNoSettings):
 		a.failures = 0
-	case t.weight > 0: // early tasks are often those that failed last time, so they prove nothing
+	case t.Weight > 0: // early tasks are often those that failed last time, so they prove nothing
 		a.failures++
 	}
 	switch {
 	case workspace.HitsEveryGroup(err):
-		a.drain(&givenUpError{err})
+		a.drain(&GivenUpError{err})
 	case err != nil && a.failures >= failuresToGiveUp:
-		a.abort(&givenUpError{err})
+		a.abort(&GivenUpError{err})
 	default:
-		a.slot(t.index) <- result[T]{value, err, t.weight}
+		a.slot(t.Index) <- result[T]{value, err, t.Weight}
 	}
 }
 
 // slot is where one group's result goes. The caller holds the lock.
-func (a *ahead[T]) slot(index int) chan result[T] {
+func (a *Ahead[T]) slot(index int) chan result[T] {
 	if a.results[index] == nil {
 		a.results[index] = make(chan result[T], 1)
 	}
 	return a.results[index]
 }
 
-// take waits for one group's result.
-func (a *ahead[T]) take(index int) (T, error) {
+// Take waits for one group's result.
+func (a *Ahead[T]) Take(index int) (T, error) {
 	a.mu.Lock()
 	slot := a.slot(index)
 	a.mu.Unlock()

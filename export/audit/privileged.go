@@ -1,0 +1,121 @@
+package audit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// flagged is what one rule found about an account.
+type flagged struct {
+	rule   *Rule
+	detail string
+}
+
+func (c *checker) loadGrants(ctx context.Context) error {
+	c.grants = map[string]string{}
+	const more = " and more"
+	for grant, err := range archive.Rows[schema.Grant](ctx, c.snapshot) {
+		if err != nil {
+			return err
+		}
+		if first := c.grants[grant.GroupID]; first == "" {
+			c.grants[grant.GroupID] = grant.Role
+		} else if !strings.HasSuffix(first, more) {
+			c.grants[grant.GroupID] += more
+		}
+	}
+	return nil
+}
+
+// loadAccounts keeps only the active accounts that a rule finds fault with.
+func (c *checker) loadAccounts(ctx context.Context) error {
+	c.accounts, c.everyone = map[string][]flagged{}, map[*Rule]int{}
+	for user, err := range archive.Rows[schema.User](ctx, c.snapshot) {
+		if err != nil {
+			return err
+		}
+		var flags []flagged
+		for _, rule := range c.active {
+			if rule.account == nil || user.State != schema.UserActive {
+				continue
+			}
+			if detail := rule.account(&user, c.policy); detail != "" {
+				flags = append(flags, flagged{rule, detail})
+				c.everyone[rule]++
+			}
+		}
+		if flags != nil {
+			c.accounts[user.UserID], c.accounts[user.Email] = flags, flags
+		}
+	}
+	return nil
+}
+
+// flagsOf also gives the whole organisation the faults of its accounts, where they bear on a grant.
+func (c *checker) flagsOf(m *schema.Member) (flags []flagged) {
+	if m.Type != schema.TypeCustomer {
+		return c.accounts[m.Key()]
+	}
+	for _, rule := range c.active {
+		if count := c.everyone[rule]; rule.privileged && count > 0 {
+			flags = append(flags, flagged{rule, fmt.Sprintf("Everyone is a member, and this rule applies to %d of the accounts.", count)})
+		}
+	}
+	return flags
+}
+
+// checkAccess applies the rules about accounts and privileges to one effective member.
+func (c *checker) checkAccess(a *Access) {
+	isPrivileged := c.grants[a.GroupID] != ""
+	for _, flag := range c.flagsOf(&a.Member) {
+		if isPrivileged || !flag.rule.privileged {
+			c.report(flag.rule, about(&a.Member, flag.detail+c.stake(a.GroupID, a.Via)))
+		}
+	}
+	for _, rule := range c.active {
+		if isPrivileged && rule.privileged && rule.member != nil {
+			if detail := rule.member(&a.Member, c.policy); detail != "" {
+				c.report(rule, about(&a.Member, detail+c.stake(a.GroupID, a.Via)))
+			}
+		}
+	}
+}
+
+// stake says what a group grants, and by which way.
+func (c *checker) stake(groupID string, via []string) string {
+	if c.grants[groupID] == "" {
+		return ""
+	}
+	return " This gives " + c.grants[groupID] + when(len(via) > 0, ", through "+strings.Join(via, " > ")) + "."
+}
+
+// checkPrivileged follows the nesting of each group that has a grant. Its direct members are checked already.
+func (c *checker) checkPrivileged(groups []schema.Group, nesting *Nesting) {
+	open := ruleNamed(privilegedOpen)
+	reportOpen := func(f schema.Finding, who string, via []string) {
+		if who != "" && slices.Contains(c.active, open) {
+			f.Detail = who + " can join without approval." + c.stake(f.GroupID, via)
+			c.report(open, f)
+		}
+	}
+	for i := range groups {
+		id := groups[i].GroupID
+		if c.grants[id] == "" {
+			continue
+		}
+		reportOpen(schema.Finding{GroupID: id, GroupEmail: groups[i].Email}, c.open[id], nil)
+		for access := range nesting.Members(id) {
+			if child := nesting.child(&access.Member); child != nil {
+				reportOpen(about(&access.Member, ""), c.open[child.GroupID], append(slices.Clip(access.Via), child.Email))
+			}
+			if len(access.Via) > 0 {
+				c.checkAccess(&access)
+			}
+		}
+	}
+}
