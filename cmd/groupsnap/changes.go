@@ -30,8 +30,9 @@ func newChanges() *cobra.Command {
 		Use:   "changes",
 		Short: "List what changed, and who changed it",
 		Long: `Lists the changes that the latest snapshot found or, with --from or --to, all
-that were recorded after one snapshot up to another.`,
-		Example: `  groupsnap changes --from 2026-01-01 --to 2026-03-31
+that were recorded after one snapshot up to another. With --during it goes by the
+clock: a change of no exact time is listed if it may have been made then.`,
+		Example: `  groupsnap changes --during 2026-Q1
   groupsnap changes --from 1 --member ana@example.com
   groupsnap changes --from 2026-01-01 --net --group finance@example.com`,
 	}
@@ -79,6 +80,8 @@ func (c *changesCommand) run(ctx context.Context) error {
 	})
 	none := "No changes."
 	switch {
+	case period.During != nil:
+		return listByClock(c.listing, period, changes, c.clock.zone)
 	case period.To.Number == 1:
 		none = "No changes: the first snapshot is the baseline."
 	case !c.isSet():
@@ -112,7 +115,49 @@ func (c *changesCommand) subjectChanges(ctx context.Context, period *history.Per
 var changeLayout = output.Layout[schema.Change]{
 	Header:  []string{"WHEN (UTC)", "KIND", "GROUP", "MEMBER", "DETAIL", "ACTOR"},
 	SortKey: func(c schema.Change) string { return cmp.Or(c.ChangedAt, &c.SnapshotTime).Format(time.DateTime) },
+	Hide:    history.IsClutter,
 	Cells: func(c schema.Change) []string {
-		return []string{history.When(c), string(c.Kind), c.GroupEmail, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType), history.Detail(c), c.Actor}
+		return []string{
+			history.When(c), string(c.Kind), c.GroupEmail, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType),
+			history.Detail(c), history.Actor(c.Actor, c.ActorApp),
+		}
 	},
+}
+
+// timedChange is a row of `changes --during`.
+type timedChange struct {
+	schema.Change
+	// Certainty is possible if the change may also have been made outside the period.
+	Certainty history.Certainty `json:"certainty"`
+}
+
+func listByClock(l *listing, period *history.Period, changes iter.Seq2[schema.Change, error], zone *time.Location) error {
+	rows := func(yield func(timedChange, error) bool) {
+		for change, err := range changes {
+			row := timedChange{change, history.Possible}
+			if period.Surely(change) {
+				row.Certainty = history.Certain
+			}
+			if !yield(row, err) {
+				return
+			}
+		}
+	}
+	return list(l, output.Layout[timedChange]{
+		Header:  slices.Concat([]string{"WHEN (" + zone.String() + ")"}, changeLayout.Header[1:], []string{"NOTE"}),
+		SortKey: func(c timedChange) string { return changeLayout.SortKey(c.Change) },
+		Hide:    func(c timedChange) bool { return history.IsClutter(c.Change) },
+		Cells: func(c timedChange) []string {
+			cells := append(changeLayout.Cells(c.Change), "")
+			earliest, latest := cmp.Or(c.ChangedAt, &c.Since), cmp.Or(c.ChangedAt, &c.SnapshotTime)
+			cells[0] = history.Between(earliest.In(zone), latest.In(zone))
+			if c.Kind == schema.MemberTransient && zone != time.UTC {
+				cells[4] += " UTC"
+			}
+			if c.Certainty == history.Possible {
+				cells[len(cells)-1] = "POSSIBLE: it may have been outside the period"
+			}
+			return cells
+		},
+	}, rows, "No changes in that time.")
 }

@@ -27,8 +27,8 @@ type listing struct {
 
 func newListing(cmd *cobra.Command, run func(context.Context, *listing) error, settings ...string) *listing {
 	l := &listing{cmd: cmd, config: bindSettings(cmd, append(settings, "archive")...), format: output.Table}
-	cmd.Flags().Var(&l.format, "format", "table, csv or jsonl")
-	complete(cmd, "format", output.Table, output.CSV, output.JSONL)
+	cmd.Flags().Var(&l.format, "format", "table, csv, json or jsonl")
+	complete(cmd, "format", output.Table, output.CSV, output.Array, output.JSONL)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if l.history, err = history.Open(cmd.Context(), l.config.Archive); err != nil {
 			return err
@@ -47,7 +47,7 @@ func (l *listing) withAt() *listing {
 }
 
 func (l *listing) withGroup() *listing {
-	l.cmd.Flags().StringVar(&l.group, "group", "", "only this `group`: its id, address, alias or former address")
+	l.cmd.Flags().StringVar(&l.group, "group", "", "only this `group`: its address, alias, former address, id, or the part before the @")
 	return l
 }
 
@@ -56,9 +56,15 @@ func (l *listing) withGroup() *listing {
 func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Snapshot, *schema.Group, error) {
 	s, err := l.history.WithPart(ctx, l.at, part)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, suggestAccess(ctx, l.cmd, l.history, l.at, err)
 	}
 	note(l.cmd, "Snapshot %d, taken %s.", s.Number, history.FormatTime(s.StartedAt))
+	if knows, err := knowsOfLater(ctx, l.cmd, l.history, s, l.at); err != nil {
+		return nil, nil, err
+	} else if knows {
+		note(l.cmd, "The record knows of changes between that snapshot and the time you asked about. To go by the clock: %s",
+			accessCommand(l.cmd, l.at.String()))
+	}
 	for _, problem := range s.ProblemSummary() {
 		note(l.cmd, "Incomplete: %s", problem)
 	}

@@ -21,7 +21,7 @@ func newReport() *cobra.Command {
 		Short: "Write a report for an auditor, or a workbook for an access review",
 		Long: `Writes a page that works offline (.html), or a workbook in which reviewers mark
 each member keep or remove (.xlsx), for one snapshot or for a period.`,
-		Example: `  groupsnap report --out q1.html --from 2026-01-01 --to 2026-03-31
+		Example: `  groupsnap report --out q1.html --during 2026-Q1
   groupsnap report --out review.xlsx`,
 	}
 	config := bindSettings(cmd, "archive")

@@ -15,7 +15,8 @@ func newRoot() *cobra.Command {
 what changed, who changed it, and the proof.
 
 A snapshot is named by its number, by "latest", or by a date or time (UTC unless
-it has a zone), which means the last snapshot taken by then.
+it has a zone), which means the last snapshot taken by then. --during goes by the
+clock instead, and uses the audit log between snapshots.
 
 Each setting is also a variable: --archive is GROUPSNAP_ARCHIVE, and so on.
 
@@ -23,7 +24,7 @@ Exit codes: 0 done; 1 failed; 2 wrong usage; 3 committed, but incomplete;
 4 compare or findings --fail-on found something.`,
 		Example: `  groupsnap demo
   groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
-  groupsnap members --group finance@example.com --at 2026-03-31`,
+  groupsnap access --group finance --during 2026-03-31`,
 		Version:       export.Version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -40,7 +41,7 @@ Exit codes: 0 done; 1 failed; 2 wrong usage; 3 committed, but incomplete;
 	}
 	section("Try it:", newDemo(), newSandbox())
 	section("Record:", newDoctor(), newExport(), newServe(), newLoad())
-	section("Ask:", newSnapshots(), newGroups(), newMembers(), newSettings(), newChanges())
+	section("Ask:", newAccess(), newSnapshots(), newGroups(), newMembers(), newSettings(), newChanges())
 	section("Prove:", newFindings(), newReport(), newCompare(), newVerify())
 	root.AddCommand(newVersion())
 	return root

@@ -79,7 +79,7 @@ func (h *History) GroupIDs(ctx context.Context, key string) ([]string, error) {
 	case group != nil:
 		ids = append(ids, group.GroupID)
 	case len(ids) == 0:
-		return nil, fmt.Errorf("no group in this archive has ever had the id or address %q. List them with `groupsnap groups`", key)
+		return h.guessGroupIDs(ctx, all, key)
 	}
 	var unique []string
 	for _, id := range slices.Backward(ids) {
@@ -88,6 +88,30 @@ func (h *History) GroupIDs(ctx context.Context, key string) ([]string, error) {
 		}
 	}
 	return unique, nil
+}
+
+// guessGroupIDs is for a key that is no id or address.
+func (h *History) guessGroupIDs(ctx context.Context, all []*archive.Snapshot, key string) ([]string, error) {
+	var known []knownGroup
+	for g, err := range archive.Rows[schema.Group](ctx, all[len(all)-1]) {
+		if err != nil {
+			return nil, err
+		}
+		known = append(known, knownGroup{g.Email, g.Name, g.Aliases})
+	}
+	for c, err := range archive.RowsAcross[schema.Change](ctx, all, string(schema.GroupDeleted)) {
+		if err != nil {
+			return nil, err
+		}
+		if c.Kind == schema.GroupDeleted {
+			known = append(known, knownGroup{email: c.GroupEmail, name: c.OldValue})
+		}
+	}
+	address, err := guessGroup(key, known)
+	if err != nil {
+		return nil, err
+	}
+	return h.GroupIDs(ctx, address)
 }
 
 // groupKeys lists the ids and addresses that a change shows for its group.

@@ -4,6 +4,7 @@ package history
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sort"
 
@@ -16,6 +17,7 @@ type History struct {
 	*archive.Archive
 	numbers []int
 	all     []*archive.Snapshot // read at first need
+	loaded  *record             // likewise
 }
 
 // Open opens an archive for questions.
@@ -58,6 +60,9 @@ func (h *History) All(ctx context.Context) ([]*archive.Snapshot, error) {
 	return h.all, nil
 }
 
+// ErrTooEarly marks the error for a time before the first snapshot.
+var ErrTooEarly = errors.New("before the first snapshot")
+
 // tooEarlyError means that a time is before the first snapshot.
 type tooEarlyError struct {
 	Asked Ref
@@ -68,6 +73,8 @@ func (e *tooEarlyError) Error() string {
 	return fmt.Sprintf("no snapshot shows %s: it is before the first snapshot, taken %s",
 		e.Asked.text, FormatTime(e.First.StartedAt))
 }
+
+func (*tooEarlyError) Unwrap() error { return ErrTooEarly }
 
 // At returns the snapshot that a reference names.
 func (h *History) At(ctx context.Context, ref Ref) (*archive.Snapshot, error) {

@@ -12,6 +12,9 @@ import (
 // Span is the time from From up to, but not including, To. A zero end is open, so the zero Span is all time.
 type Span struct{ From, To time.Time }
 
+// The years that a span may name.
+const firstYear, lastYear = 1970, 2200
+
 var (
 	quarterForm  = regexp.MustCompile(`^(\d{4})[-T]?Q([1-4])$`)
 	relativeForm = regexp.MustCompile(`^(\d{1,5})([HDW])$`)
@@ -56,8 +59,8 @@ func ParseSpan(text string, now time.Time) (Span, error) {
 func parseUnit(text string, now time.Time) (Span, error) {
 	zone, stamp := now.Location(), strings.ToUpper(text)
 	calendar := func(year int, month time.Month, day, months, days int) (Span, error) {
-		if year < 1970 || year > 2200 {
-			return Span{}, fmt.Errorf("%s is not between the years 1970 and 2200", text)
+		if year < firstYear || year > lastYear {
+			return Span{}, fmt.Errorf("%s is not between the years %d and %d", text, firstYear, lastYear)
 		}
 		return Span{startOfDay(year, month, day, zone), startOfDay(year, month+time.Month(months), day+days, zone)}, nil
 	}
@@ -75,7 +78,7 @@ func parseUnit(text string, now time.Time) (Span, error) {
 		if found[2] == "H" {
 			from = now.Add(-time.Duration(count) * time.Hour)
 		}
-		if count == 0 || from.Year() < 1970 {
+		if count == 0 || from.Year() < firstYear {
 			return Span{}, errSpanForm
 		}
 		return Span{from, now}, nil
@@ -90,7 +93,7 @@ func parseUnit(text string, now time.Time) (Span, error) {
 		}
 	}
 	at, unit, ok := parseClock(stamp, zone)
-	if !ok || at.Year() < 1970 || at.Year() > 2200 {
+	if !ok || at.Year() < firstYear || at.Year() > lastYear {
 		return Span{}, errSpanForm
 	}
 	if unit < time.Minute {

@@ -1,4 +1,4 @@
-// Package output writes rows as a table, CSV or JSON Lines, and keeps stored text from acting on a terminal.
+// Package output writes rows as a table, CSV, JSON or JSON Lines, and keeps stored text from acting on a terminal.
 package output
 
 import (
@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -22,13 +23,14 @@ type Format string
 const (
 	Table Format = "table"
 	CSV   Format = "csv"
+	Array Format = "json"
 	JSONL Format = "jsonl"
 )
 
 // Set parses a format's name.
 func (f *Format) Set(text string) error {
-	if *f = Format(strings.ToLower(text)); *f != Table && *f != CSV && *f != JSONL {
-		return errors.New("give table, csv or jsonl")
+	if *f = Format(strings.ToLower(text)); *f != Table && *f != CSV && *f != Array && *f != JSONL {
+		return errors.New("give table, csv, json or jsonl")
 	}
 	return nil
 }
@@ -44,6 +46,20 @@ type Layout[T any] struct {
 	Cells  func(T) []string
 	// SortKey, if set, orders the rows.
 	SortKey func(T) string
+	// Hide, if set, keeps rows that are only clutter out of a table.
+	Hide func(T) bool
+	// OmitSame names the columns to leave out if every row has the same text in them.
+	OmitSame map[string]bool
+}
+
+func (l Layout[T]) omitSame(rows []tableRow) {
+	for i, name := range l.Header {
+		if l.OmitSame[name] && !slices.ContainsFunc(rows, func(row tableRow) bool { return row.cells[i] != rows[0].cells[i] }) {
+			for _, row := range rows {
+				row.cells[i] = ""
+			}
+		}
+	}
 }
 
 func (l Layout[T]) tableRow(row T) tableRow {
@@ -67,12 +83,20 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 		write = csv.Write
 	case JSONL:
 		write = func(row *T) error { return JSON(buffer, row) }
+	case Array:
+		_ = buffer.WriteByte('[') // errors stay in the buffer until it is flushed
+		write = func(row *T) error {
+			if count > 0 {
+				_ = buffer.WriteByte(',')
+			}
+			return JSON(buffer, row)
+		}
 	case Table:
 	}
 	for row, err := range rows {
 		if err == nil && write != nil {
 			err = write(&row)
-		} else if err == nil {
+		} else if err == nil && (layout.Hide == nil || !layout.Hide(row)) {
 			table = append(table, layout.tableRow(row))
 		}
 		if err != nil {
@@ -80,6 +104,10 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 		}
 		count++
 	}
+	if format == Array {
+		_, _ = buffer.WriteString("]\n")
+	}
+	layout.omitSame(table)
 	writeTable(buffer, layout.Header, table, terminalWidth(out))
 	return count, buffer.Flush()
 }

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
+	"github.com/groupsnap/groupsnap/export/history"
+)
+
+func newAccess() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "access",
+		Short: "Say who had access, from when to when, and who let them in",
+		Long: `Lists each unbroken stretch in which someone was in a group, directly or through
+nested groups. Times are exact where Google's audit log gives them, and lie
+between two snapshots where it does not.
+
+A row is "possible" if the record cannot say whether it held in the time asked
+about, and "inferred" if that time is before the first snapshot.`,
+		Example: `  groupsnap access --group finance --during 2026-03-31
+  groupsnap access --member ana@example.com --during 2026-Q1
+  groupsnap access --during 30d --format csv > access.csv`,
+	}
+	var query history.Query
+	cmd.Flags().StringVar(&query.Member, "member", "", memberUsage)
+	cmd.Flags().BoolVar(&query.Direct, "direct", false, "only direct memberships: do not follow nested groups")
+	clock := bindClock(cmd)
+	newListing(cmd, func(ctx context.Context, l *listing) (err error) {
+		if query.During, err = clock.span(); err != nil {
+			return err
+		}
+		query.Group = l.group
+		answer, err := l.history.Access(ctx, query)
+		if err != nil {
+			return err
+		}
+		explainReach(cmd, query.During, answer, clock.zone)
+		doubts := map[history.Certainty]bool{}
+		rows := func(yield func(history.Access, error) bool) {
+			for row := range answer.Rows {
+				if doubts[row.Certainty] = true; !yield(row, nil) {
+					return
+				}
+			}
+		}
+		layout := accessLayout(clock.zone)
+		layout.OmitSame = map[string]bool{"GROUP": query.Group != "", "WHO": query.Member != ""}
+		if err := list(l, layout, rows, "The record shows no access in that time."); err != nil {
+			return err
+		}
+		if doubts[history.Possible] {
+			note(cmd, "possible: the record cannot say whether the access held in that time.")
+		}
+		if doubts[history.Inferred] {
+			note(cmd, "inferred: that time is before the first snapshot, so this rests on the audit log alone.")
+		}
+		return nil
+	}).withGroup()
+	return cmd
+}
+
+// explainReach says what time the answer covers, and what the record cannot know of it.
+func explainReach(cmd *cobra.Command, asked history.Span, answer *history.Answer, zone *time.Location) {
+	minute := func(t time.Time) string { return t.In(zone).Format("2006-01-02 15:04 MST") }
+	if asked == (history.Span{}) {
+		note(cmd, "The whole record, from %s to %s.", minute(answer.Begins), minute(answer.Last))
+	} else {
+		note(cmd, "Access during %s.", asked)
+		if asked.From.Before(answer.Begins) {
+			note(cmd, "Nothing is known before %s.", minute(answer.Begins))
+		}
+		if asked.From.After(answer.Last) {
+			note(cmd, "That is after the last snapshot, taken %s. Run `groupsnap export` to be sure.", minute(answer.Last))
+		}
+	}
+	for _, gap := range answer.Gaps {
+		note(cmd, "%s", gap)
+	}
+}
+
+func accessLayout(zone *time.Location) output.Layout[history.Access] {
+	return output.Layout[history.Access]{
+		Header: []string{"GROUP", "WHO", "ROLE", "FROM", "UNTIL", "THROUGH", "ADDED BY", "REMOVED BY", "NOTE"},
+		Cells: func(a history.Access) []string {
+			remark := a.Note
+			if a.Certainty != history.Certain {
+				remark = strings.TrimSuffix(strings.ToUpper(string(a.Certainty))+"; "+remark, "; ")
+			}
+			return []string{
+				cmp.Or(a.GroupEmail, a.GroupID), history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), strings.ToLower(a.Role),
+				a.Start(zone), a.End(zone), strings.Join(a.Via, " > "), a.AddedBy, a.RemovedBy, remark,
+			}
+		},
+	}
+}

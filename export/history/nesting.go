@@ -1,0 +1,120 @@
+package history
+
+import (
+	"cmp"
+	"slices"
+)
+
+// way is a stretch in which one path into a group held.
+type way struct {
+	stretch
+	via  []*party // the nested groups, outermost first
+	last *link
+}
+
+// coverage is what the ways into one nested group have shown so far.
+type coverage struct{ outer, inner, sure intervals }
+
+// widen reports whether a way adds anything. One that does not leads to nothing new
+// either, which is what ends a cycle and keeps the number of paths down.
+func (c *coverage) widen(s stretch) bool {
+	if c.outer.covers(s.outer) && c.inner.covers(s.inner) && c.sure.covers(s.sure...) {
+		return false
+	}
+	*c = coverage{c.outer.union(s.outer), c.inner.union(s.inner), c.sure.union(s.sure...)}
+	return true
+}
+
+// waysInto finds each member's ways into a group, shortest first. linksOf gives the links to follow from a group.
+func (r *record) waysInto(root *party, linksOf func(*party) []*link, nested bool) map[*party][]way {
+	ways, covered := map[*party][]way{}, map[*party]*coverage{}
+	for queue := []way{{}}; len(queue) > 0; queue = queue[1:] {
+		here, group, via := queue[0], root, []*party(nil)
+		if here.last != nil {
+			group = here.last.member
+			via = append(slices.Clip(here.via), group)
+		}
+		for _, l := range linksOf(group) {
+			for _, s := range r.settle(l) {
+				if here.last != nil {
+					s = here.and(s)
+				}
+				if s.outer.isEmpty() || l.member == root {
+					continue
+				}
+				if nested && l.member.isGroup {
+					if covered[l.member] == nil {
+						covered[l.member] = &coverage{}
+					}
+					if !covered[l.member].widen(s) {
+						continue
+					}
+					queue = append(queue, way{s, via, l})
+				}
+				ways[l.member] = append(ways[l.member], way{s, via, l})
+			}
+		}
+	}
+	return ways
+}
+
+// unbroken is one row of the answer: access that some way gave at every moment.
+type unbroken struct {
+	stretch
+	ways []way
+}
+
+// join merges the ways that surely overlap. Where one may have ended before the next began, there are two rows.
+func join(ways []way) (rows []unbroken) {
+	if len(ways) == 1 {
+		return []unbroken{{ways[0].stretch, ways}}
+	}
+	ways = slices.Clone(ways)
+	slices.SortStableFunc(ways, func(a, b way) int { return cmp.Compare(a.inner.from, b.inner.from) })
+	add := func(w way, fits func(unbroken) bool) {
+		if i := slices.IndexFunc(rows, fits); i >= 0 {
+			rows[i] = unbroken{rows[i].or(w.stretch), append(rows[i].ways, w)}
+		} else {
+			rows = append(rows, unbroken{w.stretch, []way{w}})
+		}
+	}
+	for _, w := range ways {
+		if !w.inner.isEmpty() {
+			add(w, func(row unbroken) bool { return w.inner.from <= row.inner.to })
+		}
+	}
+	for _, w := range ways {
+		if w.inner.isEmpty() {
+			add(w, func(row unbroken) bool { return row.outer.overlaps(w.outer) })
+		}
+	}
+	// No row's uncertain edge reaches into the time that another surely has.
+	for i := range rows {
+		for _, other := range rows {
+			row := &rows[i]
+			switch {
+			case row.inner.isEmpty() || other.inner.isEmpty():
+			case other.inner.to < row.inner.from && row.outer.from < other.inner.to:
+				row.outer.from = other.inner.to
+			case row.inner.to < other.inner.from && row.outer.to > other.inner.from:
+				row.outer.to = other.inner.from
+			}
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b unbroken) int { return cmp.Compare(a.outer.from, b.outer.from) })
+	return rows
+}
+
+// above returns, for each group that the parties were ever in, directly or not, the links that lead to them.
+func above(parties []*party) map[*party][]*link {
+	links, queued := map[*party][]*link{}, map[*party]bool{}
+	for queue := slices.Clone(parties); len(queue) > 0; queue = queue[1:] {
+		if p := queue[0]; !queued[p] {
+			queued[p] = true
+			for _, l := range p.memberships {
+				links[l.group], queue = append(links[l.group], l), append(queue, l.group)
+			}
+		}
+	}
+	return links
+}

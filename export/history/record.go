@@ -1,0 +1,227 @@
+package history
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/actors"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// logRetention is how far back Google's audit log goes.
+const logRetention = 180 * 24 * time.Hour
+
+// record is all that an archive says of who was in which group. It rests on the latest members,
+// the changes and the events, so that it costs one members file however long the history is.
+type record struct {
+	snapshots []*archive.Snapshot
+	times     []moment
+	first     int       // index of the first snapshot with members
+	begins    moment    // nothing is known before it
+	unlogged  intervals // the time before the first snapshot for which the log is not all there
+
+	unread          []map[string]schema.ReadState // for each snapshot, by group id, the states other than read
+	firstShortLists map[*party]map[*party]bool    // for a group whose first list was short, who was on it
+	settingChanges  []schema.Change               // of allowExternalMembers
+
+	parties   map[string]*party // by id, or by address if there is none
+	byAddress map[string]*party // the last holder
+	groups    []*party
+	everyone  []*party // groups too
+	links     map[[2]*party]*link
+	claims    []actors.Claim
+
+	// These are worked out at first need.
+	membersByKey map[string][]*party
+	closed       map[*party]intervals
+}
+
+// record reads the archive, once.
+func (h *History) record(ctx context.Context) (*record, error) {
+	if h.loaded != nil {
+		return h.loaded, nil
+	}
+	all, err := h.All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r := &record{snapshots: all, parties: map[string]*party{}, byAddress: map[string]*party{}, links: map[[2]*party]*link{}}
+	latest := all[len(all)-1]
+	span, collected := latest.Parts[archive.Members]
+	if !collected {
+		return nil, errors.New("no snapshot has members: they were not collected. Export with --collect members")
+	}
+	r.first = max(0, r.index(span.First))
+	for _, s := range all {
+		r.times = append(r.times, s.StartedAt.UnixNano())
+	}
+	var events []schema.Event
+	var members []schema.Member
+	reads, reading := errgroup.WithContext(ctx)
+	reads.Go(func() (err error) {
+		events, err = collect(archive.RowsAcross[schema.Event](reading, all))
+		return err
+	})
+	reads.Go(func() (err error) {
+		members, err = archive.ReadAll[schema.Member](reading, all[max(0, r.index(span.Last))])
+		return err
+	})
+	reads.Go(func() error { return r.readStates(reading) })
+	reads.Go(func() error { return r.readGroupsAndChanges(reading) })
+	if err := reads.Wait(); err != nil {
+		return nil, err
+	}
+	for i := range members {
+		m := &members[i]
+		l := r.link(r.group(m.GroupID, m.GroupEmail), r.member(m.MemberID, m.Email, m.Type, m.External, m.ReadAt))
+		l.saw(r.markAt(m.ReadAt, seenIn, m.Role, m.Status))
+	}
+	r.findReach()
+	r.addDeeds(events)
+	if err := r.readFirstShortLists(ctx); err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(r.groups, func(a, b *party) int { return cmp.Compare(a.email, b.email) })
+	h.loaded = r
+	return r, nil
+}
+
+func (r *record) index(number int) int { return number - r.snapshots[0].Number }
+
+func (r *record) latest() *archive.Snapshot { return r.snapshots[len(r.snapshots)-1] }
+
+func (r *record) readGroupsAndChanges(ctx context.Context) error {
+	for g, err := range archive.Rows[schema.Group](ctx, r.latest()) {
+		if err != nil {
+			return err
+		}
+		group := r.group(g.GroupID, g.Email)
+		r.claim(group, g.Email, g.ReadAt, time.Time{})
+		group.name, group.namedAt = g.Name, never
+		group.addresses = slices.Concat(group.addresses, g.Aliases, g.NonEditableAliases)
+	}
+	for c, err := range archive.RowsAcross[schema.Change](ctx, r.snapshots) {
+		if err != nil {
+			return err
+		}
+		r.addChange(&c)
+	}
+	return nil
+}
+
+func (r *record) addChange(c *schema.Change) {
+	if c.Kind == schema.MemberTransient { // the events themselves say more
+		return
+	}
+	group := r.group(c.GroupID, c.GroupEmail)
+	switch {
+	case c.Kind == schema.GroupCreated:
+		group.born = r.index(c.Snapshot)
+		r.claim(group, c.GroupEmail, c.SnapshotTime, time.Time{})
+	case c.Kind == schema.GroupDeleted:
+		r.claim(group, c.GroupEmail, c.Since, c.SnapshotTime)
+		group.name, group.namedAt = cmp.Or(group.name, c.OldValue), never
+	case c.Kind == schema.GroupChanged && c.Field == "email":
+		r.claim(group, c.OldValue, c.Since, c.SnapshotTime)
+		r.claim(group, c.NewValue, c.SnapshotTime, time.Time{})
+	case c.Kind == schema.AliasAdded || c.Kind == schema.AliasRemoved:
+		group.addAddress(c.OldValue + c.NewValue)
+	case c.Kind == schema.SettingChanged && c.Field == allowOutsiders:
+		r.settingChanges = append(r.settingChanges, *c)
+	case c.Kind == schema.MemberAdded || c.Kind == schema.MemberRemoved || c.Kind == schema.MemberChanged:
+		r.addMemberChange(group, c)
+	}
+}
+
+func (r *record) addMemberChange(group *party, c *schema.Change) {
+	before, after := r.markAt(c.Since, seenIn, "", c.MemberStatus), r.markAt(c.SnapshotTime, seenIn, "", c.MemberStatus)
+	seenAt := c.SnapshotTime
+	switch {
+	case c.Kind == schema.MemberAdded:
+		before.kind, after.role = seenOut, c.NewValue
+	case c.Kind == schema.MemberRemoved:
+		after.kind, before.role, seenAt = seenOut, c.OldValue, c.Since
+	case c.Field == "role":
+		before.role, after.role, before.status = c.OldValue, c.NewValue, ""
+	case c.Field == "status":
+		before.status = c.OldValue
+	default:
+		before.status = ""
+	}
+	member := r.member(c.MemberID, c.MemberEmail, c.MemberType, c.MemberExternal, seenAt)
+	if c.Field == "email" {
+		r.claim(member, c.OldValue, c.Since, c.SnapshotTime)
+	}
+	r.link(group, member).saw(before, after)
+}
+
+func (r *record) markAt(t time.Time, kind markKind, role, status string) mark {
+	return mark{at: t.UnixNano(), until: r.finished(t).UnixNano(), kind: kind, role: role, status: status}
+}
+
+// finished gives the end of the snapshot that began at t.
+func (r *record) finished(t time.Time) time.Time {
+	if i, found := slices.BinarySearch(r.times, t.UnixNano()); found {
+		return r.snapshots[i].FinishedAt
+	}
+	return t
+}
+
+// findReach works out how far before the first snapshot the stored log goes.
+func (r *record) findReach() {
+	r.begins = r.times[r.first]
+	logs := r.latest().ActivityReadTo
+	i := slices.IndexFunc(r.snapshots, func(s *archive.Snapshot) bool { return len(s.ActivityReadTo) == len(logs) })
+	if len(logs) > 0 {
+		r.begins = min(r.begins, r.snapshots[i].StartedAt.Add(-logRetention).UnixNano())
+	}
+	// Walking back from the first snapshot is sound only as far as the log has no hole.
+	for _, gap := range r.latest().ActivityUnread {
+		if gap.From.UnixNano() < r.times[r.first] {
+			r.unlogged = r.unlogged.union(interval{always, min(gap.To.UnixNano(), r.times[r.first])})
+		}
+	}
+	if slices.ContainsFunc(slices.Collect(maps.Values(logs)), r.snapshots[r.first].StartedAt.After) {
+		r.unlogged = intervals{{always, r.times[r.first]}}
+	}
+}
+
+var markKinds = map[actors.DeedKind]markKind{
+	actors.Created: created, actors.Deleted: cleared, actors.Banned: cleared,
+	actors.Added: added, actors.Removed: removed, actors.Promoted: promoted,
+}
+
+func (r *record) addDeeds(events []schema.Event) {
+	aliases := map[string]string{}
+	for _, group := range r.groups {
+		for _, address := range group.addresses {
+			aliases[address] = cmp.Or(aliases[address], group.id)
+		}
+	}
+	found := map[*actors.Holder]*party{}
+	partyOf := func(holder *actors.Holder) *party {
+		if found[holder] == nil {
+			found[holder] = r.partyOf(holder)
+		}
+		return found[holder]
+	}
+	for _, d := range actors.Deeds(events, r.claims, aliases) {
+		m := mark{at: d.At.UnixNano(), kind: markKinds[d.Kind], actor: d.Actor, role: d.Role, oldRole: d.OldRole}
+		subject := partyOf(d.Subject)
+		if d.Member == nil {
+			subject.life = append(subject.life, m)
+			continue
+		}
+		r.makeGroup(subject)
+		l := r.link(subject, partyOf(d.Member))
+		l.logged = append(l.logged, m)
+	}
+	r.claims = nil
+}

@@ -1,0 +1,79 @@
+package history
+
+import (
+	"context"
+	"iter"
+	"slices"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// readStates finds the groups whose members a snapshot could not read whole. It opens only the
+// snapshots that had such a problem, and of a run of those with the same problems only the first.
+func (r *record) readStates(ctx context.Context) error {
+	r.unread = make([]map[string]schema.ReadState, len(r.snapshots))
+	var needed []*archive.Snapshot
+	var previous []archive.Problem
+	for i, s := range r.snapshots {
+		problems := slices.DeleteFunc(slices.Clone(s.Problems), func(p archive.Problem) bool {
+			return !s.Has(archive.Members) || p.Part != archive.Members && p.Part != archive.Groups
+		})
+		namesGroups := !slices.ContainsFunc(problems, func(p archive.Problem) bool { return p.GroupID == "" })
+		switch {
+		case len(problems) == 0:
+		case namesGroups && slices.Equal(problems, previous):
+			r.unread[i] = r.unread[i-1]
+		default:
+			r.unread[i], needed = map[string]schema.ReadState{}, append(needed, s)
+		}
+		previous = problems
+	}
+	states := []string{string(schema.StatePartial), string(schema.StateCarried), string(schema.StateUnknown)}
+	for g, err := range archive.RowsAcross[schema.Group](ctx, needed, states...) {
+		if err != nil {
+			return err
+		}
+		if i := r.index(g.Snapshot); g.MembersState != schema.StateRead && i >= 0 && i < len(r.unread) && r.unread[i] != nil {
+			r.unread[i][g.GroupID] = g.MembersState
+		}
+	}
+	return nil
+}
+
+// readFirstShortLists reads who was on a group's first list, if that was short. Those who
+// turned up later have no change that says so, since they may have been there all along.
+func (r *record) readFirstShortLists(ctx context.Context) error {
+	r.firstShortLists = map[*party]map[*party]bool{}
+	short := map[int][]string{}
+	for _, group := range r.groups {
+		i := r.first
+		for i < len(r.snapshots) && !r.couldSee(group, i, seenIn) {
+			i++
+		}
+		if i < len(r.snapshots) && r.stateOf(group, i) == schema.StatePartial {
+			short[i], r.firstShortLists[group] = append(short[i], group.id), map[*party]bool{}
+		}
+	}
+	for i, ids := range short {
+		for m, err := range archive.Rows[schema.Member](ctx, r.snapshots[i], ids...) {
+			if err != nil {
+				return err
+			}
+			if slices.Contains(ids, m.GroupID) {
+				r.firstShortLists[r.parties[m.GroupID]][r.parties[m.Key()]] = true
+			}
+		}
+	}
+	return nil
+}
+
+func collect[T any](rows iter.Seq2[T, error]) (all []T, err error) {
+	for row, err := range rows {
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, row)
+	}
+	return all, nil
+}
