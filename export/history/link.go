@@ -11,6 +11,7 @@ import (
 // link is all that the record says of one member of one group.
 type link struct {
 	group, member *party
+	number        int // gives links one order, whichever question finds them
 	// seen holds only the sightings that the changes and the latest snapshot give. The others follow from them.
 	seen      []mark
 	logged    []mark
@@ -88,16 +89,19 @@ func (r *record) settle(l *link) []stretch {
 
 // fillRoles gives a role to the sightings that come from a change of something else.
 func fillRoles(seen []mark) {
-	fill := func(to, from int) {
-		if seen[to].role == "" && seen[to].kind == seenIn && seen[from].kind == seenIn {
+	fill := func(to, from int, sameTime bool) {
+		if seen[to].role == "" && seen[to].kind == seenIn && seen[from].kind == seenIn && (!sameTime || seen[to].at == seen[from].at) {
 			seen[to].role = seen[from].role
 		}
 	}
-	for i := 1; i < len(seen); i++ {
-		fill(i, i-1)
-	}
-	for i := len(seen) - 2; i >= 0; i-- {
-		fill(i, i+1)
+	// The same snapshot's word comes first.
+	for _, sameTime := range []bool{true, false} {
+		for i := 1; i < len(seen); i++ {
+			fill(i, i-1, sameTime)
+		}
+		for i := len(seen) - 2; i >= 0; i-- {
+			fill(i, i+1, sameTime)
+		}
 	}
 }
 

@@ -83,26 +83,36 @@ func join(ways []way) (rows []unbroken) {
 			add(w, func(row unbroken) bool { return w.inner.from <= row.inner.to })
 		}
 	}
+	solid := len(rows)
 	for _, w := range ways {
 		if w.inner.isEmpty() {
 			add(w, func(row unbroken) bool { return row.outer.overlaps(w.outer) })
 		}
 	}
-	// No row's uncertain edge reaches into the time that another surely has.
-	for i := range rows {
-		for _, other := range rows {
-			row := &rows[i]
-			switch {
-			case row.inner.isEmpty() || other.inner.isEmpty():
-			case other.inner.to < row.inner.from && row.outer.from < other.inner.to:
-				row.outer.from = other.inner.to
-			case row.inner.to < other.inner.from && row.outer.to > other.inner.from:
-				row.outer.to = other.inner.from
-			}
-		}
-	}
+	passOnDoubt(rows[:solid])
 	slices.SortStableFunc(rows, func(a, b unbroken) int { return cmp.Compare(a.outer.from, b.outer.from) })
 	return rows
+}
+
+// passOnDoubt keeps a row's uncertain edge out of the time that its neighbour surely has.
+// What reaches past the neighbour makes the neighbour's far edge uncertain instead.
+func passOnDoubt(rows []unbroken) {
+	for i := 1; i < len(rows); i++ {
+		if earlier, later := &rows[i-1], &rows[i]; earlier.outer.to > later.inner.from {
+			if earlier.outer.to > later.outer.to {
+				later.outer.to, later.removedBy, later.ways = earlier.outer.to, "", slices.Concat(later.ways, earlier.ways)
+			}
+			earlier.outer.to = later.inner.from
+		}
+	}
+	for i := len(rows) - 1; i > 0; i-- {
+		if earlier, later := &rows[i-1], &rows[i]; later.outer.from < earlier.inner.to {
+			if later.outer.from < earlier.outer.from {
+				earlier.outer.from, earlier.addedBy, earlier.ways = later.outer.from, "", slices.Concat(earlier.ways, later.ways)
+			}
+			later.outer.from = earlier.inner.to
+		}
+	}
 }
 
 // above returns, for each group that the parties were ever in, directly or not, the links that lead to them.
@@ -115,6 +125,9 @@ func above(parties []*party) map[*party][]*link {
 				links[l.group], queue = append(links[l.group], l), append(queue, l.group)
 			}
 		}
+	}
+	for _, list := range links {
+		slices.SortFunc(list, func(a, b *link) int { return a.number - b.number })
 	}
 	return links
 }

@@ -89,7 +89,7 @@ func (p *party) addAddress(address string) {
 func (r *record) link(group, member *party) *link {
 	l := r.links[[2]*party{group, member}]
 	if l == nil {
-		l = &link{group: group, member: member}
+		l = &link{group: group, member: member, number: len(r.links)}
 		r.links[[2]*party{group, member}] = l
 		group.members, member.memberships = append(group.members, l), append(member.memberships, l)
 	}

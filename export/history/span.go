@@ -70,7 +70,7 @@ func parseUnit(text string, now time.Time) (Span, error) {
 	case "YESTERDAY":
 		return calendar(now.Year(), now.Month(), now.Day()-1, 0, 1)
 	case "NOW":
-		return Span{now, now.Add(time.Microsecond)}, nil
+		return Span{now, now.Add(time.Nanosecond)}, nil
 	}
 	if found := relativeForm.FindStringSubmatch(stamp); found != nil {
 		count, _ := strconv.Atoi(found[1])
@@ -97,7 +97,7 @@ func parseUnit(text string, now time.Time) (Span, error) {
 		return Span{}, errSpanForm
 	}
 	if unit < time.Minute {
-		unit = time.Microsecond // an instant
+		unit = time.Nanosecond // an instant
 	}
 	return Span{at, at.Add(unit)}, nil
 }
