@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -35,7 +36,9 @@ var snapshotLayout = output.Layout[schema.Snapshot]{
 	Header: []string{"SNAPSHOT", "TAKEN", "GROUPS", "MEMBERS", "CHANGES", "FINDINGS", "STATE"},
 	Cells: func(s schema.Snapshot) []string {
 		state := "complete"
-		if !s.Complete {
+		if s.ProblemsAccepted {
+			state = "incomplete, accepted: " + strings.Join(s.Problems, "; ")
+		} else if !s.Complete {
 			state = "incomplete"
 		}
 		return []string{

@@ -17,8 +17,14 @@ var (
 	pageHTML string
 	//go:embed page/page.css
 	pageCSS string
+	//go:embed page/common.js
+	commonJS string
+	//go:embed page/timeline.js
+	timelineJS string
 	//go:embed page/page.js
-	pageJS string
+	sectionsJS string
+
+	pageJS = commonJS + timelineJS + sectionsJS
 )
 
 type page struct {
@@ -28,6 +34,7 @@ type page struct {
 	Evidence       []fact
 	MissedRuns     []string
 	Unread         []string
+	Accepted       bool // every problem is
 	VerifyCommand  string
 	Snapshot       *archive.Snapshot
 	Trend          []*archive.Snapshot
@@ -49,7 +56,7 @@ func WriteHTML(out io.Writer, r *Report) error {
 	return layout.Execute(out, page{
 		Tenant: r.tenant(), Covers: r.covers(), Headline: r.headline(), Charts: r.charts(),
 		Evidence: r.evidence(), MissedRuns: r.missedRuns(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
-		Snapshot: r.period.To, Trend: r.trend, Data: r.pageData(),
+		Snapshot: r.period.To, Trend: r.trend, Accepted: r.problemsAccepted(), Data: r.pageData(),
 		// Should any stored text get through as markup, it still could not run or load anything.
 		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", hashSource(pageCSS), hashSource(pageJS)),
 		Style:          template.CSS(pageCSS), //nolint:gosec // our own file

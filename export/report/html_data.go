@@ -10,7 +10,7 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// pageData is what page.js draws from; its typedefs mirror these types.
+// pageData is what the page draws from; the typedefs of common.js mirror these types.
 // People and settings are listed once, and groups point to them by index.
 type pageData struct {
 	Groups   []pageGroup  `json:"groups"`
@@ -19,6 +19,8 @@ type pageData struct {
 	Changes  []pageChange `json:"changes"`
 	Rules    []pageRule   `json:"rules"`
 	Inside   []string     `json:"inside"`
+	Searched string       `json:"searched"`
+	Access   *pageAccess  `json:"access"`
 }
 
 type pageGroup struct {
@@ -31,6 +33,9 @@ type pageGroup struct {
 	Owners       *int     `json:"owners"`
 	Outsiders    *int     `json:"outsiders"`
 	Findings     int      `json:"findings"`
+	Rank         int      `json:"rank"`
+	Grants       []string `json:"grants"`
+	Labels       []string `json:"labels"`
 	Members      []int    `json:"members"`
 	MembersNote  string   `json:"membersNote"`
 	Settings     []int    `json:"settings"`
@@ -45,6 +50,7 @@ type pagePerson struct {
 	Type     string `json:"type"`
 	Status   string `json:"status"`
 	External bool   `json:"external"`
+	Account  string `json:"account"`
 }
 
 type pageChange struct {
@@ -62,6 +68,7 @@ type pageChange struct {
 // pageRule is a rule's findings of one severity.
 type pageRule struct {
 	Name     string          `json:"name"`
+	Title    string          `json:"title"`
 	Severity schema.Severity `json:"severity"`
 	Fix      string          `json:"fix"`
 	Control  string          `json:"control"`
@@ -80,10 +87,14 @@ func (r *Report) pageData() pageData {
 	data := pageData{
 		Groups: []pageGroup{}, People: []pagePerson{}, Settings: append([][2]string{}, r.settings.values...),
 		Changes: r.pageChanges(), Rules: r.pageRules(), Inside: append([]string{}, r.period.To.InternalDomains...),
+		Searched: r.searched, Access: r.pageAccess(),
 	}
 	known, members, findings := map[pagePerson]int{}, map[string][]int{}, map[string]int{}
 	for _, m := range r.members {
-		person := pagePerson{m.MemberID, history.MemberName(m.MemberID, m.Email, m.Type), m.Role, m.Type, m.Status, m.External}
+		person := pagePerson{
+			m.MemberID, history.MemberName(m.MemberID, m.Email, m.Type), m.Role, m.Type, m.Status, m.External,
+			describeAccount(r.accounts[m.MemberID]),
+		}
 		members[m.GroupID] = append(members[m.GroupID], intern(known, &data.People, person))
 	}
 	for _, f := range r.findings {
@@ -98,6 +109,7 @@ func (r *Report) pageData() pageData {
 		data.Groups = append(data.Groups, pageGroup{
 			ID: g.GroupID, Email: g.Email, Name: g.Name, Description: g.Description, Aliases: g.Aliases,
 			Count: g.MembersCount, Owners: g.OwnersCount, Outsiders: g.ExternalCount, Findings: findings[g.GroupID],
+			Rank: r.rank(g.GroupID), Grants: r.grantsOf(g.GroupID), Labels: append([]string{}, g.Labels...),
 			Members: append([]int{}, members[g.GroupID]...), MembersNote: stateNote(g.MembersState, g.MembersReadAt),
 			Settings: append([]int{}, r.settings.byGroup[g.GroupID]...), SettingsNote: stateNote(g.SettingsState, g.SettingsReadAt),
 		})
@@ -116,22 +128,26 @@ func stateNote(state schema.ReadState, readAt *time.Time) string {
 	case state == schema.StateCarried && readAt != nil:
 		return "Could not be read. These are the last known, from " + history.FormatTime(*readAt) + "."
 	case state != schema.StateRead:
-		return "Google's list was short. Some may be missing."
+		return "Google's list was short, or its answers did not agree. Some may be missing or out of date."
 	}
 	return ""
 }
 
 // pageChanges are newest first. Those with no exact time count as of their snapshot.
 func (r *Report) pageChanges() []pageChange {
-	changes := slices.Clone(r.changes)
+	changes := slices.DeleteFunc(slices.Clone(r.changes), history.IsClutter)
 	slices.SortStableFunc(changes, func(a, b schema.Change) int {
 		return cmp.Or(b.Snapshot-a.Snapshot, cmp.Or(b.ChangedAt, &b.SnapshotTime).Compare(*cmp.Or(a.ChangedAt, &a.SnapshotTime)))
 	})
 	rows := make([]pageChange, len(changes))
 	for i, c := range changes {
+		when := history.When(c)
+		if !r.period.Surely(c) {
+			when += " (possibly outside the period)"
+		}
 		rows[i] = pageChange{
-			history.When(c), "Snapshot " + number(c.Snapshot) + " · " + formatDay(c.SnapshotTime), c.Kind, c.GroupID, c.GroupEmail,
-			c.MemberID, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType), history.Detail(c), c.Actor,
+			when, "Snapshot " + number(c.Snapshot) + " · " + formatDay(c.SnapshotTime), c.Kind, c.GroupID, c.GroupEmail,
+			c.MemberID, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType), history.Detail(c), history.Actor(c.Actor, c.ActorApp),
 		}
 	}
 	return rows
@@ -149,7 +165,9 @@ func (r *Report) pageRules() []pageRule {
 	rules, fix := []pageRule{}, fixes()
 	for _, f := range r.findings {
 		if n := len(rules); n == 0 || rules[n-1].Name != f.Rule || rules[n-1].Severity != f.Severity {
-			rules = append(rules, pageRule{Name: f.Rule, Severity: f.Severity, Fix: fix[f.Rule], Control: f.Control})
+			rules = append(rules, pageRule{
+				Name: f.Rule, Title: cmp.Or(ruleTitles[f.Rule], f.Detail), Severity: f.Severity, Fix: fix[f.Rule], Control: f.Control,
+			})
 		}
 		rule := &rules[len(rules)-1]
 		rule.Findings = append(rule.Findings, pageFinding{f.GroupEmail, f.MemberEmail, f.Detail, formatDay(f.FirstSeen), exceptionNote(f)})

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/report"
 	"github.com/groupsnap/groupsnap/export/sandbox"
@@ -47,9 +49,11 @@ func open(t testing.TB, path string) *tab {
 	})
 	b.do(chromedp.EmulateViewport(1280, 900))
 	check(t, chromedp.Listen(ctx, func(event any) {
-		switch event.(type) {
+		switch event := event.(type) {
 		case *network.EventRequestWillBeSent:
-			requests.Add(1)
+			if !strings.HasPrefix(event.Request.URL, "data:") { // the browser's own icon for a date field
+				requests.Add(1)
+			}
 		case *runtime.EventConsoleAPICalled, *runtime.EventExceptionThrown, *log.EventEntryAdded:
 			details, _ := json.Marshal(event)
 			t.Errorf("in the console: %s", details)
@@ -109,7 +113,9 @@ func TestPage(t *testing.T) {
 	wantEqual(t, evaluate[bool](b, `document.querySelector(".opened .settings").textContent.includes("whoCanJoinCAN_REQUEST_TO_JOIN")`), true)
 
 	b.press("#person-search", "guest")
-	b.want("#person-list .card > div:first-of-type td", "beta", "member", "direct", "alpha", "member", "through beta")
+	b.want("#person-list .timeline td:first-child", "alpha", "beta")
+	b.want("#person-list .story .quiet", "member · through beta · outsider; kept out while alpha has allowExternalMembers off", "member · outsider")
+	b.want(".rule:has(.medium) strong", "Someone from outside the organisation is a member")
 	b.press("#change-search", "nobody")
 	b.want("#change-list", "No changes.")
 
@@ -117,6 +123,35 @@ func TestPage(t *testing.T) {
 	wantEqual(t, evaluate[bool](b, `document.documentElement.scrollWidth <= innerWidth`), true)
 	b.press(".opener", kb.Enter)
 	b.want(".opened")
+}
+
+func TestTimeline(t *testing.T) {
+	t.Parallel()
+	w := fixture.New(t, sandbox.Group{ID: "01", Email: "lab@example.com", Members: []sandbox.Member{{ID: "1", Email: "ida@example.com", Type: "USER"}}})
+	w.At("03-02 09:00").Add("lab", "early")
+	w.At("03-03 09:00").Remove("lab", "early")
+	w.At("03-05 02:00").Export()
+	w.At("03-06 09:00").Add("lab", "joe")
+	w.At("03-08 02:00").Export()
+	h := w.History()
+	span, err := history.ParseSpan("2026-03-01..2026-03-10", time.Now().UTC())
+	check(t, err)
+	period, err := h.During(t.Context(), span)
+	check(t, err)
+	r, err := report.Gather(t.Context(), h, period)
+	check(t, err)
+	b := open(t, save(t, "report.html", r, report.WriteHTML))
+	b.want("#access .story p:not(.quiet)", "Added 2026-03-02 09:00 by admin", "Removed 2026-03-03 09:00 by admin", "Added 2026-03-06 09:00 by admin")
+	// As a share of the ten days: ida is inferred up to the first snapshot, and certain up to the last.
+	wantEqual(t, evaluate[[]string](b, `[...document.querySelectorAll("#access tr:nth-child(2) .track span")]
+		.map(e => e.className + " " + parseInt(e.style.left) + " " + parseInt(e.style.width))`),
+		[]string{"possible 0 100", "inferred 0 40", "certain 40 30"})
+	for day, want := range map[string][]string{
+		"02": {"early", "inferred", "ida", "inferred"}, "05": {"ida"}, "06": {"ida", "joe"}, "09": {"ida", "possible", "joe", "possible"}, "11": nil,
+	} {
+		evaluate[bool](b, `(e => (e.value = "2026-03-`+day+`", e.dispatchEvent(new Event("input"))))(document.querySelector("#access input"))`)
+		b.want("#access td:first-child, #access td .badge", want...)
+	}
 }
 
 func TestPageOfAnEmptyTenant(t *testing.T) {

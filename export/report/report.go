@@ -19,14 +19,20 @@ type Report struct {
 	// trend is the period's snapshots or, for one snapshot, all up to it.
 	trend []*archive.Snapshot
 
-	groups   []schema.Group  // by address
-	members  []schema.Member // by group's address, then member's
+	groups   []schema.Group  // privileged ones first, then by address
+	members  []schema.Member // in the order of their groups, then by address
 	changes  []schema.Change // as recorded
 	findings []schema.Finding
 	settings *settingIndex
+	access   *accessList // nil without members
+
+	accounts map[string]*schema.User // by id
+	grants   []schema.Grant
+	held     map[string][]heldGrant // by group id, a group's own first
+	searched string                 // where grants were looked for
 }
 
-// Gather reads the state at the period's end, and the period's changes.
+// Gather reads the state at the period's end, and the period's changes and access.
 func Gather(ctx context.Context, h *history.History, period *history.Period) (_ *Report, err error) {
 	s := period.To
 	r := &Report{location: h.Location(), period: period, trend: period.Snapshots()}
@@ -55,8 +61,18 @@ func Gather(ctx context.Context, h *history.History, period *history.Period) (_ 
 		}
 		r.changes = append(r.changes, change)
 	}
-	slices.SortFunc(r.groups, func(a, b schema.Group) int { return cmp.Compare(a.Email, b.Email) })
-	slices.SortStableFunc(r.members, func(a, b schema.Member) int { return cmp.Compare(a.GroupEmail, b.GroupEmail) })
+	if r.access, err = gatherAccess(ctx, h, period); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(r.gatherGrants(ctx), r.gatherAccounts(ctx)); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(r.groups, func(a, b schema.Group) int {
+		return cmp.Or(r.rank(a.GroupID)-r.rank(b.GroupID), cmp.Compare(a.Email, b.Email))
+	})
+	slices.SortStableFunc(r.members, func(a, b schema.Member) int {
+		return cmp.Or(r.rank(a.GroupID)-r.rank(b.GroupID), cmp.Compare(a.GroupEmail, b.GroupEmail))
+	})
 	slices.SortStableFunc(r.findings, func(a, b schema.Finding) int {
 		return cmp.Or(b.Severity.Rank()-a.Severity.Rank(), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
 	})
@@ -104,6 +120,9 @@ func (r *Report) tenant() string {
 
 func (r *Report) covers() string {
 	const day = "2 January 2006"
+	if r.period.During != nil {
+		return "During " + r.period.During.String()
+	}
 	if !r.period.Single {
 		return r.period.From.StartedAt.Format(day) + " to " + r.period.To.StartedAt.Format(day)
 	}

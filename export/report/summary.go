@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"al.essio.dev/pkg/shellescape"
@@ -72,7 +73,9 @@ func (r *Report) evidence() []fact {
 	s := r.period.To
 	summary := s.Summary()
 	changes := "those found by this snapshot"
-	if !r.period.Single {
+	if r.period.During != nil {
+		changes = "those made during " + r.period.During.String() + ", and those of no exact time that may have been"
+	} else if !r.period.Single {
 		changes = fmt.Sprintf("those recorded after snapshot %d (%s)", r.period.From.Number, history.FormatTime(r.period.From.StartedAt))
 	}
 	facts := []fact{
@@ -86,8 +89,14 @@ func (r *Report) evidence() []fact {
 		{Label: "Archive", Value: r.location},
 		{Label: "Taken by", Value: "groupsnap " + s.ToolVersion},
 	}
+	if r.searched != "" {
+		facts = append(facts, fact{Label: "Grants", Value: r.searched})
+	}
 	if r.period.Clipped {
-		facts = append(facts, fact{Label: "Not covered", Value: "the period asked for starts before the first snapshot"})
+		facts = append(facts, fact{Label: "Not covered", Value: "changes before the first snapshot, where the period asked for starts"})
+	}
+	if r.access != nil {
+		facts = append(facts, fact{Label: "Access shown", Value: strings.Join(append([]string{r.access.span.String() + "."}, r.access.gaps...), " ")})
 	}
 	return facts
 }
@@ -112,15 +121,25 @@ func (r *Report) unread() (lines []string) {
 			if p.GroupEmail != "" {
 				subject += " of " + p.GroupEmail
 			}
+			if p.Accepted != "" {
+				subject += " (accepted: " + p.Accepted + ")"
+			}
 			lines = append(lines, fmt.Sprintf("Snapshot %d, %s: %s", s.Number, subject, p.Message))
 		}
 	}
 	return lines
 }
 
+func (r *Report) problemsAccepted() bool {
+	return !slices.ContainsFunc(r.period.Snapshots(), func(s *archive.Snapshot) bool { return !s.Complete() && !s.Summary().ProblemsAccepted })
+}
+
 func completeness(s *archive.Snapshot) string {
 	if s.Complete() {
 		return "complete"
+	}
+	if s.Summary().ProblemsAccepted {
+		return "incomplete, accepted"
 	}
 	return "incomplete"
 }

@@ -23,8 +23,9 @@ func checkWorkbook(t *testing.T, path string) {
 	book, err := excelize.OpenFile(path)
 	check(t, err)
 	defer book.Close()
-	wantEqual(t, book.GetSheetList(), []string{"Summary", "Members", "Groups", "Changes", "Findings", "Evidence"})
-	for place, want := range map[string]string{"Groups B2": hostileName, "Groups B3": "=1+1", "Groups L2": "01", "Members L4": longID, "Changes D2": "guest@partner.example"} {
+	wantEqual(t, book.GetSheetList(), []string{"Summary", "Members", "Groups", "Changes", "Findings", "Evidence", "Access"})
+	for place, want := range map[string]string{"Groups B2": hostileName, "Groups B3": "=1+1", "Groups L2": "01", "Members L4": longID, "Changes D2": "guest@partner.example",
+		"Members M5": "ida@example.com", "Access B3": "guest@partner.example", "Access E3": "beta@example.com"} {
 		sheet, cell, _ := strings.Cut(place, " ")
 		value, _ := book.GetCellValue(sheet, cell)
 		formula, _ := book.GetCellFormula(sheet, cell)
@@ -38,7 +39,7 @@ func checkWorkbook(t *testing.T, path string) {
 		t.Errorf("got the drop-downs %+v", lists)
 	}
 	if !slices.ContainsFunc(book.GetDefinedName(), func(n excelize.DefinedName) bool {
-		return n.Scope == "Members" && strings.HasSuffix(n.RefersTo, "$A$1:$L$5")
+		return n.Scope == "Members" && strings.HasSuffix(n.RefersTo, "$A$1:$T$5")
 	}) {
 		t.Errorf("Members has no filter: %+v", book.GetDefinedName())
 	}

@@ -1,0 +1,56 @@
+package history
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+)
+
+// TestStretches writes each mark as a letter and a minute: i and o for snapshots that saw the member in and out,
+// which take two minutes; a, r, d and c for an addition, a removal, a deletion and a creation.
+func TestStretches(t *testing.T) {
+	kinds := map[rune]markKind{'i': seenIn, 'o': seenOut, 'a': added, 'r': removed, 'd': cleared, 'c': created}
+	for name, c := range map[string]struct{ marks, want string }{
+		"snapshots alone":                         {"o10 i20 i30 o40", "10-20 30-40 sure"},
+		"timed by the log":                        {"o10 a15 i20 r25 o30", "15-15 25-25 sure"},
+		"left and came back":                      {"i10 r13 a17 i20", "-- 13-13 sure, 17-17 -- sure"},
+		"a lost removal":                          {"o10 a15 o20", "15-15 15-20"},
+		"a lost addition":                         {"o10 r15 o20", "10-15 15-15"},
+		"added twice":                             {"i10 a15 i20", "-- 10-15 sure, 15-15 -- sure"},
+		"removed, and yet seen":                   {"i10 r15 i20", "-- 15-15 sure, 15-20 -- sure"},
+		"logged twice":                            {"o10 a15 a16 i20", "15-15 -- sure"},
+		"added while the snapshot ran, and seen":  {"o10 i20 a21", "21-21 -- sure"},
+		"added while it ran, too late for it":     {"o20 a21 i30", "21-21 -- sure"},
+		"removed while it ran, and not seen":      {"i10 o20 r21", "-- 21-21 sure"},
+		"a deletion ends a membership":            {"i10 d15 o20", "-- 15-15 sure"},
+		"a deletion or a ban shows no membership": {"d5 o10", ""},
+		"a deletion that logs its removals":       {"d5 r6 o10", "-- 6-6 sure"},
+		"a founder with no event":                 {"c5 i10", "5-10 -- sure"},
+	} {
+		var seen, logged []mark
+		for word := range strings.FieldsSeq(c.marks) {
+			var letter rune
+			var minute time.Duration
+			_, _ = fmt.Sscanf(word, "%c%d", &letter, &minute)
+			if m := (mark{kind: kinds[letter], at: int64(minute * time.Minute), until: int64((minute + 2) * time.Minute)}); m.isLogged() {
+				logged = append(logged, m)
+			} else {
+				seen = append(seen, m)
+			}
+		}
+		edge := func(earliest, latest moment) string {
+			if timeOf(earliest) == nil {
+				return "--"
+			}
+			return fmt.Sprintf("%d-%d", timeOf(earliest).Minute(), timeOf(latest).Minute())
+		}
+		var got []string
+		for _, s := range stretchesOf(interleave(seen, foldTwins(logged)), nil) {
+			got = append(got, edge(s.outer.from, s.inner.from)+" "+edge(s.inner.to, s.outer.to)+strings.Repeat(" sure", min(1, len(s.sure))))
+		}
+		if got := strings.Join(got, ", "); got != c.want {
+			t.Errorf("%s: got %q; want %q", name, got, c.want)
+		}
+	}
+}

@@ -1,0 +1,141 @@
+// The timeline of a group or a person: a bar for each stretch of access.
+// @ts-check
+
+/**
+ * @typedef {{id: string, name: string, type: string}} Party
+ * @typedef {{from: number, to: number, vouched: [number, number][], start: string, end: string,
+ *   role: string, via: string, addedBy: string, removedBy: string, note: string}} Stretch
+ * @typedef {{from: number, to: number, first: number, zone: string, days: {date: string, start: number}[], gaps: string[],
+ *   parties: Party[], stretches: Stretch[], rows: [number, number, number][]}} Access
+ * @typedef {{party: Party, stretches: Stretch[]}} Lane
+ */
+
+const GROUP = 0;
+const MEMBER = 1;
+const AXIS_LABELS = 4;
+
+/** The rows in which a party is the group, and those in which it is the member. @type {Map<number, [number, number, number][]>[]} */
+const rowsBySide = [new Map(), new Map()];
+for (const row of data.access?.rows ?? []) {
+  for (const side of [GROUP, MEMBER]) {
+    if (!rowsBySide[side].has(row[side])) rowsBySide[side].set(row[side], []);
+    rowsBySide[side].get(row[side])?.push(row);
+  }
+}
+
+/** One lane for each member of the chosen groups, or each group of the chosen members.
+ * @param {number} side @param {(party: Party, index: number) => boolean} chosen @returns {Lane[]} */
+function lanesOf(side, chosen) {
+  const { parties, stretches } = data.access ?? { parties: [], stretches: [] };
+  /** @type {Map<number, Lane>} */
+  const lanes = new Map();
+  parties.forEach((party, index) => {
+    for (const row of chosen(party, index) ? rowsBySide[side].get(index) ?? [] : []) {
+      const other = row[1 - side];
+      if (!lanes.has(other)) lanes.set(other, { party: parties[other], stretches: [] });
+      lanes.get(other)?.stretches.push(stretches[row[2]]);
+    }
+  });
+  return [...lanes.values()].sort((a, b) => collator.compare(a.party.name, b.party.name));
+}
+
+/** @param {Access} access @param {Stretch} stretch @param {number} from @param {number} to @returns {string} */
+function certaintyOf(access, stretch, from, to) {
+  const parts = stretch.vouched.filter(([start, end]) => start < to && end > from);
+  if (parts.some(([, end]) => Math.min(end, to) > access.first)) return "certain";
+  return parts.length ? "inferred" : "possible";
+}
+
+/** The page's security policy forbids style attributes, so this goes through the style object.
+ * @param {Access} access @param {string} kind @param {number} from @param {number} to @returns {Child} */
+function placed(access, kind, from, to) {
+  if (from >= to) return "";
+  const part = el("span", { class: kind });
+  part.style.left = `${(100 * (from - access.from)) / (access.to - access.from)}%`;
+  part.style.width = `${(100 * (to - from)) / (access.to - access.from)}%`;
+  return part;
+}
+
+/** @param {Access} access @param {Stretch} stretch @returns {Child[]} */
+function barOf(access, stretch) {
+  return [placed(access, "possible", stretch.from, stretch.to), ...stretch.vouched.flatMap(([from, to]) => [
+    placed(access, "inferred", from, Math.min(to, access.first)), placed(access, "certain", Math.max(from, access.first), to),
+  ])];
+}
+
+/** @param {Stretch} stretch @param {string} certainty @returns {HTMLElement} */
+function storyOf(stretch, certainty) {
+  /** @param {string} verb @param {string} when @param {string} actor @returns {Child} */
+  const edge = (verb, when, actor) => el("p", {}, `${verb} ${when.includes("..") ? `between ${when.replace("..", " and ")}` : when}`, actor && " by ", text(actor));
+  const facts = [stretch.role, stretch.via && `through ${stretch.via}`, stretch.note].filter(Boolean).join(" · ");
+  return el("div", { class: "story" },
+    stretch.start.startsWith("before") ? "" : edge("Added", stretch.start, stretch.addedBy),
+    stretch.end === "still" ? "" : edge("Removed", stretch.end, stretch.removedBy),
+    el("p", { class: "quiet" }, certainty === "certain" ? "" : badge(certainty, "medium"), " ", text(facts)));
+}
+
+/** @param {Access} access @returns {HTMLElement} */
+function axisOf(access) {
+  const format = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+  const step = Math.ceil(access.days.length / AXIS_LABELS);
+  return el("div", { class: "axis" }, ...access.days.filter((_, i) => i % step === 0).map((day, i) => {
+    const label = placed(access, "tick", day.start, access.days[(i + 1) * step]?.start ?? access.to);
+    if (typeof label !== "string") label.appendChild(new Text(format.format(new Date(day.date))));
+    return label;
+  }));
+}
+
+/** @param {Lane[]} lanes @param {string} heading @returns {HTMLElement} */
+function timeline(lanes, heading) {
+  const access = data.access;
+  if (!access) return el("p", { class: "empty" }, "Members were not collected.");
+  const { days } = access;
+  const input = /** @type {HTMLInputElement} */ (el("input", { type: "date", min: days[0].date, max: days[days.length - 1].date }));
+  const body = el("div", { "aria-live": "polite" });
+  const draw = () => {
+    input.classList.toggle("unset", !input.value);
+    const index = days.findIndex((day) => day.date === input.value);
+    if (input.value && index < 0) return body.replaceChildren(notice(`This report covers ${input.min} to ${input.max}.`));
+    const [from, to] = index < 0 ? [access.from, access.to] : [days[index].start, days[index + 1]?.start ?? access.to];
+    /** @param {Stretch} stretch @returns {boolean} */
+    const isShown = (stretch) => index < 0 || (stretch.from < to && stretch.to > from);
+    const shown = lanes.filter((lane) => lane.stretches.some(isShown));
+    body.replaceChildren(index < 0 ? "" : el("p", { class: "lead" }, `${figure(shown.length)} on ${input.value}.`),
+      table([heading, el("th", {}, axisOf(access)), `Who did it (${access.zone})`], shown, (lane) => [
+        el("tr", {}, el("td", { class: "wide" }, text(lane.party.name)),
+          el("td", { class: "wide" }, el("div", { class: "track", "aria-hidden": "true" },
+            ...lane.stretches.flatMap((stretch) => barOf(access, stretch)), index < 0 ? "" : placed(access, "day", from, to))),
+          el("td", { class: "wide" }, ...lane.stretches.filter(isShown).map((s) => storyOf(s, certaintyOf(access, s, from, to))))),
+      ], "The record shows no access in that time."));
+  };
+  input.addEventListener("input", draw);
+  draw();
+  /** @param {string} kind @param {string} label @returns {HTMLElement} */
+  const key = (kind, label) => el("span", {}, el("i", { class: kind }), label);
+  return el("article", { class: "timeline" },
+    el("div", { class: "bar" }, el("label", {}, "On the day ", input),
+      el("p", { class: "legend quiet" }, key("certain", "Certain"), key("inferred", "Inferred from the log"), key("possible", "Possible"))),
+    body);
+}
+
+/** @param {{id: string, email: string}} group @returns {HTMLElement} */
+const groupTimeline = (group) => timeline(lanesOf(GROUP, (party) => party.id === group.id && (party.id !== "" || party.name === group.email)), "Who");
+
+/** The Access section starts on the group in which most happened. @param {Access} access */
+function showAccess(access) {
+  /** @param {number} group @returns {number} */
+  const activity = (group) => rowsBySide[GROUP].get(group)?.map((row) => access.stretches[row[2]])
+    .filter((stretch) => stretch.from > access.from || stretch.to < access.to).length ?? 0;
+  const groups = [...rowsBySide[GROUP].keys()];
+  const select = /** @type {HTMLSelectElement} */ (byId("access-group"));
+  let busiest = { group: groups[0], activity: 0 };
+  for (const group of groups) {
+    select.append(el("option", { value: String(group) }, access.parties[group].name));
+    if (activity(group) > busiest.activity) busiest = { group, activity: activity(group) };
+  }
+  const draw = () => byId("access-list").replaceChildren(timeline(lanesOf(GROUP, (_, index) => String(index) === select.value), "Who"));
+  select.value = String(busiest.group);
+  select.addEventListener("change", draw);
+  byId("access-list").before(...access.gaps.map(notice));
+  draw();
+}
