@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -18,38 +19,50 @@ func newCompare() *cobra.Command {
 the file names. It reads CSV from GAM, the Admin console and groupsnap, and any
 CSV or .xlsx sheet with a group and a member column.
 
-Given a review workbook, it lists the removals not yet made and the rows with
-no decision.
+It also reads what Google Groups exports, and GAM's recursive list.
 
-Exits 4 if it lists anything.`,
+Given a review workbook, it says of each removal whether it was made, when and
+by whom. It flags rows with no decision or no reviewer, and reviewers who kept
+their own access.
+
+Exits 4 if it lists anything but removals that were made.`,
 		Example: `  groupsnap compare approved.csv --at 2026-03-31
   groupsnap compare review.xlsx`,
 		Args: cobra.ExactArgs(1),
 	}
 	newListing(cmd, func(ctx context.Context, l *listing) error {
-		approved, err := roster.Read(cmd.Flags().Arg(0))
+		s, group, err := l.snapshot(ctx, archive.Members)
 		if err != nil {
 			return err
 		}
-		s, _, err := l.snapshot(ctx, archive.Members)
+		address := ""
+		if group != nil {
+			address = group.Email
+		}
+		approved, err := roster.Read(cmd.Flags().Arg(0), address)
 		if err != nil {
 			return err
 		}
-		differences, err := approved.Compare(ctx, l.history, s)
+		differences, err := approved.Compare(ctx, l.history, s, group)
 		if err != nil {
 			return err
 		}
-		if err := list(l, differenceLayout, each(differences), "No differences."); err != nil || len(differences) == 0 {
+		err = list(l, differenceLayout, each(differences), "No differences.")
+		if err != nil || !slices.ContainsFunc(differences, roster.Difference.IsFault) {
 			return err
 		}
 		return exitFound
-	}).withAt()
+	}).withAt().withGroup()
 	return cmd
 }
 
 var differenceLayout = output.Layout[roster.Difference]{
-	Header: []string{"KIND", "GROUP", "MEMBER", "APPROVED", "ACTUAL", "LINE", "DETAIL"},
+	Header: []string{"KIND", "GROUP", "MEMBER", "APPROVED", "ACTUAL", "LINE", "WHEN (UTC)", "REMOVED BY", "DETAIL"},
 	Cells: func(d roster.Difference) []string {
-		return []string{d.Kind, d.GroupEmail, d.MemberEmail, d.ApprovedRole, d.ActualRole, countCell(d.Line), d.Detail}
+		when := ""
+		if d.RemovedAt != nil {
+			when = d.RemovedAt.Format("2006-01-02 15:04")
+		}
+		return []string{d.Kind, d.GroupEmail, d.MemberEmail, d.ApprovedRole, d.ActualRole, countCell(d.Line), when, d.RemovedBy, d.Detail}
 	},
 }

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -27,9 +29,16 @@ type listing struct {
 
 func newListing(cmd *cobra.Command, run func(context.Context, *listing) error, settings ...string) *listing {
 	l := &listing{cmd: cmd, config: bindSettings(cmd, append(settings, "archive")...), format: output.Table}
-	cmd.Flags().Var(&l.format, "format", "table, csv, json or jsonl")
-	complete(cmd, "format", output.Table, output.CSV, output.Array, output.JSONL)
+	formats := []output.Format{output.Table, output.CSV, output.Array, output.JSONL}
+	if cmd.Name() == "members" {
+		formats = append(formats, output.Upload)
+	}
+	cmd.Flags().Var(&l.format, "format", "one of "+strings.Join(asStrings(formats), ", "))
+	complete(cmd, "format", formats...)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if !slices.Contains(formats, l.format) {
+			return usageError{fmt.Errorf("only `groupsnap members` has --format %s", l.format)}
+		}
 		if l.history, err = history.Open(cmd.Context(), l.config.Archive); err != nil {
 			return err
 		}

@@ -1,7 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"iter"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,11 +23,15 @@ func newMembers() *cobra.Command {
 		Use:   "members",
 		Short: "List who was in a group, or which groups someone was in",
 		Example: `  groupsnap members --group finance@example.com --at 2026-03-31
-  groupsnap members --member ana@example.com --effective`,
+  groupsnap members --member ana@example.com --effective
+  groupsnap members --group finance --at 2026-03-31 --format upload > restore.csv`,
 	}
 	member := cmd.Flags().String("member", "", memberUsage)
 	effective := cmd.Flags().Bool("effective", false, "follow nested groups, and show the way in")
 	newListing(cmd, func(ctx context.Context, l *listing) error {
+		if *effective && l.format == output.Upload {
+			return usageError{errors.New("--format upload restores direct members, so it cannot go with --effective")}
+		}
 		s, group, err := l.snapshot(ctx, archive.Members)
 		if err != nil {
 			return err
@@ -41,12 +48,37 @@ func newMembers() *cobra.Command {
 				return found.Is(m.MemberID, m.Email) && (group == nil || m.GroupID == group.GroupID)
 			})
 		}
+		if l.format == output.Upload {
+			return listForUpload(l, rows, none)
+		}
 		if *effective {
 			return list(l, effectiveLayout, lookup.Effective(ctx, s, group, person), none)
 		}
 		return list(l, memberLayout, rows, none+" --effective also follows nested groups.")
 	}).withAt().withGroup()
 	return cmd
+}
+
+// uploadRow has the columns of the Admin console's template for adding members in bulk.
+type uploadRow struct {
+	Group  string `json:"Group Email [Required]"`
+	Member string `json:"Member Email"`
+	Type   string `json:"Member Type"`
+	Role   string `json:"Member Role"`
+}
+
+func listForUpload(l *listing, members iter.Seq2[schema.Member, error], none string) error {
+	return list(l, output.Layout[uploadRow]{}, func(yield func(uploadRow, error) bool) {
+		for m, err := range members {
+			if err == nil && (m.Email == "" || strings.ContainsAny(m.Email[:1], "=+-@")) {
+				note(l.cmd, "The upload may refuse the row for %s in %s. Add that member by hand.",
+					history.MemberName(m.MemberID, m.Email, m.Type), m.GroupEmail)
+			}
+			if !yield(uploadRow{m.GroupEmail, cmp.Or(m.Email, m.MemberID), cmp.Or(m.Type, schema.TypeUser), m.Role}, err) {
+				return
+			}
+		}
+	}, none)
 }
 
 func memberCells(m schema.Member, via, remark string) []string {

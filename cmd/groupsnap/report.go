@@ -63,7 +63,7 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 }
 
 func holdsDecisions(path string) bool {
-	existing, err := roster.Read(path)
+	existing, err := roster.Read(path, "")
 	return err == nil && existing.HasDecisions() || errors.Is(err, roster.ErrBadDecision)
 }
 

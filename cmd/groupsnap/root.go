@@ -21,7 +21,7 @@ clock instead, and uses the audit log between snapshots.
 Each setting is also a variable: --archive is GROUPSNAP_ARCHIVE, and so on.
 
 Exit codes: 0 done; 1 failed; 2 wrong usage; 3 committed, but incomplete;
-4 compare or findings --fail-on found something.`,
+4 compare, leavers or findings --fail-on found something.`,
 		Example: `  groupsnap demo
   groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
   groupsnap access --group finance --during 2026-03-31`,
@@ -41,8 +41,8 @@ Exit codes: 0 done; 1 failed; 2 wrong usage; 3 committed, but incomplete;
 	}
 	section("Try it:", newDemo(), newSandbox())
 	section("Record:", newDoctor(), newExport(), newServe(), newLoad())
-	section("Ask:", newAccess(), newSnapshots(), newGroups(), newMembers(), newSettings(), newChanges())
-	section("Prove:", newFindings(), newReport(), newCompare(), newVerify())
+	section("Ask:", newAccess(), newSnapshots(), newGroups(), newMembers(), newSettings(), newGrants(), newChanges())
+	section("Prove:", newFindings(), newReport(), newCompare(), newLeavers(), newVerify())
 	root.AddCommand(newVersion())
 	return root
 }

@@ -162,7 +162,7 @@ func (r *record) certainty(s stretch, asked interval) Certainty {
 func (r *record) describe(group, member *party, row unbroken, asked interval, closed map[*party]intervals) Access {
 	start := max(row.outer.from, min(row.inner.from, row.outer.to))
 	if start == always {
-		start = row.firstProof
+		start = min(row.firstProof, row.inner.to)
 	}
 	a := Access{
 		GroupID: group.id, GroupEmail: group.email, MemberID: member.id, MemberEmail: member.email, MemberType: member.kind,

@@ -152,7 +152,7 @@ func TestNotesNeverDropARow(t *testing.T) {
 	wantAccess(t, h, "lab", "guest@partner.example", "2026-06", guest)
 	wantAccess(t, h, "lab", "guest@partner.example", "2026-07", guest+"; kept out while lab has allowExternalMembers off")
 	wantAccess(t, h, "lab", "guest@partner.example", "2026-08-05", guest)
-	wantAccess(t, h, "lab", "ida", "2026-08-05", "lab ida [] before 06-01, still, certain suspended by 08-02")
+	wantAccess(t, h, "lab", "ida", "2026-08-05", "lab ida [] before 06-01, still, certain suspended 08-01")
 }
 
 func TestNamingAGroup(t *testing.T) {

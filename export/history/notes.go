@@ -59,63 +59,6 @@ func (r *record) note(group, member *party, ways []way, roles []string, part int
 	return strings.Join(notes, "; ")
 }
 
-// disabledStretches says when an account was suspended or archived, by the same rules as a membership.
-func (r *record) disabledStretches(p *party) []stretch {
-	if p.disabled == nil && !slices.ContainsFunc(p.account, func(m mark) bool { return m.kind != seenOut }) {
-		p.disabled = new([]stretch)
-	}
-	if p.disabled == nil {
-		for _, l := range p.memberships {
-			r.settle(l) // for its first sighting
-		}
-		var seen, logged []mark
-		for _, m := range p.account {
-			if m.isLogged() {
-				logged = append(logged, m)
-			} else {
-				seen = append(seen, m)
-			}
-		}
-		p.disabled = new(stretchesOf(interleave(seen, foldTwins(logged)), intervals{{always, r.times[r.first]}}))
-	}
-	return *p.disabled
-}
-
-// sawStatus notes what a sighting says of the account.
-func (p *party) sawStatus(m mark) {
-	switch {
-	case m.kind != seenIn:
-		return
-	case m.status == "ACTIVE":
-		m.kind = seenOut
-	case m.status != schema.StatusSuspended && m.status != schema.StatusArchived:
-		return
-	}
-	if n := len(p.account); n == 0 || p.account[n-1].at != m.at || p.account[n-1].kind != m.kind {
-		p.account = append(p.account, mark{at: m.at, until: m.until, kind: m.kind, status: m.status})
-	}
-}
-
-func describeDisabled(p *party, s stretch) string {
-	day := func(m moment) string { return timeOf(m).Format(time.DateOnly) }
-	i := slices.IndexFunc(p.account, func(m mark) bool { return m.holdsAfter() && s.outer.overlaps(interval{m.at, m.at + 1}) })
-	text := "suspended"
-	if i >= 0 {
-		text = strings.ToLower(cmp.Or(p.account[i].status, text))
-	}
-	switch {
-	case s.inner.from == always:
-	case s.outer.from == s.inner.from && s.firstProof == 0:
-		text += " " + day(s.inner.from)
-	default:
-		text += " by " + day(s.inner.from)
-	}
-	if s.outer.to != never {
-		text += ", restored by " + day(s.outer.to)
-	}
-	return text
-}
-
 // keptOutBy returns a group that allowed no outsiders, if each of the ways in passes one.
 func keptOutBy(group *party, ways []way, part interval, closed map[*party]intervals) (keeper *party) {
 	for _, w := range slices.Backward(ways) {

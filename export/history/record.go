@@ -194,7 +194,7 @@ func (r *record) findReach() {
 }
 
 var markKinds = map[actors.DeedKind]markKind{
-	actors.Created: created, actors.Deleted: cleared, actors.Banned: cleared,
+	actors.Created: created, actors.Deleted: cleared, actors.UserDeleted: cleared, actors.Banned: cleared,
 	actors.Added: added, actors.Removed: removed, actors.Promoted: promoted,
 }
 
@@ -213,15 +213,20 @@ func (r *record) addDeeds(events []schema.Event) {
 		return found[holder]
 	}
 	for _, d := range actors.Deeds(events, r.claims, aliases) {
-		m := mark{at: d.At.UnixNano(), kind: markKinds[d.Kind], actor: d.Actor, role: d.Role, oldRole: d.OldRole}
-		subject := partyOf(d.Subject)
-		if d.Member == nil {
+		m := mark{at: d.At.UnixNano(), kind: markKinds[d.Kind], actor: d.Actor, role: d.Value, oldRole: d.OldRole}
+		switch subject := partyOf(d.Subject); {
+		case d.Kind == actors.Restated:
+			subject.restated(m.at, d.Value)
+		case d.Kind == actors.UserDeleted:
 			subject.life = append(subject.life, m)
-			continue
+		case d.Member == nil:
+			r.makeGroup(subject)
+			subject.life = append(subject.life, m)
+		default:
+			r.makeGroup(subject)
+			l := r.link(subject, partyOf(d.Member))
+			l.logged = append(l.logged, m)
 		}
-		r.makeGroup(subject)
-		l := r.link(subject, partyOf(d.Member))
-		l.logged = append(l.logged, m)
 	}
 	r.claims = nil
 }

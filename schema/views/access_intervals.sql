@@ -202,7 +202,11 @@ SELECT
   COALESCE(g.address, REGEXP_EXTRACT(b.group_id, r'^(\S+@\S+)'), '') AS group_email,
   IF(b.member_key LIKE '%@%', '', b.member_key) AS member_id,
   COALESCE(m.address, REGEXP_EXTRACT(b.member_key, r'^(\S+@\S+)'), '') AS member_email,
-  COALESCE(m.type, IF(b.member_key LIKE 'C0%', 'CUSTOMER', 'USER')) AS member_type,
+  CASE
+    WHEN m.type IS NOT NULL THEN m.type
+    WHEN b.member_key IN (SELECT subject FROM deeds WHERE kind != 'deleted') THEN 'GROUP'
+    ELSE IF(b.member_key LIKE 'C0%', 'CUSTOMER', 'USER')
+  END AS member_type,
   IFNULL(REGEXP_EXTRACT(GREATEST(IFNULL(b.timed_role, ''), IFNULL((
     SELECT MAX(CONCAT(FORMAT_TIMESTAMP('%FT%H:%M:%E6S ', step.event_time), step.role)) FROM UNNEST(p.steps) AS step
     WHERE IFNULL(step.event_time >= b.start_earliest, TRUE) AND IFNULL(step.event_time < b.end_latest, TRUE)

@@ -18,14 +18,18 @@ type DeedKind int
 // The kinds of deed.
 const (
 	Created DeedKind = iota + 1 // a group
-	Deleted                     // a group or a user
+	Deleted                     // a group
+	UserDeleted
+	Restated // a user was suspended, archived or restored
 	Added
 	Removed
 	Banned // removed, if they were a member at all
 	Promoted
 )
 
-var deedKinds = map[verb]DeedKind{created: Created, deleted: Deleted, added: Added, removed: Removed, promoted: Promoted}
+var deedKinds = map[verb]DeedKind{
+	created: Created, deleted: Deleted, restated: Restated, added: Added, removed: Removed, promoted: Promoted,
+}
 
 // Deed is an action from the log, with the addresses in it traced to those who had them at the time.
 type Deed struct {
@@ -33,7 +37,7 @@ type Deed struct {
 	At              time.Time
 	Actor           string
 	Subject, Member *Holder // Member is nil unless the deed is about a membership
-	Role, OldRole   string  // empty if the log does not say
+	Value, OldRole  string  // the new role or status, and the role before; empty if the log does not say
 }
 
 // Holder is a group or an account, under whatever addresses it had.
@@ -66,8 +70,10 @@ func Deeds(events []schema.Event, claims []Claim, aliases map[string]string) []D
 			more := details[detailKey{a.at.UnixNano(), pair{a.subject, a.member}}]
 			if kind == Removed && more.isBan {
 				kind = Banned
+			} else if kind == Deleted && more.isUser {
+				kind = UserDeleted
 			}
-			deeds = append(deeds, Deed{Kind: kind, At: a.at, Actor: a.actor, Role: a.value, OldRole: more.oldRole})
+			deeds = append(deeds, Deed{Kind: kind, At: a.at, Actor: a.actor, Value: a.value, OldRole: more.oldRole})
 			about = append(about, [2]*lineage{subject, member})
 		}
 	}
@@ -87,6 +93,7 @@ type detailKey struct {
 type detail struct {
 	oldRole string
 	isBan   bool
+	isUser  bool
 }
 
 func detailsOf(events []schema.Event) map[detailKey]detail {
@@ -97,6 +104,8 @@ func detailsOf(events []schema.Event) map[detailKey]detail {
 		var p map[string]string
 		if strings.HasPrefix(e.Name, "ban_") {
 			details[key] = detail{isBan: true}
+		} else if e.Name == "DELETE_USER" {
+			details[detailKey{key.at, pair{subject: e.MemberKey}}] = detail{isUser: true}
 		} else if e.Name == "UPDATE_GROUP_MEMBER" && json.Unmarshal([]byte(e.Parameters), &p) == nil {
 			details[key] = detail{oldRole: strings.ToUpper(p["OLD_VALUE"])}
 		}

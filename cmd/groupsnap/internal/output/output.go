@@ -25,11 +25,13 @@ const (
 	CSV   Format = "csv"
 	Array Format = "json"
 	JSONL Format = "jsonl"
+	// Upload is the Admin console's CSV, which only `members` writes.
+	Upload Format = "upload"
 )
 
 // Set parses a format's name.
 func (f *Format) Set(text string) error {
-	if *f = Format(strings.ToLower(text)); *f != Table && *f != CSV && *f != Array && *f != JSONL {
+	if *f = Format(strings.ToLower(text)); !slices.Contains([]Format{Table, CSV, Array, JSONL, Upload}, *f) {
 		return errors.New("give table, csv, json or jsonl")
 	}
 	return nil
@@ -75,7 +77,7 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 	var table []tableRow
 	var write func(*T) error // nil for a table, which needs all rows to find its widths
 	switch format {
-	case CSV:
+	case CSV, Upload:
 		csv, err := schema.NewCSVWriter[T](buffer)
 		if err != nil {
 			return 0, err

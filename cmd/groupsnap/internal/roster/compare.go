@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -15,15 +17,24 @@ import (
 // Difference is a row of `compare`.
 type Difference struct {
 	schema.Stamp
-	// Kind is missing, extra, role or unknown; for a review, not_removed, undecided or unknown.
-	Kind         string `json:"kind"`
-	GroupEmail   string `json:"group_email"`
-	MemberEmail  string `json:"member_email"`
-	ApprovedRole string `json:"approved_role"`
-	ActualRole   string `json:"actual_role"`
-	Line         *int   `json:"line"`
-	Detail       string `json:"detail"`
+	// Kind is missing, extra, role or unknown; for a review, removed, not_removed,
+	// undecided, no_reviewer, self_review or unknown.
+	Kind         string     `json:"kind"`
+	GroupEmail   string     `json:"group_email"`
+	MemberEmail  string     `json:"member_email"`
+	ApprovedRole string     `json:"approved_role"`
+	ActualRole   string     `json:"actual_role"`
+	Line         *int       `json:"line"`
+	Detail       string     `json:"detail"`
+	RemovedAt    *time.Time `json:"removed_at"`
+	RemovedBy    string     `json:"removed_by"`
+	Reviewer     string     `json:"reviewer"`
+
+	groupID, memberID string
 }
+
+// IsFault is false for a removal that was made as decided.
+func (d Difference) IsFault() bool { return d.Kind != removed }
 
 // comparison is one group of the roster beside the snapshot's.
 type comparison struct {
@@ -31,10 +42,12 @@ type comparison struct {
 	address string
 	entries []entry
 	actual  []schema.Member
+	unread  []string // nested groups whose members are not known for sure
 }
 
 // Compare lists the differences between the roster and a snapshot that has members.
-func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Snapshot) ([]Difference, error) {
+// If only is not nil, the file's other groups are left out.
+func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Snapshot, only *schema.Group) ([]Difference, error) {
 	groups, err := loadDirectory(ctx, h, s)
 	if err != nil {
 		return nil, err
@@ -49,6 +62,9 @@ func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Sna
 		if group != nil {
 			key, address = group.GroupID, group.Email
 		}
+		if only != nil && key != only.GroupID {
+			continue
+		}
 		if nested := groups.byKey[e.member]; nested != nil {
 			e.member = nested.Email
 		}
@@ -57,13 +73,11 @@ func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Sna
 		}
 		comparisons[key].entries = append(comparisons[key].entries, e)
 	}
-	for member, err := range archive.Rows[schema.Member](ctx, s) {
-		if err != nil {
-			return nil, err
-		}
-		if c := comparisons[member.GroupID]; c != nil {
-			c.actual = append(c.actual, member)
-		}
+	if len(comparisons) == 0 {
+		return nil, fmt.Errorf("%s has no rows for %s. Leave out --group to compare the groups that it names", r.name, only.Email)
+	}
+	if err := r.readActual(ctx, s, groups, comparisons); err != nil {
+		return nil, err
 	}
 	var all []Difference
 	for _, key := range slices.Sorted(maps.Keys(comparisons)) {
@@ -72,14 +86,46 @@ func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Sna
 			return nil, fmt.Errorf("%s: %w", r.name, err)
 		}
 		for _, d := range differences {
-			d.Stamp, d.GroupEmail = s.Stamp(), comparisons[key].address
+			d.Stamp, d.GroupEmail, d.groupID = s.Stamp(), comparisons[key].address, key
 			all = append(all, d)
 		}
 	}
 	slices.SortStableFunc(all, func(a, b Difference) int {
 		return cmp.Or(cmp.Compare(a.GroupEmail, b.GroupEmail), cmp.Compare(a.MemberEmail, b.MemberEmail))
 	})
-	return all, nil
+	return all, dateRemovals(ctx, h, s, all)
+}
+
+// readActual fills in the snapshot's side: the direct members or, for a recursive list, the effective ones.
+func (r *Roster) readActual(ctx context.Context, s *archive.Snapshot, groups *directory, comparisons map[string]*comparison) (err error) {
+	var nesting *audit.Nesting
+	if r.isRecursive {
+		if nesting, err = audit.LoadNesting(ctx, s, groups.all); err != nil {
+			return err
+		}
+	}
+	for member, err := range archive.Rows[schema.Member](ctx, s) {
+		if err != nil {
+			return err
+		}
+		if nesting != nil {
+			nesting.Add(member)
+		} else if c := comparisons[member.GroupID]; c != nil {
+			c.actual = append(c.actual, member)
+		}
+	}
+	if nesting == nil {
+		return nil
+	}
+	for id, c := range comparisons {
+		for m := range nesting.Members(id) {
+			c.actual = append(c.actual, m.Member)
+			if inner := groups.byKey[m.Email]; m.Type == schema.TypeGroup && inner != nil && inner.MembersState != schema.StateRead {
+				c.unread = append(c.unread, inner.Email)
+			}
+		}
+	}
+	return nil
 }
 
 func (r *Roster) compareGroup(c *comparison) (differences []Difference, err error) {
@@ -91,6 +137,12 @@ func (r *Roster) compareGroup(c *comparison) (differences []Difference, err erro
 			return differences, nil
 		}
 	}
+	for _, inner := range c.unread {
+		differences = append(differences, Difference{Kind: "unknown", MemberEmail: inner, Line: &c.entries[0].line,
+			Detail: "the members of this nested group could not be read whole for this snapshot"})
+	}
+	// Someone can be listed at several levels, and only the direct row has their role.
+	slices.SortStableFunc(c.entries, func(a, b entry) int { return cmp.Compare(a.depth(), b.depth()) })
 	find := c.finder()
 	listed := map[string]entry{}
 	for _, e := range c.entries {
@@ -99,18 +151,20 @@ func (r *Roster) compareGroup(c *comparison) (differences []Difference, err erro
 			continue
 		}
 		actual := find(e)
-		d := Difference{MemberEmail: name, ApprovedRole: e.role, Line: &e.line}
+		d := Difference{MemberEmail: name, ApprovedRole: e.role, Line: &e.line, memberID: e.memberID}
 		if actual != nil {
 			d.MemberEmail, d.ActualRole = history.MemberName(actual.MemberID, actual.Email, actual.Type), actual.Role
 		}
 		if earlier, twice := listed[d.MemberEmail]; twice {
-			if earlier.role != e.role || earlier.decision != e.decision {
+			if !e.isIndirect && (earlier.role != e.role || earlier.decision != e.decision) {
 				return nil, fmt.Errorf("%s and %s say different things of %s in %s. Keep one", earlier.place, e.place, name, c.address)
 			}
 			continue
 		}
 		listed[d.MemberEmail] = e
-		if d.Kind = r.judge(e, actual); d.Kind != "" {
+		if r.isReview {
+			differences = append(differences, followUp(d, e, actual, c.group == nil || c.group.MembersState == schema.StateRead)...)
+		} else if d.Kind = judge(e, actual); d.Kind != "" {
 			differences = append(differences, d)
 		}
 	}
@@ -122,6 +176,9 @@ func (r *Roster) compareGroup(c *comparison) (differences []Difference, err erro
 	}
 	for _, m := range c.actual {
 		name := history.MemberName(m.MemberID, m.Email, m.Type)
+		if r.isRecursive && m.Type == schema.TypeGroup {
+			continue
+		}
 		if _, ok := listed[name]; !ok && (r.roles == nil || slices.Contains(r.roles, m.Role)) {
 			differences = append(differences, Difference{Kind: "extra", MemberEmail: name, ActualRole: m.Role})
 		}
@@ -129,14 +186,8 @@ func (r *Roster) compareGroup(c *comparison) (differences []Difference, err erro
 	return differences, nil
 }
 
-func (r *Roster) judge(e entry, actual *schema.Member) string {
+func judge(e entry, actual *schema.Member) string {
 	switch {
-	case r.isReview && e.decision == "":
-		return "undecided"
-	case r.isReview && e.decision == remove && actual != nil:
-		return "not_removed"
-	case r.isReview:
-		return ""
 	case actual == nil:
 		return "missing"
 	case e.role != "" && e.role != actual.Role:
@@ -153,6 +204,13 @@ func missingGroup(differences []Difference, c *comparison) []Difference {
 		differences[i].Detail = "the snapshot has no such group"
 	}
 	return differences
+}
+
+func (e entry) depth() int {
+	if e.isIndirect {
+		return 1
+	}
+	return 0
 }
 
 func (e entry) name() string {

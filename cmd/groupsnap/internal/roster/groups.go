@@ -17,18 +17,23 @@ type directory struct {
 	history *history.History
 	byKey   map[string]*schema.Group
 	byName  map[string][]*schema.Group
+	byLocal map[string][]*schema.Group // by the part before the @
+	all     []schema.Group
 	former  map[string][]string // read at first need
 }
 
 func loadDirectory(ctx context.Context, h *history.History, s *archive.Snapshot) (*directory, error) {
 	groups, err := archive.ReadAll[schema.Group](ctx, s)
-	d := &directory{history: h, byKey: map[string]*schema.Group{}, byName: map[string][]*schema.Group{}}
+	d := &directory{history: h, byKey: map[string]*schema.Group{}, byName: map[string][]*schema.Group{},
+		byLocal: map[string][]*schema.Group{}, all: groups}
 	for i := range groups {
 		g := &groups[i]
 		for _, key := range slices.Concat(g.NonEditableAliases, g.Aliases, []string{g.Email, strings.ToLower(g.GroupID)}) {
 			d.byKey[key] = g
 		}
 		d.byName[strings.ToLower(g.Name)] = append(d.byName[strings.ToLower(g.Name)], g)
+		local, _, _ := strings.Cut(g.Email, "@")
+		d.byLocal[local] = append(d.byLocal[local], g)
 	}
 	return d, err
 }
@@ -41,10 +46,14 @@ func (d *directory) find(ctx context.Context, e entry) (_ *schema.Group, err err
 		return group, nil
 	}
 	if !strings.Contains(key, "@") {
-		if named := d.byName[key]; len(named) != 1 {
-			return nil, fmt.Errorf("%d groups have the name %q. Give the group's address, or delete the row", len(named), e.group)
+		named := d.byName[key]
+		if len(named) == 0 {
+			named = d.byLocal[key]
 		}
-		return d.byName[key][0], nil
+		if len(named) != 1 {
+			return nil, fmt.Errorf("%d groups have the name %q. Give the group's address (with --group, if the file has no column for it), or delete the row", len(named), e.group)
+		}
+		return named[0], nil
 	}
 	if d.former == nil {
 		if d.former, err = d.history.FormerAddresses(ctx); err != nil {

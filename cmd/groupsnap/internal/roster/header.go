@@ -3,64 +3,44 @@ package roster
 import (
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-const maxTitleRows = 50
-
 var (
 	errNoHeader = fmt.Errorf("no header in the first %d rows names a group column and a member column. "+
-		`Add one, such as "group,member" or "Group Email,Member Email,Member Role"`, maxTitleRows)
+		`Add one, such as "group,member" or "Group Email,Member Email,Member Role", or name the group with --group`, maxTitleRows)
 	errNotRoster = errors.New("this is a list of changes or findings, not of members. Give members.csv, or the output of `groupsnap members --format csv`")
 )
 
 // columns says where each thing is in a row; -1 if it is not.
 type columns struct {
-	names                      []string
 	group, groupID             int
 	member, memberID           int
 	role, kind, decision, via  int
+	reviewer                   int
+	level, subgroup            int            // GAM's recursive form
+	standing                   int            // the Google Groups export's role, which can also be invited or banned
 	membersByRole, countByRole map[string]int // GAM's form with one row a group
 }
 
-func foldHeader(cells []string) []string {
-	names := make([]string, len(cells))
-	for i, cell := range cells {
-		names[i] = strings.TrimSuffix(strings.Map(func(r rune) rune {
-			if unicode.IsLetter(r) || unicode.IsDigit(r) {
-				return unicode.ToLower(r)
-			}
-			return -1
-		}, cell), "required")
-	}
-	return names
-}
-
-// readHeader returns nil if the row is not a header.
-func readHeader(cells []string) (*columns, error) {
+// columnsOf returns nil if the row is not a header. It needs no group column if the group is known.
+func columnsOf(cells []string, isGroupKnown bool) (*columns, error) {
 	names := foldHeader(cells)
 	var repeated string
 	find := func(best ...string) int {
-		for _, name := range best {
-			if i := slices.Index(names, name); i >= 0 {
-				if slices.Contains(names[i+1:], name) {
-					repeated = cells[i]
-				}
-				return i
-			}
+		i, isRepeated := findColumn(names, best...)
+		if isRepeated {
+			repeated = cells[i]
 		}
-		return -1
+		return i
 	}
 	c := &columns{
-		names:   names,
 		group:   find("groupemail", "groupemailaddress", "groupaddress", "group", "groupkey", "groups", "groupname"),
 		groupID: find("groupid"), memberID: find("memberid", "id"),
 		member: find("memberemail", "memberemailaddress", "memberaddress", "useremail", "email", "emailaddress", "member", "members", "user", "memberkey"),
 		role:   find("memberrole", "role"), kind: find("membertype", "type"), decision: find("decision"), via: find("via"),
+		reviewer: find("reviewer", "reviewedby"), level: find("level"), subgroup: find("subgroup"), standing: find("groupstatus"),
 		membersByRole: map[string]int{}, countByRole: map[string]int{},
 	}
 	if c.group < 0 && find("email") >= 0 || find("owners", "managers") >= 0 && find("members") >= 0 {
@@ -74,6 +54,10 @@ func readHeader(cells []string) (*columns, error) {
 	case len(c.membersByRole) > 0 && c.group < 0:
 		c.group, c.groupID = find("email"), find("id")
 	case len(c.membersByRole) > 0:
+	case c.group < 0 && c.groupID < 0 && c.member >= 0 && isGroupKnown:
+		return c, twice(repeated)
+	case c.group < 0 && c.groupID < 0 && c.member >= 0 && c.standing >= 0:
+		return nil, errors.New("the file does not say which group it lists. Name it with --group")
 	case c.group < 0 && c.memberID < 0, c.group < 0 && c.groupID < 0, c.member < 0 && find("memberid") < 0:
 		return nil, nil
 	case find("changenumber") >= 0, find("rule") >= 0 && find("severity") >= 0:
@@ -82,8 +66,12 @@ func readHeader(cells []string) (*columns, error) {
 	if c.group < 0 && c.groupID < 0 {
 		return nil, nil
 	}
-	if repeated != "" {
-		return nil, fmt.Errorf("the header has two columns named %q. Remove or rename one", repeated)
+	return c, twice(repeated)
+}
+
+func twice(name string) error {
+	if name == "" {
+		return nil
 	}
-	return c, nil
+	return fmt.Errorf("the header has two columns named %q. Remove or rename one", name)
 }

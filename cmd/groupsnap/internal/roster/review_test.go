@@ -97,15 +97,15 @@ func TestWorkbookFilledInWithLibreOffice(t *testing.T) {
 	if lists, _ := book.GetDataValidations("Members"); name != "=1+1" || id != longID || len(lists) != 1 {
 		t.Errorf("after saving, the name is %q, the id %q, and there are %d drop-downs", name, id, len(lists))
 	}
-	review, err := Read(filled)
+	review, err := Read(filled, "")
 	check(t, err)
-	differences, err := review.Compare(t.Context(), h, period.To)
+	differences, err := review.Compare(t.Context(), h, period.To, nil)
 	check(t, err)
 	var got []string
 	for _, d := range differences {
 		got = append(got, d.Kind+" "+d.MemberEmail)
 	}
-	if !slices.Equal(got, []string{"not_removed b@example.com", "undecided d@example.com"}) {
+	if !slices.Equal(got, []string{"no_reviewer a@example.com", "not_removed b@example.com", "no_reviewer c@example.com", "undecided d@example.com"}) {
 		t.Errorf("got %q", got)
 	}
 }

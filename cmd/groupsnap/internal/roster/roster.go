@@ -1,24 +1,20 @@
-// Package roster reads lists of approved members, as people really save them, and compares them with a snapshot.
+// Package roster reads lists as people really save them: approved members, reviews and
+// leavers. It compares the first two with a snapshot.
 package roster
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
 )
-
-const maxFileBytes = 256 << 20
-
-var errTooLarge = fmt.Errorf("the file is over the limit of %d MiB. Split it by group, and compare each part", maxFileBytes>>20)
 
 // Roster is an approved list, or a review that someone has filled in.
 type Roster struct {
 	name     string
 	entries  []entry
 	isReview bool
+	// isRecursive means that the file lists the people in nested groups, and not those groups.
+	isRecursive bool
 	// roles, if not nil, are the only roles that the file lists.
 	roles []string
 }
@@ -30,28 +26,19 @@ type entry struct {
 	member, memberID string
 	everyone         bool // the whole organisation
 	role             string
+	isIndirect       bool
 	decision         string
+	reviewer         *string // nil if the file has no such column
 }
 
-type place struct {
-	sheet string
-	line  int
-}
-
-func (p place) String() string {
-	if p.sheet != "" {
-		return fmt.Sprintf("sheet %q, row %d", p.sheet, p.line)
-	}
-	return fmt.Sprintf("line %d", p.line)
-}
-
-// Read reads a CSV file or an .xlsx workbook, whatever its name ends in.
-func Read(path string) (*Roster, error) {
+// Read reads a CSV file or an .xlsx workbook, whatever its name ends in. If group
+// is not empty, it is the group of a file that has no column for it.
+func Read(path, group string) (*Roster, error) {
 	content, err := readLimited(path)
 	if err != nil {
 		return nil, err
 	}
-	r, err := parse(content)
+	r, err := parse(content, group)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -59,36 +46,31 @@ func Read(path string) (*Roster, error) {
 	return r, nil
 }
 
-func readLimited(path string) ([]byte, error) {
-	file, err := os.Open(path)
+// parse joins the sheets of a workbook. In a review, only the review's sheets count.
+func parse(content []byte, group string) (*Roster, error) {
+	sheets, err := readTables(content, func(bool) *tableReader { return &tableReader{roster: &Roster{}, group: group} })
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.Size() > maxFileBytes {
-		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
+	lists, reviews := &Roster{}, &Roster{isReview: true}
+	for _, sheet := range sheets {
+		switch r := sheet.table.roster; {
+		case r.isReview && sheet.err != nil:
+			return nil, sheet.err
+		case r.isReview:
+			reviews.entries = append(reviews.entries, r.entries...)
+		default:
+			lists.entries, lists.roles, err = append(lists.entries, r.entries...), r.roles, errors.Join(err, sheet.err)
+			lists.isRecursive = lists.isRecursive || r.isRecursive
+		}
 	}
-	return io.ReadAll(io.LimitReader(file, maxFileBytes+1)) // a pipe has no size
-}
-
-func parse(content []byte) (r *Roster, err error) {
-	starts := func(magic string) bool { return bytes.HasPrefix(content, []byte(magic)) }
 	switch {
-	case len(content) > maxFileBytes:
-		return nil, errTooLarge
-	case starts("PK\x03\x04"):
-		r, err = parseWorkbook(content)
-	case starts("\xd0\xcf\x11\xe0"):
-		return nil, errors.New("this is an old .xls file, or a workbook with a password. Save it as .xlsx without one, or as CSV")
-	case starts("%PDF"), starts("\x1f\x8b"):
-		return nil, errors.New("this is a PDF or a compressed file. Give a CSV file or an .xlsx workbook")
-	default:
-		r, err = parseText(content)
-	}
-	if err == nil && len(r.entries) == 0 {
+	case len(reviews.entries) > 0:
+		return reviews, nil
+	case err == nil && len(lists.entries) == 0:
 		return nil, errors.New("there are no rows under the header, so there is nothing to compare")
 	}
-	return r, err
+	return lists, err
 }
 
 // HasDecisions reports whether the roster is a review in which someone has decided anything.

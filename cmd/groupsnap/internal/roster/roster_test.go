@@ -32,10 +32,10 @@ func comparer(t *testing.T) func(content string) []string {
 	})
 	s, _ := h.Latest(t.Context())
 	return func(content string) (lines []string) {
-		r, err := parse([]byte(content))
+		r, err := parse([]byte(content), "")
 		var differences []Difference
 		if err == nil {
-			differences, err = r.Compare(t.Context(), h, s)
+			differences, err = r.Compare(t.Context(), h, s, nil)
 		}
 		if err != nil {
 			return []string{"error: " + err.Error()}
@@ -148,7 +148,7 @@ func TestSizeLimit(t *testing.T) {
 	if err := errors.Join(os.WriteFile(path, nil, 0o600), os.Truncate(path, maxFileBytes+1)); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Read(path); !errors.Is(err, errTooLarge) {
+	if _, err := Read(path, ""); !errors.Is(err, errTooLarge) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -158,7 +158,7 @@ func FuzzRoster(f *testing.F) {
 		f.Add([]byte(content))
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
-		r, err := parse(content)
+		r, err := parse(content, "")
 		if err != nil {
 			return
 		}

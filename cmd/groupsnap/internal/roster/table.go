@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,69 +21,57 @@ const (
 	remove = "remove"
 )
 
+// notMembers are those whom a Google Groups export lists although they are not in the group.
+var notMembers = []string{"invited", "banned", "pending", "requested"}
+
 // tableReader turns the rows of one sheet or CSV file into entries.
 type tableReader struct {
-	roster    *Roster
-	columns   *columns // nil until the header is found
-	titleRows int
+	header
+	roster  *Roster
+	columns *columns
+	// A file of one group has no column for it. group is the user's word on which it is, and title the file's.
+	group, title string
 }
 
-func (t *tableReader) end() error {
-	if t.columns == nil {
-		return errNoHeader
+// titleForm is the first line of what Google Groups exports.
+var titleForm = regexp.MustCompile(`(?i)^members for group\s+(.*[^,\s])`)
+
+// readTitle reports whether the row is such a line. The group's name can hold commas.
+func (t *tableReader) readTitle(cells []string) bool {
+	found := titleForm.FindStringSubmatch(strings.Join(cells, ", "))
+	if found != nil {
+		t.title = strings.Trim(found[1], `"`)
 	}
-	return nil
+	return found != nil
 }
 
-func (t *tableReader) add(at place, cells []string) (err error) {
-	for i := range cells {
-		cells[i] = cleanCell(cells[i])
+func (t *tableReader) readHeader(cells []string) (_ bool, err error) {
+	if t.readTitle(cells) {
+		return false, nil
 	}
-	switch {
-	case t.columns == nil:
-		err = t.findHeader(cells)
-	case !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }):
-	case !slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "@") }) && slices.Equal(foldHeader(cells), t.columns.names):
-		// two files pasted together
-	case len(cells) > len(t.columns.names) && at.sheet == "" && strings.Join(cells[len(t.columns.names):], "") != "":
-		err = errors.New("there are more cells than the header has columns. Put quotes around a cell that holds the delimiter")
-	default:
-		err = t.addRow(at, row(cells))
+	if t.columns, err = columnsOf(cells, t.group+t.title != ""); t.columns == nil || err != nil {
+		return false, err
 	}
-	if err != nil && !errors.Is(err, errNoHeader) {
-		return fmt.Errorf("%s: %w", at, err)
-	}
-	return err
-}
-
-func (t *tableReader) findHeader(cells []string) (err error) {
-	if t.columns, err = readHeader(cells); t.columns == nil {
-		if t.titleRows++; t.titleRows >= maxTitleRows {
-			return errNoHeader
-		}
-		return err
-	}
+	t.roster.isRecursive = t.columns.level >= 0 && t.columns.subgroup >= 0
 	t.roster.isReview = t.columns.decision >= 0
 	// GAM prints only the roles that it is asked for, each with a count.
 	if slices.ContainsFunc(slices.Collect(maps.Values(t.columns.countByRole)), func(column int) bool { return column >= 0 }) {
 		t.roster.roles = slices.Collect(maps.Keys(t.columns.membersByRole))
 	}
-	return nil
-}
-
-type row []string
-
-func (r row) cell(column int) string {
-	if column < 0 || column >= len(r) {
-		return ""
-	}
-	return r[column]
+	return true, nil
 }
 
 func (t *tableReader) addRow(at place, r row) (err error) {
 	c := t.columns
 	e := entry{place: at, groupID: r.cell(c.groupID)}
-	if e.group, err = readGroup(r.cell(c.group)); err != nil {
+	group := r.cell(c.group)
+	if c.group < 0 && c.groupID < 0 {
+		if t.group == "" && t.readTitle(r) {
+			return nil // another group's export, pasted below
+		}
+		group = cmp.Or(t.group, t.title)
+	}
+	if e.group, err = readGroup(group); err != nil {
 		return err
 	}
 	if e.group == "" && e.groupID == "" {
@@ -94,8 +83,19 @@ func (t *tableReader) addRow(at place, r row) (err error) {
 	if r.cell(c.via) != "" {
 		return nil // an indirect member, from `members --effective`
 	}
-	if e.role, err = readRole(r.cell(c.role)); err != nil {
+	role := cmp.Or(r.cell(c.role), r.cell(c.standing))
+	if c.standing >= 0 && slices.Contains(notMembers, strings.ToLower(role)) {
+		t.addMembers(e, nil)
+		return nil
+	}
+	if e.role, err = readRole(role); err != nil {
 		return err
+	}
+	if level, _ := strconv.ParseFloat(r.cell(c.level), 64); t.roster.isRecursive && level > 0 {
+		e.isIndirect, e.role = true, "" // the role is that in the nested group
+	}
+	if c.reviewer >= 0 {
+		e.reviewer = new(r.cell(c.reviewer))
 	}
 	if e.decision = strings.ToLower(r.cell(c.decision)); e.decision != "" && e.decision != keep && e.decision != remove {
 		return fmt.Errorf("the decision %q is not understood: %w", r.cell(c.decision), ErrBadDecision)
@@ -104,7 +104,7 @@ func (t *tableReader) addRow(at place, r row) (err error) {
 	id := r.cell(c.memberID)
 	switch {
 	case strings.EqualFold(r.cell(c.kind), schema.TypeCustomer):
-		e.everyone, keys = true, nil
+		e.everyone, e.memberID, keys = true, id, nil
 	case err != nil:
 		return err
 	case len(keys) == 0:

@@ -17,51 +17,51 @@ import (
 
 var spaceAfterQuote = regexp.MustCompile(`" +([,;|\t\n]|$)`)
 
-// parseText tries each delimiter until one gives a header.
-func parseText(content []byte) (*Roster, error) {
+// readText tries each delimiter until one gives a header.
+func readText[T table](content []byte, newTable func(is1904 bool) T) (t T, err error) {
 	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(decode(content))
 	text = strings.TrimRight(text, "\x00\x1a")
 	if strings.Contains(text, `" `) {
 		text = spaceAfterQuote.ReplaceAllString(text, `"$1`)
 	}
 	if strings.TrimSpace(text) == "" {
-		return nil, errors.New("the file is empty")
+		return t, errors.New("the file is empty")
 	}
 	for _, delimiter := range ",;\t|" {
-		r, err := parseDelimited(text, delimiter, false)
-		if errors.Is(err, csv.ErrBareQuote) {
-			r, err = parseDelimited(text, delimiter, true)
+		t = newTable(false)
+		if err = readDelimited(t, text, delimiter, false); errors.Is(err, csv.ErrBareQuote) {
+			t = newTable(false)
+			err = readDelimited(t, text, delimiter, true)
 		}
 		if !errors.Is(err, errNoHeader) {
-			return r, err
+			break
 		}
 	}
-	return nil, errNoHeader
+	return t, err
 }
 
-func parseDelimited(text string, delimiter rune, allowBareQuotes bool) (*Roster, error) {
+func readDelimited(t table, text string, delimiter rune, allowBareQuotes bool) error {
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.TrimLeadingSpace = delimiter, -1, allowBareQuotes, delimiter != '\t'
-	table := &tableReader{roster: &Roster{}}
 	for {
 		cells, err := reader.Read()
 		broken, isBroken := errors.AsType[*csv.ParseError](err)
 		switch {
 		case errors.Is(err, io.EOF):
-			return table.roster, table.end()
-		case isBroken && table.columns == nil:
+			return endOf(t)
+		case isBroken && t.progress().names == nil:
 			cells = nil // a title, or the wrong delimiter
 		case isBroken:
-			return nil, fmt.Errorf("line %d: %w. Close or double the quote, or save the file again from a spreadsheet", broken.StartLine, broken.Err)
+			return fmt.Errorf("line %d: %w. Close or double the quote, or save the file again from a spreadsheet", broken.StartLine, broken.Err)
 		case err != nil:
-			return nil, err
+			return err
 		}
 		at := place{}
 		if len(cells) > 0 {
 			at.line, _ = reader.FieldPos(0)
 		}
-		if err := table.add(at, cells); err != nil {
-			return nil, err
+		if err := addLine(t, at, cells); err != nil {
+			return err
 		}
 	}
 }

@@ -10,8 +10,8 @@ import (
 
 const maxUnzippedBytes = 1 << 30
 
-// parseWorkbook reads every visible sheet that has a header. In a review, only the review's sheets count.
-func parseWorkbook(content []byte) (_ *Roster, err error) {
+// readWorkbook reads every visible sheet that has a header.
+func readWorkbook[T table](content []byte, newTable func(is1904 bool) T) (sheets []sheet[T], err error) {
 	// The library is known to panic on some malformed workbooks.
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -26,56 +26,41 @@ func parseWorkbook(content []byte) (_ *Roster, err error) {
 	if book.SheetCount == 0 {
 		return nil, unreadableWorkbook(errors.New("it has no sheets"))
 	}
-	lists, reviews := &Roster{}, &Roster{isReview: true}
-	var listErr error
-	found := false
-	for _, sheet := range book.GetSheetList() {
-		if visible, _ := book.GetSheetVisible(sheet); !visible {
+	properties, _ := book.GetWorkbookProps()
+	for _, name := range book.GetSheetList() {
+		if visible, _ := book.GetSheetVisible(name); !visible {
 			continue
 		}
-		r := &Roster{}
-		err := readSheet(book, sheet, r)
-		switch {
-		case errors.Is(err, errNoHeader), errors.Is(err, errNotRoster):
-			continue
-		case r.isReview && err != nil:
-			return nil, err
-		case r.isReview:
-			reviews.entries = append(reviews.entries, r.entries...)
-		default:
-			lists.entries, lists.roles, listErr = append(lists.entries, r.entries...), r.roles, errors.Join(listErr, err)
+		t := newTable(properties.Date1904 != nil && *properties.Date1904)
+		if err := readSheet(book, name, t); !errors.Is(err, errNoHeader) && !errors.Is(err, errNotRoster) {
+			sheets = append(sheets, sheet[T]{t, err})
 		}
-		found = true
 	}
-	switch {
-	case !found:
+	if len(sheets) == 0 {
 		return nil, errNoHeader
-	case len(reviews.entries) > 0:
-		return reviews, nil
 	}
-	return lists, listErr
+	return sheets, nil
 }
 
-func readSheet(book *excelize.File, sheet string, r *Roster) error {
+func readSheet(book *excelize.File, sheet string, t table) error {
 	rows, err := book.Rows(sheet)
 	if err != nil {
 		return unreadableWorkbook(err)
 	}
 	defer rows.Close()
-	table := &tableReader{roster: r}
 	for line := 1; rows.Next(); line++ {
 		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
 		if err != nil {
 			return unreadableWorkbook(err)
 		}
-		if err := table.add(place{sheet, line}, cells); err != nil {
+		if err := addLine(t, place{sheet, line}, cells); err != nil {
 			return err
 		}
 	}
 	if err := rows.Error(); err != nil {
 		return unreadableWorkbook(err)
 	}
-	return table.end()
+	return endOf(t)
 }
 
 func unreadableWorkbook(cause error) error {

@@ -1,0 +1,169 @@
+package roster
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// DateOrder says how to read a date such as 03/04/2026. It is a flag's value.
+type DateOrder string
+
+// The orders.
+const (
+	DayFirst   DateOrder = "day-first"
+	MonthFirst DateOrder = "month-first"
+)
+
+// Set parses an order.
+func (o *DateOrder) Set(text string) error {
+	switch strings.ToLower(text) {
+	case string(DayFirst), "day", "dmy":
+		*o = DayFirst
+	case string(MonthFirst), "month", "mdy":
+		*o = MonthFirst
+	default:
+		return errors.New("give day-first or month-first")
+	}
+	return nil
+}
+
+func (o *DateOrder) String() string { return string(*o) }
+
+// Type names the value in help.
+func (*DateOrder) Type() string { return "order" }
+
+var (
+	clockForm   = regexp.MustCompile(`(?:^|[\sT,]+|\s+AT\s+)(\d{1,2})(?::(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([AP])?|\s*([AP]))(?:\.?M\.?)?\s*(Z|UTC|GMT|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?)?$`)
+	offsetForm  = regexp.MustCompile(`([+-])(\d\d?):?(\d\d)?$`)
+	serialForm  = regexp.MustCompile(`^\d{5}([.,]\d+)?$`)
+	compactForm = regexp.MustCompile(`^((?:19|20|99)\d\d)(\d\d)(\d\d)$`)
+	dateWord    = regexp.MustCompile(`\d+|[\pL\x{fffd}]+`)
+	// Weekdays and the small words of a date that is written out say nothing.
+	fillerWord = regexp.MustCompile(`^(ST|ND|RD|TH|OF|THE|(MON|TUES?|WED(NES)?|THU(RS?)?|FRI|SAT(UR)?|SUN)(DAY)?|[年月日])$`)
+)
+
+// written is a date as a cell has it.
+type written struct {
+	year int
+	// If loose, first and second are day and month in an order that the cell does not give. Otherwise first is the month.
+	first, second int
+	loose         bool
+	isSerial      bool
+
+	clock time.Duration  // since midnight
+	zone  *time.Location // nil if the cell has none
+}
+
+// readDate reads the usual spellings. is1904 says from when a spreadsheet counts its days.
+func readDate(cell string, is1904 bool) (w written, err error) {
+	text := strings.ToUpper(cell)
+	bad := fmt.Errorf("%q is not understood as a date. Write it as 2026-03-31 or 2026-03-31 17:00", cell)
+	if serialForm.MatchString(text) {
+		serial, _ := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+		at, err := excelize.ExcelDateToTime(serial, is1904)
+		at = at.Round(time.Second)
+		return written{year: at.Year(), first: int(at.Month()), second: at.Day(), isSerial: true, clock: at.Sub(at.Truncate(24 * time.Hour))}, err
+	}
+	if found := clockForm.FindStringSubmatch(text); found != nil {
+		if text = strings.TrimSuffix(text, found[0]); !w.readClock(found) {
+			return w, bad
+		}
+	}
+	words := slices.DeleteFunc(dateWord.FindAllString(strings.TrimSuffix(text, " AT"), -1), fillerWord.MatchString)
+	if found := compactForm.FindStringSubmatch(text); found != nil {
+		words = found[1:]
+	}
+	if len(words) != 3 || strings.Contains(text, ":") {
+		return w, bad
+	}
+	number := func(i int) int {
+		n, _ := strconv.Atoi(words[i])
+		return n
+	}
+	year := 2
+	switch {
+	case len(words[0]) == 4 && number(0) > 0:
+		year, w.first, w.second = 0, max(number(1), monthNamed(words[1])), number(2)
+	case monthNamed(words[0]) > 0:
+		w.first, w.second = monthNamed(words[0]), number(1)
+	case monthNamed(words[1]) > 0:
+		w.first, w.second = monthNamed(words[1]), number(0)
+	default:
+		w.first, w.second, w.loose = number(0), number(1), true
+	}
+	if w.year = number(year); len(words[year]) == 2 && strings.Trim(words[year], "0123456789") == "" {
+		if w.year += 2000; w.year >= 2070 {
+			w.year -= 100
+		}
+	}
+	if w.year < 1000 || w.year > 9999 || !w.fits(DayFirst) && !w.fits(MonthFirst) {
+		return w, bad
+	}
+	return w, nil
+}
+
+func (w *written) readClock(found []string) bool {
+	number := func(text string) int {
+		n, _ := strconv.Atoi(text)
+		return n
+	}
+	hour, minute, second, half := number(found[1]), number(found[2]), number(found[3]), found[5]+found[6]
+	if hour > 23 || minute > 59 || second > 59 || half != "" && hour > 12 {
+		return false
+	}
+	if half != "" {
+		hour = hour%12 + 12*strings.Count(half, "P")
+	}
+	w.clock = time.Duration(hour)*time.Hour + time.Duration(minute)*time.Minute + time.Duration(second)*time.Second
+	if offset := offsetForm.FindStringSubmatch(found[7]); offset != nil {
+		w.zone = time.FixedZone("", number(offset[1]+"1")*(number(offset[2])*3600+number(offset[3])*60))
+	} else if found[7] != "" {
+		w.zone = time.UTC
+	}
+	return true
+}
+
+func monthNamed(word string) int {
+	for month := time.January; month <= time.December; month++ {
+		if len(word) >= 3 && strings.HasPrefix(strings.ToUpper(month.String()), word) {
+			return int(month)
+		}
+	}
+	return 0
+}
+
+func (w written) monthAndDay(order DateOrder) (time.Month, int) {
+	if w.loose && order == DayFirst {
+		return time.Month(w.second), w.first
+	}
+	return time.Month(w.first), w.second
+}
+
+// fits reports whether the date exists when it is read in an order.
+func (w written) fits(order DateOrder) bool {
+	month, day := w.monthAndDay(order)
+	_, gotMonth, gotDay := time.Date(w.year, month, day, 0, 0, 0, 0, time.UTC).Date()
+	return gotMonth == month && gotDay == day
+}
+
+func (w written) isAmbiguous() bool {
+	return w.loose && w.first != w.second && w.fits(DayFirst) && w.fits(MonthFirst)
+}
+
+// time gives a date with no time as the last instant of its day. HR systems write such a date with 00:00 too.
+func (w written) time(order DateOrder, zone *time.Location) time.Time {
+	month, day := w.monthAndDay(order)
+	if w.zone != nil {
+		zone = w.zone
+	} else if w.clock == 0 {
+		return time.Date(w.year, month, day, 23, 59, 59, 999_999_000, zone)
+	}
+	return time.Date(w.year, month, day, 0, 0, int(w.clock.Seconds()), 0, zone)
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/roster"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
+)
+
+func newLeavers() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "leavers [FILE]",
+		Short: "Test whether people who left lost their groups in time",
+		Long: `Gives a row for each leaver and each group that they were directly in: on_time,
+late, still_member, or unknown if the record cannot decide.
+
+FILE is an HR export, as CSV or .xlsx, with columns such as "Work Email" and
+"Termination Date". A date with no time means the end of that day. Without a
+file, the leavers are the accounts that are suspended, archived or deleted.
+
+Exits 4 if a row is late or still_member.`,
+		Example: `  groupsnap leavers hr-export.xlsx --within 24h --during 2026-Q1
+  groupsnap leavers --within 3d`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	query := history.LeaverQuery{Within: 24 * time.Hour}
+	cmd.Flags().Func("within", "the `time` allowed after leaving, such as 4h or 3d (default 24h)", func(text string) (err error) {
+		query.Within, err = parseAllowance(text)
+		return err
+	})
+	var order roster.DateOrder
+	cmd.Flags().Var(&order, "date-order", "how to read a date such as 03/04/2026: day-first or month-first")
+	complete(cmd, "date-order", roster.DayFirst, roster.MonthFirst)
+	clock := bindClock(cmd)
+	newListing(cmd, func(ctx context.Context, l *listing) (err error) {
+		if query.During, err = clock.span(); err != nil {
+			return err
+		}
+		latest, err := l.history.At(ctx, history.Ref{})
+		if err != nil {
+			return err
+		}
+		note(cmd, "As of snapshot %d, taken %s.", latest.Number, history.FormatTime(latest.StartedAt))
+		for _, problem := range latest.ProblemSummary() {
+			note(cmd, "Incomplete: %s", problem)
+		}
+		if cmd.Flags().NArg() == 1 {
+			file, err := roster.ReadLeavers(cmd.Flags().Arg(0), order, clock.zone)
+			if err != nil {
+				return err
+			}
+			query.Leavers = file.Leavers
+			for _, remark := range file.Remarks {
+				note(cmd, "%s", remark)
+			}
+		} else if _, collected := latest.Parts[archive.Users]; !collected {
+			note(cmd, "Accounts are not collected, so only leavers whom the groups or the audit log show are listed. Add users to --collect.")
+		}
+		rows, err := l.history.Leavers(ctx, query)
+		if err != nil {
+			return err
+		}
+		if err := list(l, departureLayout(clock.zone), each(rows), "No leavers."); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(rows, func(d history.Departure) bool { return d.Result == history.Late || d.Result == history.StillMember }) {
+			return exitFound
+		}
+		return nil
+	})
+	return cmd
+}
+
+// parseAllowance reads Go's durations, and also days and weeks.
+func parseAllowance(text string) (time.Duration, error) {
+	const day, longest = 24 * time.Hour, 3650
+	text = strings.ToLower(strings.TrimSpace(text))
+	allowed, err := time.ParseDuration(text)
+	for suffix, days := range map[string]int{"d": 1, "w": 7} {
+		if count, failure := strconv.Atoi(strings.TrimSuffix(text, suffix)); failure == nil && strings.HasSuffix(text, suffix) {
+			allowed, err = time.Duration(max(-1, min(count, longest+1))*days)*day, nil
+		}
+	}
+	switch {
+	case err != nil || allowed < 0:
+		return 0, errors.New("give a time such as 30m, 24h, 3d or 1w")
+	case allowed > longest*day:
+		return 0, fmt.Errorf("give at most %dd", longest)
+	}
+	return allowed, nil
+}
+
+func departureLayout(zone *time.Location) output.Layout[history.Departure] {
+	minute := func(t *time.Time) string {
+		if t == nil {
+			return ""
+		}
+		return t.In(zone).Format("2006-01-02 15:04")
+	}
+	return output.Layout[history.Departure]{
+		Header: []string{"LEAVER", "RESULT", "GROUP", "LEFT (" + zone.String() + ")", "DISABLED", "ENDED", "REMOVED BY", "NOTE"},
+		Cells: func(d history.Departure) []string {
+			return []string{
+				d.MemberEmail, string(d.Result), d.GroupEmail, minute(d.LeftAt), minute(d.AccountDisabledAt), minute(d.EndedAt), d.RemovedBy, d.Note,
+			}
+		},
+	}
+}
