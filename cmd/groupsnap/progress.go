@@ -49,6 +49,36 @@ func (p *progress) clear() {
 	}
 }
 
+// fileProgress returns what shows an archive's reads, or nil. The bar comes only once
+// the command has proved slow, and is gone before the command prints anything.
+func fileProgress(cmd *cobra.Command, label string) func(done, total int) {
+	// Rows in these formats are printed while files are read, and show the progress themselves.
+	format := cmd.Flag("format")
+	if !output.IsTerminal(cmd.ErrOrStderr()) ||
+		format != nil && format.Value.String() != string(output.Table) && output.IsTerminal(cmd.OutOrStdout()) {
+		return nil
+	}
+	return (&progress{cmd: cmd}).files(label, time.Now().Add(500*time.Millisecond))
+}
+
+func (p *progress) files(label string, showAt time.Time) func(done, total int) {
+	return func(done, total int) {
+		if done == total {
+			p.clear()
+			p.bar = nil
+			return
+		}
+		if time.Now().Before(showAt) {
+			return
+		}
+		if p.bar == nil || p.bar.GetMax() != total {
+			p.clear()
+			p.start(total, label)
+		}
+		_ = p.bar.Set(done)
+	}
+}
+
 func (*progress) Enabled(_ context.Context, level slog.Level) bool { return level >= slog.LevelInfo }
 func (p *progress) WithAttrs([]slog.Attr) slog.Handler             { return p }
 func (p *progress) WithGroup(string) slog.Handler                  { return p }

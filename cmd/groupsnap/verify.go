@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"regexp"
@@ -24,11 +25,17 @@ func newVerify() *cobra.Command {
 against the next, and prints the hash of the latest.
 
 Only a hash that was kept elsewhere can show that the history was rewritten or
-cut off. Each run logs its hash; give one with --expect.`,
+cut off. Each run logs its hash; give one with --expect.
+
+It downloads every file, and never uses the cache. With --from it checks the
+whole chain of manifests, but only the files from that snapshot on.`,
 		Example: `  groupsnap verify --archive gs://my-bucket
+  groupsnap verify --from 2026-03-01
   groupsnap verify --expect "$HASH" --bigquery my-project.groupsnap`,
 	}
 	config := bindSettings(cmd, "archive", "bigquery")
+	var from history.Ref
+	cmd.Flags().Var(&from, "from", "check the files of only this snapshot and later ones: a number, a date, a time or latest")
 	var expect string
 	cmd.Flags().Func("expect", "a manifest's SHA-256 `hash`, kept elsewhere, that the history must hold", func(text string) error {
 		if expect = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "sha256:"); !sha256Shape.MatchString(expect) {
@@ -37,19 +44,30 @@ cut off. Each run logs its hash; give one with --expect.`,
 		return nil
 	})
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		h, err := history.Open(cmd.Context(), config.Archive)
+		h, err := openHistoryWith(cmd, config.Archive, archive.Options{Progress: fileProgress(cmd, "Checking files")})
 		if err != nil {
 			return err
 		}
 		defer h.Close()
-		v, err := h.Verify(cmd.Context())
+		first, err := firstToCheck(cmd.Context(), h, from)
+		if err != nil {
+			return err
+		}
+		v, err := h.VerifyFrom(cmd.Context(), first)
 		if err != nil {
 			return err
 		}
 		if len(v.Leftovers) > 0 {
 			note(cmd, "Unfinished runs left %s behind. They are harmless, and no part of the history.", counted(len(v.Leftovers), "file"))
 		}
-		if err := checkArchive(cmd, v, expect); err != nil || config.BigQuery == "" {
+		for _, folder := range v.Unnamed {
+			note(cmd, "No manifest names %s.", folder)
+		}
+		if len(v.Unnamed) > 0 {
+			note(cmd, "Such a folder is harmless if its run failed or is still going, but a deleted manifest leaves one too. "+
+				"It is kept. To rule out a loss, give --expect the hash that the run of that time logged.")
+		}
+		if err := checkArchive(cmd, v, first, expect); err != nil || config.BigQuery == "" {
 			return err
 		}
 		return checkBigQuery(cmd, config, v)
@@ -57,10 +75,53 @@ cut off. Each run logs its hash; give one with --expect.`,
 	return cmd
 }
 
-func checkArchive(cmd *cobra.Command, v *archive.Verification, expect string) error {
+// firstToCheck is 1 for a time before the first snapshot.
+func firstToCheck(ctx context.Context, h *history.History, from history.Ref) (int, error) {
+	if !from.IsSet() {
+		return 1, nil
+	}
+	s, err := h.At(ctx, from)
+	if err == nil {
+		return s.Number, nil
+	}
+	if _, damaged := errors.AsType[*archive.DamageError](err); damaged {
+		return 0, fmt.Errorf("cannot find the snapshot of --from, so verify without it: %w", err)
+	}
+	if period, periodErr := h.Period(ctx, from, history.Ref{}); periodErr == nil && period.Clipped {
+		return 1, nil
+	}
+	return 0, err
+}
+
+// sayLeftOut keeps a partial check from passing for a whole one.
+func sayLeftOut(cmd *cobra.Command, v *archive.Verification, first int) {
+	var files int
+	var bytes int64
+	for _, s := range v.Snapshots {
+		if s.Number < first {
+			for _, file := range s.Files {
+				files, bytes = files+1, bytes+file.Bytes
+			}
+		}
+	}
+	if files > 0 {
+		say(cmd, "NOT CHECKED  the %s (%s) before snapshot %d. Verify without --from to check them", counted(files, "file"), size(bytes), first)
+	}
+}
+
+func size(bytes int64) string {
+	amount, units := float64(bytes)/1000, []string{"kB", "MB", "GB", "TB"}
+	for amount >= 1000 && len(units) > 1 {
+		amount, units = amount/1000, units[1:]
+	}
+	return fmt.Sprintf("%.1f %s", amount, units[0])
+}
+
+func checkArchive(cmd *cobra.Command, v *archive.Verification, first int, expect string) error {
 	for _, damage := range v.Damage {
 		say(cmd, "DAMAGED  snapshot %d: %s %s", damage.Snapshot, damage.File, damage.Fault)
 	}
+	defer sayLeftOut(cmd, v, first)
 	if len(v.Damage) > 0 {
 		return errors.New("the archive is damaged. Restore those files from a backup or the bucket's deleted objects, and verify again")
 	}
@@ -70,9 +131,15 @@ func checkArchive(cmd *cobra.Command, v *archive.Verification, expect string) er
 		return fmt.Errorf("no snapshot has the expected hash, so the history was rewritten or cut off, or the hash is another archive's. The latest is snapshot %d, with %s",
 			head.Number, head.SHA256)
 	}
-	say(cmd, "OK  %s, each file intact and the chain unbroken", counted(len(v.Snapshots), "snapshot"))
+	proved := "history"
+	if first > 1 {
+		proved = "manifests"
+		say(cmd, "OK  %s, the chain unbroken, and each file intact from snapshot %d on", counted(len(v.Snapshots), "snapshot"), first)
+	} else {
+		say(cmd, "OK  %s, each file intact and the chain unbroken", counted(len(v.Snapshots), "snapshot"))
+	}
 	if match >= 0 {
-		say(cmd, "OK  the expected hash is that of snapshot %d, and proves the history up to there", v.Snapshots[match].Number)
+		say(cmd, "OK  the expected hash is that of snapshot %d, and proves the %s up to there", v.Snapshots[match].Number, proved)
 	}
 	say(cmd, "Snapshot %d has the hash %s", head.Number, head.SHA256)
 	return nil

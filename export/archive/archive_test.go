@@ -103,12 +103,21 @@ func TestRowsWithValues(t *testing.T) {
 func TestOnlyLeftoversAreRemoved(t *testing.T) {
 	dir, a, snapshots := threeSnapshots(t)
 	at := snapshots[2].StartedAt
+	paused, killed, linked := layout.NewFolder(3, at), layout.NewFolder(3, at), layout.NewFolder(3, at)
 	files := map[string]bool{ // whether each is kept
-		layout.NewFolder(3, at) + "/groups.csv": false,
-		layout.Manifest(3) + ".tmp-ABCDEFGH":    false,
-		layout.NewFolder(4, at) + "/groups.csv": true, // its run may still commit
-		layout.Manifest(4) + ".tmp-ABCDEFGH":    true,
-		"snapshots/2026-03-03/notes.txt":        true,
+		paused + "/groups.jsonl.gz":                      false,
+		paused + "/" + layout.SavedWork:                  false,
+		killed + "/groups.csv":                           false,
+		killed + "/members.csv.tmp-ABCDEFGH":             false,
+		linked + "/groups.csv":                           true, // the file was finished, so the run may have gone on
+		linked + "/groups.csv.tmp-ABCDEFGH":              true,
+		layout.NewFolder(3, at) + "/groups.csv":          true, // it may be what is left of an earlier snapshot 3
+		layout.NewFolder(4, at) + "/" + layout.SavedWork: true,
+		snapshots[1].Folder + "/" + layout.SavedWork:     true, // a manifest names it
+		layout.Manifest(3) + ".tmp-ABCDEFGH":             false,
+		layout.NewFolder(4, at) + "/groups.csv":          true, // its run may still commit
+		layout.Manifest(4) + ".tmp-ABCDEFGH":             true,
+		"snapshots/2026-03-03/notes.txt":                 true,
 	}
 	for name := range files {
 		if err := errors.Join(os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o700), os.WriteFile(filepath.Join(dir, name), nil, 0o600)); err != nil {
@@ -123,7 +132,7 @@ func TestOnlyLeftoversAreRemoved(t *testing.T) {
 			t.Errorf("%s: %v; want kept = %v", name, err, kept)
 		}
 	}
-	if v, err := a.Verify(t.Context()); err != nil || len(v.Damage) > 0 || len(v.Snapshots) != 3 {
+	if v, err := a.Verify(t.Context()); err != nil || len(v.Damage) > 0 || len(v.Snapshots) != 3 || len(v.Leftovers) > 0 || len(v.Unnamed) != 3 {
 		t.Errorf("got %+v, %v", v, err)
 	}
 }

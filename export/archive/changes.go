@@ -4,52 +4,56 @@ import (
 	"context"
 	"iter"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// smallTable is the most rows that a file may have to be read ahead, whole.
-const smallTable = 5000
+const (
+	// smallTable is the most rows that a file may have to be read ahead, whole.
+	smallTable = 5000
+	// rowsPerSlot keeps the rows that are read ahead to about 65,000.
+	rowsPerSlot = 256
+)
 
 // RowsAcross streams the rows of several snapshots in order, as Rows does for one.
 // It reads small files ahead, in parallel.
 func RowsAcross[T schema.Record](ctx context.Context, snapshots []*Snapshot, values ...string) iter.Seq2[T, error] {
 	table := schema.TableOf[T]().Name
-	isSmall := func(s *Snapshot) bool {
+	count := func(s *Snapshot) int {
 		file, _ := s.TableFile(table)
-		return file.Rows <= smallTable
+		return file.Rows
 	}
-	return func(yield func(T, error) bool) {
-		for start := 0; start < len(snapshots); start += parallelReads {
-			batch := snapshots[start:min(start+parallelReads, len(snapshots))]
-			ahead := make([][]T, len(batch))
-			var reads errgroup.Group
-			for i, s := range batch {
-				if isSmall(s) {
-					reads.Go(func() (err error) {
-						ahead[i], err = ReadAll[T](ctx, s, values...)
-						return err
-					})
+	slots := func(s *Snapshot) int { return 1 + min(count(s), smallTable)/rowsPerSlot }
+	read := func(readCtx context.Context, s *Snapshot) (iter.Seq2[T, error], error) {
+		if count(s) > smallTable {
+			return Rows[T](ctx, s, values...), nil
+		}
+		rows, err := ReadAll[T](readCtx, s, values...)
+		return func(yield func(T, error) bool) {
+			for _, row := range rows {
+				if !yield(row, nil) {
+					return
 				}
 			}
-			if err := reads.Wait(); err != nil {
+		}, err
+	}
+	return func(yield func(T, error) bool) {
+		var holders []*Snapshot
+		for _, s := range snapshots {
+			if count(s) > 0 {
+				holders = append(holders, s)
+			}
+		}
+		if len(holders) == 0 {
+			return
+		}
+		for rows, err := range readAhead(ctx, holders[0].archive.work, holders, slots, read) {
+			if err != nil {
 				yield(*new(T), err)
 				return
 			}
-			for i, s := range batch {
-				for _, row := range ahead[i] {
-					if !yield(row, nil) {
-						return
-					}
-				}
-				if isSmall(s) {
-					continue
-				}
-				for row, err := range Rows[T](ctx, s, values...) {
-					if !yield(row, err) || err != nil {
-						return
-					}
+			for row, err := range rows {
+				if !yield(row, err) || err != nil {
+					return
 				}
 			}
 		}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"sync"
 
 	jsonv2 "github.com/go-json-experiment/json"
 	"github.com/klauspost/compress/gzip"
@@ -41,7 +42,7 @@ func Rows[T schema.Record](ctx context.Context, s *Snapshot, values ...string) i
 		}
 		var row, zero T
 		wanted := mentions(values)
-		err := s.scan(ctx, file, func(line []byte) error {
+		err := s.scan(ctx, file, s.openCopy, func(line []byte) error {
 			if !wanted(line) {
 				return nil
 			}
@@ -94,8 +95,10 @@ func mentions(values []string) func(line []byte) bool {
 }
 
 // scan visits each line of a JSON Lines file, and checks its hash and row count.
-func (s *Snapshot) scan(ctx context.Context, file File, visit func(line []byte) error) error {
-	stored, err := s.OpenFile(ctx, file)
+func (s *Snapshot) scan(ctx context.Context, file File,
+	open func(context.Context, File) (io.ReadCloser, error), visit func(line []byte) error,
+) error {
+	stored, err := open(ctx, file)
 	if err != nil {
 		return err
 	}
@@ -117,13 +120,25 @@ func (s *Snapshot) scan(ctx context.Context, file File, visit func(line []byte) 
 	return nil
 }
 
+// decompressor is used again, since making one costs more than reading a small file.
+type decompressor struct {
+	in    bufio.Reader
+	plain gzip.Reader
+	line  [32 << 10]byte
+}
+
+var decompressors = sync.Pool{New: func() any { return new(decompressor) }}
+
 func scanLines(ctx context.Context, compressed io.Reader, visit func(line []byte) error) (rows int, err error) {
-	plain, err := gzip.NewReader(compressed)
-	if err != nil {
+	d := decompressors.Get().(*decompressor)
+	defer decompressors.Put(d)
+	d.in.Reset(compressed)
+	defer d.in.Reset(nil)
+	if err := d.plain.Reset(&d.in); err != nil {
 		return 0, err
 	}
-	lines := bufio.NewScanner(plain)
-	lines.Buffer(make([]byte, 32<<10), maxRowBytes)
+	lines := bufio.NewScanner(&d.plain)
+	lines.Buffer(d.line[:], maxRowBytes)
 	for ; lines.Scan(); rows++ {
 		if rows%1024 == 0 && ctx.Err() != nil {
 			return rows, ctx.Err()

@@ -46,6 +46,7 @@ func (t *Target) Begin(previous *archive.Snapshot, m archive.Manifest) *Draft {
 		m.Parts[part] = span
 	}
 	m.Folder = layout.NewFolder(m.Number, m.StartedAt)
+	t.begun.Store(m.Folder, true)
 	return &Draft{Manifest: m, target: t}
 }
 
@@ -93,6 +94,7 @@ func (d *Draft) Commit(ctx context.Context) (*archive.Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
+	d.target.begun.Delete(d.Folder)
 	snapshot := d.target.Uncommitted(d.Manifest)
 	snapshot.SHA256 = stored.SHA256()
 	return snapshot, nil

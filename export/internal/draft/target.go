@@ -4,6 +4,8 @@ package draft
 import (
 	"context"
 	"errors"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
@@ -18,6 +20,7 @@ const cleanBack = 7 * 24 * time.Hour
 type Target struct {
 	*archive.Archive
 	files store.Store
+	begun sync.Map // the folders of its own drafts, until they are committed
 }
 
 // Open opens an archive for writing. It writes nothing yet.
@@ -30,7 +33,7 @@ func Open(ctx context.Context, location string) (*Target, error) {
 	if err != nil {
 		return nil, errors.Join(err, a.Close())
 	}
-	return &Target{a, files}, nil
+	return &Target{Archive: a, files: files}, nil
 }
 
 // Close releases the connections.
@@ -45,27 +48,53 @@ func (t *Target) CheckTail(ctx context.Context, head *archive.Snapshot) error {
 	if head != nil {
 		number, since = head.Number, head.StartedAt
 	}
-	if cut, err := layout.TailIsCut(ctx, t.files, number, since); err != nil || !cut {
+	folders, err := layout.Folders(ctx, t.files, since)
+	if err != nil {
+		return err
+	}
+	if cut, err := layout.TailIsCut(ctx, t.files, number, folders); err != nil || !cut {
 		return err
 	}
 	return &archive.DamageError{Snapshot: number + 1, File: layout.Manifest(number + 1), Fault: layout.TailFault}
 }
 
-// RemoveLeftovers deletes the recent files of runs that can no longer commit, after
-// head was committed on top of previous. It stops at the first that cannot be deleted.
+// RemoveLeftovers deletes the recent files of runs that surely did not commit and no longer can,
+// after head was committed on top of previous. It stops at the first that cannot be deleted.
 func (t *Target) RemoveLeftovers(ctx context.Context, head, previous *archive.Snapshot) error {
 	var since time.Time
 	if previous != nil {
 		since = previous.StartedAt.Add(-cleanBack)
 	}
-	names, err := layout.Leftovers(ctx, t.files, head.Number, since, func(number int) string {
-		if committed, err := t.Snapshot(ctx, number); err == nil {
-			return committed.Folder
-		}
-		return ""
-	})
-	for i := 0; i < len(names) && err == nil; i++ {
-		err = t.files.Remove(ctx, names[i])
+	folders, err := layout.Folders(ctx, t.files, since)
+	if err != nil {
+		return err
 	}
-	return err
+	names, err := layout.ManifestTemps(ctx, t.files, head.Number)
+	if err != nil {
+		return err
+	}
+	for _, folder := range folders {
+		_, isOwn := t.begun.Load(folder.Name) // and so it lost a race, unless the manifest names it
+		if folder.Number > head.Number || folder.Name == head.Folder || !isOwn && !folder.Unfinished() {
+			continue
+		}
+		if committed, err := t.Snapshot(ctx, folder.Number); err == nil && committed.Folder != folder.Name {
+			names = append(names, folder.Files...)
+		}
+	}
+	// In this order, a folder that is half deleted still shows that it is unfinished.
+	slices.SortStableFunc(names, func(a, b string) int { return evidence(a) - evidence(b) })
+	for _, name := range names {
+		if err := t.files.Remove(ctx, name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func evidence(name string) int {
+	if (layout.Folder{Files: []string{name}}).Unfinished() {
+		return 1
+	}
+	return 0
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -24,7 +25,11 @@ import (
 // Each benchmark runs the built binary, with the sandbox in a process of its own. Use -benchtime 1x.
 
 func startSandbox(b *testing.B, args ...string) string {
-	cmd := command(b, append([]string{"sandbox", "--port", "0"}, args...)...)
+	return serving(b, command(b, append([]string{"sandbox", "--port", "0"}, args...)...))
+}
+
+// serving starts a server, and returns the address that it prints.
+func serving(b *testing.B, cmd *exec.Cmd) string {
 	stdout := must(cmd.StdoutPipe())(b)
 	check(b, cmd.Start())
 	b.Cleanup(func() {
@@ -94,7 +99,7 @@ func measure(b *testing.B, args ...string) (u usage) {
 	check(b, cmd.Start())
 	done := make(chan error)
 	go func() { done <- cmd.Wait() }()
-	for peak := regexp.MustCompile(`VmHWM:\s*(\d+)`); ; {
+	for {
 		select {
 		case err := <-done:
 			if err != nil {
@@ -103,12 +108,20 @@ func measure(b *testing.B, args ...string) (u usage) {
 			u.seconds, u.cpu = time.Since(began).Seconds(), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
 			return u
 		case <-time.After(10 * time.Millisecond):
-			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid))
-			if match := peak.FindSubmatch(status); match != nil {
-				u.megabytes = must(strconv.ParseFloat(string(match[1]), 64))(b) * 1024 / 1e6
-			}
+			u.megabytes = max(u.megabytes, peakMegabytes(b, cmd.Process.Pid))
 		}
 	}
+}
+
+var peakLine = regexp.MustCompile(`VmHWM:\s*(\d+)`)
+
+// peakMegabytes is 0 for a process that has ended.
+func peakMegabytes(b *testing.B, pid int) float64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	if match := peakLine.FindSubmatch(status); match != nil {
+		return must(strconv.ParseFloat(string(match[1]), 64))(b) * 1024 / 1e6
+	}
+	return 0
 }
 
 // secondRun measures an export that has a snapshot to compare with.

@@ -215,6 +215,9 @@ func TestSixRacingRuns(t *testing.T) {
 			w.add(admin, "team@example.com", "x@example.com")
 			race(w, 6)
 			wantEqual(t, len(w.verified()), 7)
+			if store != "locked bucket" { // each loser deleted its own files
+				wantEqual(t, must(w.archive().Verify(t.Context()))(t).Unnamed, nil)
+			}
 
 			w.remove(admin, "team@example.com", "u000@example.com")
 			w.config.ScheduledFor = w.now()

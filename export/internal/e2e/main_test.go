@@ -40,6 +40,7 @@ func TestMain(m *testing.M) {
 		}
 		defer cloud.Close()
 	}
+	_ = os.Setenv("GROUPSNAP_CACHE_DIR", filepath.Join(scratch, "cache"))
 	m.Run()
 }
 

@@ -2,6 +2,8 @@ package layout
 
 import (
 	"context"
+	"maps"
+	"path"
 	"slices"
 	"strings"
 	"time"
@@ -9,40 +11,41 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/store"
 )
 
-// Leftovers lists the files of runs, from the day of since on, that can no longer
-// commit because a snapshot up to head has their number. committedFolder gives the
-// folder that a snapshot's manifest names, or nothing if that cannot be read.
-func Leftovers(ctx context.Context, s store.Store, head int, since time.Time, committedFolder func(number int) string) ([]string, error) {
+// Folder is what one run stored.
+type Folder struct {
+	Name   string
+	Number int
+	Files  []string // their names in the archive, sorted
+}
+
+// Folders lists the folders of the runs that began on the day of since, or later.
+func Folders(ctx context.Context, s store.Store, since time.Time) ([]Folder, error) {
 	names, err := s.List(ctx, Snapshots, Day(since))
-	if err != nil {
-		return nil, err
-	}
-	files := map[int]map[string][]string{}
+	folders := map[string]Folder{}
 	for _, name := range names {
-		if folder, number := FolderOf(name); number > 0 && number <= head && strings.HasPrefix(name, folder+"/") {
-			if files[number] == nil {
-				files[number] = map[string][]string{}
-			}
-			files[number][folder] = append(files[number][folder], name)
+		if folder, number := FolderOf(name); number > 0 && strings.HasPrefix(name, folder+"/") {
+			folders[folder] = Folder{folder, number, append(folders[folder].Files, name)}
 		}
 	}
-	var left []string
-	for number, folders := range files {
-		if len(folders) == 1 {
-			continue
-		}
-		// Without a readable manifest there is no telling which folder is the record.
-		if committed := committedFolder(number); folders[committed] != nil {
-			delete(folders, committed)
-			for _, names := range folders {
-				left = append(left, names...)
-			}
-		}
+	return slices.SortedFunc(maps.Values(folders), func(a, b Folder) int { return strings.Compare(a.Name, b.Name) }), err
+}
+
+// Unfinished reports whether the folder itself shows that its run did not commit: the run
+// paused, or was still writing a file. A file that is absent shows nothing, as it may be lost;
+// nor does a manifest that names another folder, as it may have replaced a lost one.
+func (f Folder) Unfinished() bool {
+	return slices.ContainsFunc(f.Files, func(name string) bool {
+		final, _, isTemp := strings.Cut(name, store.TempMark)
+		return path.Base(name) == SavedWork || isTemp && !slices.Contains(f.Files, final)
+	})
+}
+
+// ManifestTemps lists what a folder store leaves of a manifest if it is killed while it writes it.
+func ManifestTemps(ctx context.Context, s store.Store, number int) ([]string, error) {
+	if store.IsBucket(s) {
+		return nil, nil
 	}
-	// A folder store that is killed mid-commit leaves the manifest's temporary file.
-	prefix := Manifest(head) + ".tmp-"
-	temps, err := s.List(ctx, Manifests, strings.TrimPrefix(prefix, Manifests+"/"))
-	left = append(left, slices.DeleteFunc(temps, func(name string) bool { return !strings.HasPrefix(name, prefix) })...)
-	slices.Sort(left)
-	return left, err
+	prefix := Manifest(number) + store.TempMark
+	names, err := s.List(ctx, Manifests, path.Base(prefix))
+	return slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) }), err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"net/http"
 	"path"
 	"slices"
@@ -76,20 +77,35 @@ func (b *bucket) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 }
 
 func (b *bucket) List(ctx context.Context, dir, from string) ([]string, error) {
-	query := &storage.Query{Prefix: b.prefix + dir + "/", StartOffset: b.prefix + dir + "/" + from}
-	if err := query.SetAttrSelection([]string{"Name"}); err != nil {
-		return nil, err
-	}
 	var names []string
-	for objects := b.handle.Objects(ctx, query); ; {
-		object, err := objects.Next()
-		if errors.Is(err, iterator.Done) {
-			return names, nil
-		}
+	for entry, err := range b.Entries(ctx, dir, from, "") {
 		if err != nil {
-			return nil, b.explain(err)
+			return nil, err
 		}
-		names = append(names, strings.TrimPrefix(object.Name, b.prefix))
+		names = append(names, entry.Name)
+	}
+	return names, nil
+}
+
+func (b *bucket) Entries(ctx context.Context, dir, from, before string) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		query := &storage.Query{Prefix: b.prefix + dir + "/", StartOffset: b.prefix + dir + "/" + from}
+		if before != "" {
+			query.EndOffset = query.Prefix + before
+		}
+		_ = query.SetAttrSelection([]string{"Name", "Size", "Generation"}) // it fails only for an unknown field
+		for objects := b.handle.Objects(ctx, query); ; {
+			object, err := objects.Next()
+			if err != nil {
+				if !errors.Is(err, iterator.Done) {
+					yield(Entry{}, b.explain(err))
+				}
+				return
+			}
+			if !yield(Entry{strings.TrimPrefix(object.Name, b.prefix), object.Size, object.Generation}, nil) {
+				return
+			}
+		}
 	}
 }
 

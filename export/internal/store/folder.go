@@ -7,12 +7,16 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"syscall"
 )
+
+// TempMark follows the name of a file that a folder store is still writing.
+const TempMark = ".tmp-"
 
 // folder is a Store on a local disk.
 type folder string
@@ -26,7 +30,7 @@ func (f folder) Create(ctx context.Context, name string, content io.Reader) erro
 	if err := os.MkdirAll(filepath.Dir(target), 0o750); err != nil {
 		return explainDisk(err)
 	}
-	temp := target + ".tmp-" + rand.Text()[:8]
+	temp := target + TempMark + rand.Text()[:8]
 	defer func() { _ = os.Remove(temp) }()
 	if err := writeSynced(temp, content); err != nil {
 		return explainDisk(err)
@@ -105,6 +109,21 @@ func (f folder) List(_ context.Context, dir, from string) ([]string, error) {
 	})
 	slices.Sort(names)
 	return names, explainDisk(err)
+}
+
+func (f folder) Entries(ctx context.Context, dir, from, before string) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		names, err := f.List(ctx, dir, from)
+		if err != nil {
+			yield(Entry{}, err)
+			return
+		}
+		for _, name := range names {
+			if before != "" && name >= dir+"/"+before || !yield(Entry{Name: name}, nil) {
+				return
+			}
+		}
+	}
 }
 
 func (f folder) Remove(_ context.Context, name string) error {

@@ -4,6 +4,7 @@ package store
 import (
 	"context"
 	"io"
+	"iter"
 	"strings"
 )
 
@@ -16,12 +17,29 @@ type Store interface {
 	Open(ctx context.Context, name string) (io.ReadCloser, error)
 	// List returns, sorted, the names below dir that sort at or after dir/from.
 	List(ctx context.Context, dir, from string) ([]string, error)
+	// Entries is List with sizes and versions, and without dir/before and later names unless before is empty.
+	// A bucket is asked for a page only when it is needed.
+	Entries(ctx context.Context, dir, from, before string) iter.Seq2[Entry, error]
 	// Remove deletes a file. A missing one is no error.
 	Remove(ctx context.Context, name string) error
 	// CheckAccess reports whether the other methods would be allowed, and leaves nothing behind.
 	CheckAccess(ctx context.Context) error
 	// Close releases connections.
 	Close() error
+}
+
+// Entry is a file as it is listed. A folder gives only its name.
+type Entry struct {
+	Name  string
+	Bytes int64
+	// Version is the object's generation, which is new each time the name is written.
+	Version int64
+}
+
+// IsBucket reports whether a store is in Cloud Storage.
+func IsBucket(s Store) bool {
+	_, ok := s.(*bucket)
+	return ok
 }
 
 // Open returns the store at a folder's path or at gs://bucket/prefix. It creates nothing.

@@ -1,0 +1,216 @@
+package e2e
+
+import (
+	"bytes"
+	"compress/gzip"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
+	"github.com/groupsnap/groupsnap/export/internal/layout"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+const bucketLatency = 60 * time.Millisecond
+
+// longHistory is a bucket with snapshots of the small company, up to now. In each, one person joins
+// a group and another leaves, with their audit events, and each tenth revises an actor.
+//
+// Exporting thousands would take too long. So two are exported, and the others repeat the second's changes
+// and events under new names and times, and hold the first's other files as they are.
+type longHistory struct {
+	*world
+	bucket *cloudtest.Bucket
+	files  map[string][]byte // by hash
+	zip    *gzip.Writer
+}
+
+func newLongHistory(t testing.TB, count int, every, latency time.Duration) *longHistory {
+	h := &longHistory{company(t, everything...), &cloudtest.Bucket{Latency: latency}, map[string][]byte{}, gzip.NewWriter(nil)}
+	began := time.Now().UTC().Truncate(time.Second).Add(-time.Duration(count) * every)
+	h.elapsed.Store(int64(began.Sub(epoch) - time.Hour))
+	first := h.export()
+	h.add(admin, "finance@example.com", "person@example.com")
+	h.export()
+	h.remove(admin, "finance@example.com", "person@example.com")
+	third := h.export()
+	second := must(third.Previous(t.Context()))(t)
+	changes := append(rows[schema.Change](t, second), rows[schema.Change](t, third)...)
+	events := append(rows[schema.Event](t, second), rows[schema.Event](t, third)...)
+	for _, file := range first.Files {
+		h.files[file.SHA256] = must(os.ReadFile(filepath.Join(h.config.Archive, first.Folder, file.Name)))(t)
+	}
+
+	previous := h.commit(&first.Manifest)
+	for number := 2; number <= count; number++ {
+		m := first.Manifest
+		m.Number, m.PreviousSHA256, m.StartedAt = number, previous, first.StartedAt.Add(time.Duration(number-1)*every)
+		m.FinishedAt, m.Folder, m.Files = m.StartedAt, layout.NewFolder(number, m.StartedAt), slices.Clone(m.Files)
+		m.Parts, m.ActivityReadTo = maps.Clone(m.Parts), maps.Clone(m.ActivityReadTo)
+		for part := range m.Parts {
+			m.Parts[part] = archive.Span{First: 1, Last: number}
+		}
+		for log := range m.ActivityReadTo {
+			m.ActivityReadTo[log] = m.StartedAt
+		}
+		h.addChanges(&m, every, changes, events, number == count)
+		previous = h.commit(&m)
+	}
+	server := httptest.NewServer(h.bucket)
+	t.Cleanup(server.Close)
+	t.Setenv("STORAGE_EMULATOR_HOST", server.Listener.Addr().String())
+	h.config.Archive = "gs://" + cloudtest.BucketName
+	h.elapsed.Store(int64(time.Since(epoch)))
+	return h
+}
+
+// addChanges has person N join in snapshot N, and leave in the next. The first half of the models is the joining.
+func (h *longHistory) addChanges(m *archive.Manifest, every time.Duration, modelChanges []schema.Change, modelEvents []schema.Event, isLast bool) {
+	var changes []schema.Change
+	var events []schema.Event
+	at := m.StartedAt.Add(-every / 2)
+	for i, c := range modelChanges {
+		if i == 0 && isLast || i == 1 && m.Number == 2 {
+			continue
+		}
+		person := fmt.Sprintf("person%d@example.com", m.Number-i)
+		c.Stamp, c.ChangeNumber, c.Since, c.ChangedAt = m.Stamp(), len(changes)+1, m.StartedAt.Add(-every), &at
+		c.MemberEmail, c.MemberID = person, fmt.Sprint(9_000_000+m.Number-i)
+		changes = append(changes, c)
+		for _, e := range modelEvents[i*len(modelEvents)/2 : (i+1)*len(modelEvents)/2] {
+			e.Stamp, e.EventID, e.EventTime = m.Stamp(), fmt.Sprint(m.Number, "-", len(events)), at
+			e.Parameters, e.MemberKey = strings.ReplaceAll(e.Parameters, e.MemberKey, person), person
+			events = append(events, e)
+		}
+	}
+	setTable(h, m, changes)
+	setTable(h, m, events)
+	if m.Number%10 == 0 {
+		setTable(h, m, []schema.Attribution{{Stamp: m.Stamp(), ChangeSnapshot: m.Number - 1, ChangeNumber: 1, Actor: admin, ChangedAt: new(at.Add(-every))}})
+	}
+}
+
+func setTable[T schema.Record](h *longHistory, m *archive.Manifest, rows []T) {
+	var text, zipped bytes.Buffer
+	h.zip.Reset(&zipped)
+	csv, jsonl := must(schema.NewCSVWriter[T](&text))(h.t), layout.NewRowEncoder(h.zip)
+	for i := range rows {
+		check(h.t, csv.Write(&rows[i]))
+		check(h.t, jsonl.Encode(&rows[i]))
+	}
+	check(h.t, h.zip.Close())
+	for suffix, content := range map[string][]byte{layout.CSV: text.Bytes(), layout.JSONL: zipped.Bytes()} {
+		file := archive.File{Name: schema.TableOf[T]().Name + suffix, Rows: len(rows), Bytes: int64(len(content)), SHA256: fmt.Sprintf("%x", sha256.Sum256(content))}
+		m.Files[slices.IndexFunc(m.Files, func(f archive.File) bool { return f.Name == file.Name })] = file
+		h.files[file.SHA256] = content
+	}
+}
+
+func (h *longHistory) commit(m *archive.Manifest) (hash string) {
+	for _, file := range m.Files {
+		h.bucket.Put(m.Folder+"/"+file.Name, h.files[file.SHA256])
+	}
+	content := must(m.Encode())(h.t)
+	h.bucket.Put(layout.Manifest(m.Number), content)
+	return fmt.Sprintf("%x", sha256.Sum256(content))
+}
+
+// report runs a command, and gives its seconds, CPU seconds and requests to the bucket.
+func (h *longHistory) report(b *testing.B, name string, args ...string) {
+	h.bucket.Requests.Store(0)
+	u := measure(b, append(args, "--archive", h.config.Archive)...)
+	b.ReportMetric(u.seconds, name+"s")
+	b.ReportMetric(u.cpu, name+"cpu-s")
+	b.ReportMetric(float64(h.bucket.Requests.Load()), name+"requests")
+	b.ReportMetric(0, "ns/op")
+}
+
+var schedules = []struct {
+	name  string
+	every time.Duration
+}{{"daily", 24 * time.Hour}, {"hourly", time.Hour}}
+
+func BenchmarkBucketYear(b *testing.B) {
+	for _, schedule := range schedules {
+		b.Run(schedule.name, func(b *testing.B) {
+			h := newLongHistory(b, int(365*24*time.Hour/schedule.every), schedule.every, bucketLatency)
+			day := func(ago int) string { return time.Now().AddDate(0, 0, -ago).Format(time.DateOnly) }
+			for _, question := range [][2]string{
+				{"changes", "changes --from 1 --member person100@example.com"},
+				{"changes-by-date", "changes --from " + day(270) + " --to " + day(180)},
+				{"report", "report --from 1 --out " + filepath.Join(b.TempDir(), "r.html")},
+			} {
+				b.Run(question[0], func(b *testing.B) {
+					args := append(strings.Fields(question[1]), "--cache-dir", b.TempDir())
+					h.report(b, "first-", args...)
+					h.report(b, "again-", args...)
+				})
+			}
+			b.Run("verify-last-month", func(b *testing.B) { h.report(b, "", "verify", "--from", day(30)) })
+			b.Run("verify", func(b *testing.B) { h.report(b, "", "verify") })
+		})
+	}
+}
+
+func BenchmarkBucketExport(b *testing.B) {
+	for _, schedule := range schedules {
+		for _, days := range []int{14, 365} {
+			b.Run(fmt.Sprint(schedule.name, "/days=", days), func(b *testing.B) {
+				h := newLongHistory(b, days*int(24*time.Hour/schedule.every), schedule.every, bucketLatency)
+				args := []string{"export", "--api-endpoint", h.config.APIEndpoint, "--collect", "all", "--rate", "1000000"}
+				h.report(b, "", args...)
+			})
+		}
+	}
+}
+
+// BenchmarkBucketFunction measures the function's second run, so with a comparison, on one
+// core and with the memory limit that Terraform sets for the smallest instance.
+func BenchmarkBucketFunction(b *testing.B) {
+	args := []string{
+		"--api-endpoint", startSandbox(b, "--groups", "50000", "--members", "1000000"),
+		"--archive", "gs://" + cloud.NewName(), "--rate", "100000000",
+	}
+	measure(b, append([]string{"export"}, args...)...)
+	cmd := command(b, append([]string{"serve", "--port", "0"}, args...)...)
+	cmd.Env = append(os.Environ(), "GOMEMLIMIT=400MiB", "GOMAXPROCS=1", "GOGC=100")
+	url := serving(b, cmd)
+	post := func() (*http.Response, error) {
+		return http.DefaultClient.Do(must(http.NewRequestWithContext(b.Context(), http.MethodPost, url, nil))(b))
+	}
+	began := time.Now()
+	response, err := post()
+	for tries := 0; err != nil && tries < 100; tries++ { // it prints its address before it listens
+		time.Sleep(50 * time.Millisecond)
+		response, err = post()
+	}
+	check(b, err)
+	defer response.Body.Close()
+	wantText(b, string(must(io.ReadAll(response.Body))(b)), `"snapshot":2`, `"groups_rows":50000`)
+	b.ReportMetric(time.Since(began).Seconds(), "s")
+	b.ReportMetric(peakMegabytes(b, cmd.Process.Pid), "MB")
+}
+
+// Seconds are the benchmark's to show; requests can be tested.
+func TestRequestsDoNotGrowWithTheHistory(t *testing.T) {
+	var requests []int64
+	for _, days := range []int{14, 1200} {
+		h := newLongHistory(t, days, 24*time.Hour, 0)
+		h.wantWhole()
+		requests = append(requests, h.bucket.Requests.Load())
+		numbers := must(h.archive().Numbers(t.Context()))(t)
+		wantEqual(t, []int{len(numbers), numbers[days]}, []int{days + 1, days + 1})
+	}
+	wantEqual(t, requests[1], requests[0])
+}
