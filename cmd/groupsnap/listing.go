@@ -39,7 +39,7 @@ func newListing(cmd *cobra.Command, run func(context.Context, *listing) error, s
 		if !slices.Contains(formats, l.format) {
 			return usageError{fmt.Errorf("only `groupsnap members` has --format %s", l.format)}
 		}
-		if l.history, err = history.Open(cmd.Context(), l.config.Archive); err != nil {
+		if l.history, err = openHistory(cmd, l.config.Archive); err != nil {
 			return err
 		}
 		defer l.history.Close()

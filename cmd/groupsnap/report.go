@@ -40,7 +40,7 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 		if holdsDecisions(*out) {
 			return fmt.Errorf("%s is a review with decisions in it, which would be lost. Choose another --out, or move that file", *out)
 		}
-		h, err := history.Open(cmd.Context(), config.Archive)
+		h, err := openHistory(cmd, config.Archive)
 		if err != nil {
 			return err
 		}

@@ -185,7 +185,7 @@ func BenchmarkBucketFunction(b *testing.B) {
 	measure(b, append([]string{"export"}, args...)...)
 	cmd := command(b, append([]string{"serve", "--port", "0"}, args...)...)
 	cmd.Env = append(os.Environ(), "GOMEMLIMIT=400MiB", "GOMAXPROCS=1", "GOGC=100")
-	url := serving(b, cmd)
+	url := serving(b, cmd, must(cmd.StderrPipe())(b))
 	post := func() (*http.Response, error) {
 		return http.DefaultClient.Do(must(http.NewRequestWithContext(b.Context(), http.MethodPost, url, nil))(b))
 	}

@@ -25,18 +25,18 @@ import (
 // Each benchmark runs the built binary, with the sandbox in a process of its own. Use -benchtime 1x.
 
 func startSandbox(b *testing.B, args ...string) string {
-	return serving(b, command(b, append([]string{"sandbox", "--port", "0"}, args...)...))
+	cmd := command(b, append([]string{"sandbox", "--port", "0"}, args...)...)
+	return serving(b, cmd, must(cmd.StdoutPipe())(b))
 }
 
 // serving starts a server, and returns the address that it prints.
-func serving(b *testing.B, cmd *exec.Cmd) string {
-	stdout := must(cmd.StdoutPipe())(b)
+func serving(b *testing.B, cmd *exec.Cmd, out io.Reader) string {
 	check(b, cmd.Start())
 	b.Cleanup(func() {
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait()
 	})
-	return strings.TrimSpace(must(bufio.NewReader(stdout).ReadString('\n'))(b))
+	return regexp.MustCompile(`http://\S+`).FindString(must(bufio.NewReader(out).ReadString('\n'))(b))
 }
 
 func getJSON(b *testing.B, client *http.Client, url string, into any) {
