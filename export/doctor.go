@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
@@ -33,7 +34,7 @@ const (
 type Check struct {
 	Name   string
 	Status CheckStatus
-	Detail string // for a failure, the cause and the fix
+	Detail string // for a failure, the cause and the fix; else anything that the check learnt
 }
 
 // skipError says why a check could not be tried.
@@ -58,6 +59,8 @@ func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 	for _, part := range capture.Parts() {
 		steps = append(steps, step{part.Check, slices.Contains(d.Collect, part.Name), d.checkPart(part)})
 	}
+	members := slices.Contains(d.Collect, archive.Members)
+	steps = append(steps, step{"member count", members, d.checkCount}, step{"members.get", members, d.checkMemberGet})
 	steps = append(steps, step{"archive", true, d.checkArchive}, step{"bigquery", d.BigQuery != "", d.checkBigQuery})
 	return func(yield func(Check) bool) {
 		for i, step := range steps {
@@ -65,9 +68,10 @@ func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 				continue
 			}
 			stepCtx, cancel := context.WithTimeout(ctx, checkTimeout)
+			d.seen = ""
 			err := step.try(stepCtx)
 			cancel()
-			check := Check{Name: step.name, Status: CheckPassed}
+			check := Check{Name: step.name, Status: CheckPassed, Detail: d.seen}
 			if _, skipped := errors.AsType[skipError](err); skipped {
 				check.Status, check.Detail = CheckSkipped, err.Error()
 			} else if err != nil {
@@ -87,6 +91,8 @@ type doctor struct {
 	client  *workspace.Client
 	refused bool
 	groups  []schema.Group
+	sample  *sampleGroup
+	seen    string // what the check under way has learnt, if it passes
 }
 
 func (d *doctor) signsIn() bool { return d.workspaceOptions().SignsIn() }
@@ -132,6 +138,9 @@ func (d *doctor) checkPart(part capture.Part) func(context.Context) error {
 		client, err := d.client.For(d.life, part.API)
 		if err != nil {
 			return err
+		}
+		if d.signsIn() && d.Subject == "" && part.Name != archive.IAM {
+			d.seen = "it works with an admin role, and no delegation"
 		}
 		if part.Probe != nil {
 			return part.Probe(ctx, client, capture.Trial{Now: d.now(), Customer: d.Customer, IAMScope: d.IAMScope})

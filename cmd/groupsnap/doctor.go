@@ -1,10 +1,12 @@
 package main
 
 import (
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
 	"github.com/groupsnap/groupsnap/export"
 )
 
@@ -13,19 +15,61 @@ func newDoctor() *cobra.Command {
 		Use:   "doctor",
 		Short: "Check that an export could run, and say how to fix what is wrong",
 		Long: `Tries each thing that an export with the same settings needs: the credentials,
-each scope and API, the customer id, the archive and the dataset. It leaves
-nothing behind.`,
+each scope and API, the customer id, the archive and the dataset. It also
+reports how Google counts and finds members. It leaves nothing behind, but
+with --notify it sends a test message.
+
+--json hides addresses, and the names that your settings give, so that its
+output can go into a bug report.`,
 		Example: "  groupsnap doctor --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com --collect all",
 	}
 	config := bindSettings(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print one JSON object, with no addresses")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		report := doctorReport{Version: export.Version(), Delegation: config.Subject != ""}
 		for check := range export.Doctor(cmd.Context(), *config) {
-			say(cmd, "%s", strings.TrimSuffix(strings.ToUpper(string(check.Status))+"  "+check.Name+": "+check.Detail, ": "))
+			report.Checks = append(report.Checks, reportedCheck{check.Name, check.Status, hideNames(check.Detail, config)})
+			if !*asJSON {
+				say(cmd, "%s", strings.TrimSuffix(strings.ToUpper(string(check.Status))+"  "+check.Name+": "+check.Detail, ": "))
+			}
 			if check.Status == export.CheckFailed {
 				err = exitFailed
+			}
+		}
+		if *asJSON {
+			if err := output.JSON(cmd.OutOrStdout(), report); err != nil {
+				return err
 			}
 		}
 		return err
 	}
 	return cmd
+}
+
+type doctorReport struct {
+	Version    string          `json:"version"`
+	Delegation bool            `json:"delegation"`
+	Checks     []reportedCheck `json:"checks"`
+}
+
+type reportedCheck struct {
+	Name   string             `json:"name"`
+	Status export.CheckStatus `json:"status"`
+	Detail string             `json:"detail"`
+}
+
+var anAddress = regexp.MustCompile(`(?i)[^\s"()<>,;:]+(@|%40)[\pL\pN._-]*[\pL\pN]`)
+
+// hideNames also hides addresses that come from Google's own messages.
+func hideNames(text string, c *export.Config) string {
+	text = anAddress.ReplaceAllString(text, "[address]")
+	bucket, _, _ := strings.Cut(strings.TrimPrefix(c.Archive, "gs://"), "/")
+	project, _, _ := strings.Cut(c.BigQuery, ".")
+	names := append([]string{c.Archive, c.BigQuery, c.Policy, c.IAMScope, c.Domain, c.Customer, bucket, project}, c.InternalDomains...)
+	for _, name := range names {
+		if len(name) > 2 && name != "my_customer" {
+			text = regexp.MustCompile("(?i)"+regexp.QuoteMeta(strings.ToValidUTF8(name, ""))).ReplaceAllString(text, "[hidden]")
+		}
+	}
+	return text
 }

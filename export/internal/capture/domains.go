@@ -2,29 +2,40 @@ package capture
 
 import (
 	"context"
+	"slices"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
 // recordDomains stores the organisation's domains. The verified ones count as inside.
 func recordDomains(ctx context.Context, job Job, t *tenant, log *ledger) error {
-	domains, err := job.Workspace.Domains(job.reading)
-	for i := range domains {
-		domains[i].ReadAt = job.Draft.StartedAt
+	last, err := job.Previous.LastWith(ctx, archive.Domains)
+	if err != nil {
+		return err
 	}
+	known, err := archive.ReadAll[schema.Domain](ctx, last)
+	if err != nil {
+		return err
+	}
+	// One short list would make insiders look like outsiders.
+	d := gather.Doubt[[]schema.Domain]{Known: &known, Same: func(a, b *[]schema.Domain) bool {
+		return len(*a) == 0 || slices.EqualFunc(*a, *b, func(x, y schema.Domain) bool { return x.Domain == y.Domain && x.Verified == y.Verified })
+	}}
+	err = d.Settle(job.reading, func(ctx context.Context, _ *gather.Doubt[[]schema.Domain]) (*[]schema.Domain, error) {
+		domains, err := job.Workspace.Domains(ctx)
+		for i := range domains {
+			domains[i].ReadAt = job.Draft.StartedAt
+		}
+		return &domains, err
+	})
 	if err != nil {
 		log.failed(archive.Domains, nil, err)
-		last, err := job.Previous.LastWith(ctx, archive.Domains)
-		if err != nil {
-			return err
-		}
-		if domains, err = archive.ReadAll[schema.Domain](ctx, last); err != nil {
-			return err
-		}
 	}
+	domains := *d.Value
 	var verified []string
 	for i, domain := range domains {
 		if domains[i].Stamp = job.Draft.Stamp(); domain.Verified {

@@ -10,6 +10,8 @@ import (
 	"github.com/fsouza/fake-gcs-server/fakestorage"
 
 	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
 func diagnose(w *world) map[string]string {
@@ -33,6 +35,8 @@ func TestDoctorPassesAndLeavesNothing(t *testing.T) {
 	wantEqual(t, diagnose(w), map[string]string{
 		"settings": "pass", "customer id and groups": "pass", "members": "pass", "group settings": "pass",
 		"domains": "pass", "activity": "pass", "archive": "pass", "bigquery": "pass",
+		"member count": "pass it includes nested groups",
+		"members.get":  "pass it tells members from others, and does not find those of a nested group",
 	})
 	wantEqual(t, []int{len(must(os.ReadDir(parent))(t)), len(cloud.BigQuery.Tables(w.config.BigQuery))}, []int{0, tables})
 }
@@ -69,5 +73,34 @@ func TestDoctorNamesEachFix(t *testing.T) {
 				t.Errorf("with a fault in %s, %s gives %q", c.check, name, result)
 			}
 		}
+	}
+}
+
+func TestDoctorReportsWhatGoogleDoesWithMembers(t *testing.T) {
+	t.Parallel()
+	w, inner := company(t, archive.Members), sandbox.Member{ID: "0in", Email: "z@example.com", Type: "GROUP"}
+	w.tenant.Replace([]sandbox.Group{
+		{ID: "0team", Email: "team@example.com", Members: []sandbox.Member{user("1", ana), inner}},
+		{ID: inner.ID, Email: inner.Email, Members: users(1)},
+	})
+	w.onAll(withCount(-1, nil))
+	wantText(t, diagnose(w)["member count"], "pass it leaves out nested groups")
+	w.onAll(withCount(1, nil))
+	wantText(t, diagnose(w)["member count"], "counts 3 members in team@example.com and lists 2")
+	w.on("/0team/members/1000", answering(200, `{"id":"1000"}`))
+	wantText(t, diagnose(w)["members.get"], "pass", "also finds those of a nested group")
+	w.on("/100000000000000000000", refusing(400, "Bad Request"))
+	wantText(t, diagnose(w)["members.get"], "fail", `"Bad Request"`)
+}
+
+func TestDoctorsJSONNamesNobody(t *testing.T) {
+	t.Parallel()
+	w := company(t)
+	w.onAll(refusing(403, "O'Neil@Acme.example may not read C0secret or ben%40acme.example."))
+	out, _ := command(t, "doctor", "--json", "--api-endpoint", w.config.APIEndpoint, "--customer", "C0secret",
+		"--archive", "gs://acme-groups/history", "--policy", "/home/acme/policy.yaml").Output()
+	wantText(t, string(out), `"status":"fail"`, "[address] may not read [hidden] or [address].", "Groups Reader")
+	if text := strings.ToLower(string(out)); strings.Contains(text, "acme") || strings.Contains(text, "secret") {
+		t.Errorf("%s names the tenant", out)
 	}
 }

@@ -69,6 +69,8 @@ func TestInsideIsDecidedByDomain(t *testing.T) {
 	wantEqual(t, outsiders(w.wantWhole()), 3)
 	w.config.Collect = append(w.config.Collect, archive.Domains)
 	wantEqual(t, outsiders(w.wantWhole()), 1)
+	w.on("/domains", once(editing(func(body map[string]any) { body["domains"] = body["domains"].([]any)[:1] })))
+	wantEqual(t, outsiders(w.wantWhole()), 1)
 	w.on("/domains", failing(403, "forbidden"))
 	wantEqual(t, outsiders(w.wantProblem("domains: Google answered 403")), 1)
 	w.heal()

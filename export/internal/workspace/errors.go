@@ -37,6 +37,7 @@ type failure struct {
 	message    string
 	retryAfter *time.Duration
 	cause      error
+	again      bool // the call was throttled before
 }
 
 func (f *failure) Error() string { return f.message }

@@ -137,8 +137,11 @@ func (g *gate) backOff(round int, f *failure) {
 	var pause time.Duration
 	if round == g.round {
 		if g.strikes == 0 {
-			g.stalledAt, g.slots = now, max(1, g.slots*0.7)
-			g.learnedRate, g.pastLearned = len(g.answered), 0
+			g.stalledAt = now
+		}
+		// A call that is refused again while others succeed says more of its group than of the quota.
+		if g.strikes == 0 && !f.again {
+			g.slots, g.learnedRate, g.pastLearned = max(1, g.slots*0.7), len(g.answered), 0
 		}
 		pause = min(250*time.Millisecond<<min(g.strikes, 8), 8*time.Second)
 		g.round++

@@ -155,3 +155,22 @@ func TestAnAPIThatRefusesEverythingIsGivenUp(t *testing.T) {
 		}
 	})
 }
+
+func TestOneCallThatIsAlwaysThrottledHardlySlowsTheOthers(t *testing.T) {
+	for _, header := range []http.Header{nil, {"Retry-After": {"3600"}}} {
+		synctest.Test(t, func(t *testing.T) {
+			g, a := &strictAPI{quota: 100_000, concurrency: 100}, &api{gate: newGate(100_000)}
+			var refused sync.WaitGroup
+			refused.Go(func() {
+				_, _ = call(t.Context(), a, func(context.Context) (bool, error) {
+					return false, &googleapi.Error{Code: http.StatusTooManyRequests, Header: header}
+				})
+			})
+			// With nothing refused, they take 47 s.
+			if took := g.work(t, a, 20_000); took > 80*time.Second {
+				t.Errorf("the others took %v", took)
+			}
+			refused.Wait()
+		})
+	}
+}

@@ -41,6 +41,9 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 			return answer, nil
 		}
 		f := a.classify(err)
+		if f.verdict == throttled {
+			f.again = !firstRefusal.IsZero()
+		}
 		if f.verdict == refused && a.refusals.Add(1) >= sharedRefusals {
 			f.verdict = fatal
 		}
