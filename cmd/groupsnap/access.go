@@ -49,7 +49,7 @@ about, and "inferred" if that time is before the first snapshot.`,
 			}
 		}
 		layout := accessLayout(clock.zone)
-		layout.OmitSame = map[string]bool{"GROUP": query.Group != "", "WHO": query.Member != ""}
+		layout.OmitSame = map[string]bool{"GROUP": query.Group != "", "WHO": query.Member != "" && query.Group == ""}
 		if err := list(l, layout, rows, "The record shows no access in that time."); err != nil {
 			return err
 		}

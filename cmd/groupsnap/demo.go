@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
+	"io"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"al.essio.dev/pkg/shellescape"
@@ -22,32 +24,66 @@ the archive some questions. Running it again replaces the demo's snapshots.`,
 	}
 	dir := cmd.Flags().String("dir", "groupsnap-demo", "the `folder` for the demo's archive and reports")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		note(cmd, "Exporting an invented company once a week, from a sandbox on this machine:")
-		err := demo.Run(cmd.Context(), *dir, func(s *schema.Snapshot) {
-			note(cmd, "  %s  snapshot %d: %s, %s, %s", s.SnapshotTime.Format(time.DateOnly), s.Snapshot,
-				counted(*s.GroupsRows, "group"), counted(*s.MembersRows, "membership"), counted(*s.ChangesRows, "change"))
-		})
+		note(cmd, "Taking a weekly snapshot of an invented company, from a sandbox on this machine.")
+		var first time.Time
+		err := demo.Run(cmd.Context(), *dir, func(s *schema.Snapshot) { first = cmp.Or(first, s.SnapshotTime) })
 		if err != nil {
 			return err
 		}
-		page := filepath.Join(*dir, "report.html")
-		for _, args := range [][]string{
-			{"changes", "--from", "1"},
-			{"members", "--group", "finance@example.com", "--effective"},
-			{"verify", "--bigquery="},
-			{"report", "--from", "1", "--out", filepath.Join(*dir, "review.xlsx")},
-			{"report", "--from", "1", "--out", page},
-		} {
-			args = append(args, "--archive", *dir)
-			note(cmd, "")
-			note(cmd, "$ groupsnap %s", strings.Replace(shellescape.QuoteCommand(args), " --bigquery=", "", 1))
-			if status := run(cmd.Context(), args, cmd.OutOrStdout(), cmd.ErrOrStderr()); status != exitDone {
-				return status
-			}
-		}
-		note(cmd, "")
-		note(cmd, "Open %s to see the report.", page)
-		return nil
+		return tellStory(cmd, *dir, first)
 	}
 	return cmd
+}
+
+// tellStory asks the demo's archive what an auditor would. first is the time of its first snapshot.
+func tellStory(cmd *cobra.Command, dir string, first time.Time) error {
+	day := func(n int) string { return first.AddDate(0, 0, n).Format(time.DateOnly) }
+	file := func(name string) string { return filepath.Join(dir, name) }
+	period := day(-14) + "..yesterday"
+	for _, step := range []struct {
+		question string // empty for a step that is not shown
+		args     []string
+	}{
+		{"An auditor asks: who had access to finance@ on " + day(demo.Audited) + "?",
+			[]string{"access", "--group", "finance", "--during", day(demo.Audited)}},
+		{"An outsider got in through a nested group. What does that give them?",
+			[]string{"grants", "--member", "temp@bookkeepers.example"}},
+		{"Sam had left nine days before. Did leavers lose their groups within a day?",
+			[]string{"leavers", file("leavers.csv"), "--within", "24h"}},
+		{"Were the removals of the access review made?", []string{"compare", file("reviewed.csv")}},
+		{"Did anyone come and go between two snapshots?",
+			[]string{"access", "--group", "prod-access", "--member", "cole.diaz@example.com", "--direct"}},
+		{"And before groupsnap was installed?",
+			[]string{"access", "--member", "nina.roth@example.com", "--direct"}},
+		{"", []string{"verify", "--bigquery="}},
+		{"", []string{"report", "--during", period, "--out", file("review.xlsx")}},
+		{"", []string{"report", "--during", period, "--out", file("report.html")}},
+	} {
+		rows := io.Discard
+		if step.question != "" {
+			rows = cmd.OutOrStdout()
+			note(cmd, "")
+			note(cmd, "%s", step.question)
+			note(cmd, "$ groupsnap %s", shellescape.QuoteCommand(step.args))
+		}
+		var remarks bytes.Buffer
+		if status := run(cmd.Context(), append(step.args, "--archive", dir), rows, &remarks); status != exitDone && status != exitFound {
+			cmd.PrintErr(remarks.String())
+			return status
+		}
+	}
+	note(cmd, "")
+	note(cmd, "Open %s to see the timeline and the findings. To ask for yourself:", file("report.html"))
+	note(cmd, "  export GROUPSNAP_ARCHIVE=%s", shellescape.Quote(dir))
+	for _, args := range [][]string{
+		{"changes", "--during", "30d"},
+		{"findings"},
+		{"compare", file("gam-recursive.csv")},
+		{"compare", file("groups-export.csv")},
+		{"members", "--group", "finance", "--at", "1", "--format", "upload"},
+		{"verify"},
+	} {
+		note(cmd, "  groupsnap %s", shellescape.QuoteCommand(args))
+	}
+	return nil
 }

@@ -24,7 +24,14 @@ func newGroups() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return list(l, groupLayout, rowsOf(ctx, s, group, func(g schema.Group) string { return g.GroupID }), "The tenant had no groups.")
+		return list(l, groupLayout, func(yield func(schema.Group, error) bool) {
+			for g, err := range rowsOf(ctx, s, group, func(g schema.Group) string { return g.GroupID }) {
+				// Rows from before labels were stored have none, and a list is never null.
+				if g.Labels = append([]string{}, g.Labels...); !yield(g, err) {
+					return
+				}
+			}
+		}, "The tenant had no groups.")
 	}).withAt().withGroup()
 	return cmd
 }

@@ -40,9 +40,14 @@ func Run(ctx context.Context, dir string, taken func(*schema.Snapshot)) error {
 
 	config := export.DefaultConfig()
 	config.Archive, config.APIEndpoint, config.Customer, config.Now = dir, server.URL, sandbox.Customer, now
-	config.Collect = []archive.Part{archive.Members, archive.Settings, archive.Domains, archive.Activity}
+	config.IAMScope, config.Collect = sandbox.IAMScope, []archive.Part{
+		archive.Members, archive.Settings, archive.Domains, archive.Activity, archive.Users, archive.Labels, archive.Roles, archive.IAM,
+	}
 	config.Policy = filepath.Join(dir, "policy.yaml")
 	if err := os.WriteFile(config.Policy, fmt.Appendf(nil, policy, start.AddDate(1, 0, 0).Format(time.DateOnly)), 0o600); err != nil {
+		return err
+	}
+	if err := writeFiles(dir, start); err != nil {
 		return err
 	}
 	for week, edits := 0, story; week <= weeks; week++ {
