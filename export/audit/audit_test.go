@@ -55,12 +55,12 @@ func (t *tenant) grant(group, role string) *tenant {
 	return t
 }
 
-// hire adds a member whose account last signed in so many days ago.
-func (t *tenant) hire(group, id string, has2SV bool, days int) *tenant {
+// hire adds to group a a member whose account last signed in so many days ago.
+func (t *tenant) hire(id string, has2SV bool, days int) *tenant {
 	t.users = append(t.users, schema.User{
 		UserID: id, State: schema.UserActive, IsEnrolledIn2SV: has2SV, LastLoginAt: new(day.AddDate(0, 0, -days)), ReadAt: day,
 	})
-	return t.add(group, schema.Member{MemberID: id, Email: id + "@example.com"})
+	return t.add("a", schema.Member{MemberID: id, Email: id + "@example.com"})
 }
 
 func (t *tenant) set(name, value string) {
@@ -120,8 +120,8 @@ func TestEachRuleFiresAndKeepsQuiet(t *testing.T) {
 		"privileged-outsider": {func(t *tenant) { t.grant("a", "r").add("a", outsider) }, member(outsider)},
 		"privileged-open": {func(t *tenant) { t.grant("a", "r").set("whoCanJoin", "ALL_IN_DOMAIN_CAN_JOIN") },
 			func(t *tenant) { t.grant("a", "r").set("whoCanJoin", "CAN_REQUEST_TO_JOIN") }},
-		"privileged-no-2sv": {func(t *tenant) { t.grant("a", "r").hire("a", "1", false, 0) }, func(t *tenant) { t.hire("a", "1", false, 0) }},
-		"dormant-member":    {func(t *tenant) { t.hire("a", "1", true, 90) }, func(t *tenant) { t.hire("a", "1", true, 89) }},
+		"privileged-no-2sv": {func(t *tenant) { t.grant("a", "r").hire("1", false, 0) }, func(t *tenant) { t.hire("1", false, 0) }},
+		"dormant-member":    {func(t *tenant) { t.hire("1", true, 90) }, func(t *tenant) { t.hire("1", true, 89) }},
 	}
 	for _, rule := range Rules() {
 		for want, change := range []func(*tenant){cases[rule.Name].quiet, cases[rule.Name].fires} {

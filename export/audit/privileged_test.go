@@ -13,7 +13,7 @@ import (
 
 func TestPrivilegeFollowsNesting(t *testing.T) {
 	tenant := healthy("a", "mid", "top").grant("top", "roles/owner").grant("top", "roles/viewer")
-	tenant.add("a", outsider).hire("a", "lax", false, 0).hire("a", "idle", true, 31).hire("a", "left", false, 99).nest("a", "top")
+	tenant.add("a", outsider).hire("lax", false, 0).hire("idle", true, 31).hire("left", false, 99).nest("a", "top")
 	tenant.users[2].State = schema.UserArchived
 	tenant.members[3].Status = schema.StatusArchived
 	tenant.nest("mid", "a").add("mid", schema.Member{MemberID: "C0", Type: schema.TypeCustomer}).nest("top", "mid")

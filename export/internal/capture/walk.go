@@ -14,7 +14,7 @@ import (
 // The walk confirms this many groups at once, while they have no more known rows than this.
 const (
 	windowGroups = 128
-	windowRows   = 10_000
+	windowRows   = 4000
 )
 
 // groupPart is a part that is read group by group, in order of id.

@@ -63,7 +63,8 @@ func Members(known Known, looks []Look) Verdict {
 		return withoutList(looks)
 	}
 	count := newCounter(known)
-	rows, open := last.List, false
+	rows := last.List
+	var open bool
 	if known.Tracked {
 		t := newTrial(known, count, looks)
 		if question, needed := t.question(); needed {

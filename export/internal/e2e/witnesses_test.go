@@ -272,23 +272,21 @@ func TestAcceptedProblemsRaiseNoAlarmUntilTheyExpire(t *testing.T) {
 	wantEqual(t, outcome().Outcome, export.Incomplete)
 }
 
-func TestALongLogIsCaughtUpWithOverSeveralRuns(t *testing.T) {
+func TestALogThatFailsHalfWayLeavesNoHole(t *testing.T) {
 	t.Parallel()
 	w := company(t, archive.Activity).withTeam()
 	const events = 2500
 	for i := range events {
 		w.do(ana, "PATCH", groupsPath+"/0team", fmt.Sprintf(`{"name":"n%d"}`, i))
 	}
-	w.config.Timeout = 4 * time.Second
-	// Google gives one page of the admin log's past a run, and then no answer.
 	w.on("/applications/admin", func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
 		if r.URL.Query().Has("pageToken") {
-			<-r.Context().Done()
+			refusing(400, "Bad page")(rw, r, next)
 		} else {
 			next.ServeHTTP(rw, r)
 		}
 	})
-	wantEqual(t, len(w.wantProblem("the admin log: there was no time").ActivityUnread), 1)
+	wantEqual(t, len(w.wantProblem("the admin log: Google answered 400").ActivityUnread), 1)
 	w.do(ben, "PATCH", groupsPath+"/0team", `{"name":"Last"}`)
 	w.wantProblem("the admin log", "group_changed team name n2499>Last by ben")
 	wantEqual(t, len(w.wantWhole().ActivityUnread), 0)
@@ -300,4 +298,12 @@ func TestALongLogIsCaughtUpWithOverSeveralRuns(t *testing.T) {
 		wantEqual(t, stored[event.EventID], 1)
 	}
 	wantEqual(t, len(stored), events+1)
+}
+
+func TestALogThatOutlastsTheRunStillGivesASnapshot(t *testing.T) {
+	t.Parallel()
+	w := company(t, archive.Activity).withTeam()
+	w.config.Timeout = 10 * time.Second
+	w.on("/applications/groups", func(_ http.ResponseWriter, r *http.Request, _ http.Handler) { <-r.Context().Done() })
+	wantEqual(t, len(w.wantProblem("the groups log: there was no time").ActivityReadTo), 2)
 }

@@ -18,7 +18,7 @@ const (
 	workers = 192
 	// Budget bounds, in rows, what is read but not yet written. It covers over
 	// a minute of quota, so that one group's retries do not hold up the others.
-	Budget = 100_000
+	Budget = 80_000
 	// After this many failed groups in a row, the fault is not a group's own.
 	failuresToGiveUp = 100
 )

@@ -51,6 +51,7 @@ func Logs(
 		reading, cancel := context.WithTimeout(ctx, share)
 		reached, err := google.Events(reading, s.Log, s.From, s.To, visit)
 		cancel()
+		onlyOverlapLeft := s.To.IsZero() && !reached.IsZero() && reached.Before(m.ActivityReadTo[s.Log])
 		if s.To.IsZero() && (err == nil || !reached.IsZero()) {
 			m.ActivityReadTo[s.Log] = now
 		}
@@ -62,6 +63,8 @@ func Logs(
 			continue
 		case errors.Is(ctx.Err(), context.Canceled):
 			return []error{ctx.Err()}
+		case errors.Is(err, context.DeadlineExceeded) && onlyOverlapLeft:
+			continue // it was read before, and as a gap it would come back with every run
 		case errors.Is(err, context.DeadlineExceeded):
 			err = errBehind
 		}
