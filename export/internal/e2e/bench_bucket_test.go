@@ -149,6 +149,8 @@ func BenchmarkBucketYear(b *testing.B) {
 			for _, question := range [][2]string{
 				{"changes", "changes --from 1 --member person100@example.com"},
 				{"changes-by-date", "changes --from " + day(270) + " --to " + day(180)},
+				{"access", "access --group finance@example.com --during " + day(180)},
+				{"access-of-one", "access --member person100@example.com"},
 				{"report", "report --from 1 --out " + filepath.Join(b.TempDir(), "r.html")},
 			} {
 				b.Run(question[0], func(b *testing.B) {
