@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"time"
 
+	jsonv2 "github.com/go-json-experiment/json"
+
 	"github.com/groupsnap/groupsnap/export/internal/cache"
 	"github.com/groupsnap/groupsnap/export/internal/layout"
 	"github.com/groupsnap/groupsnap/export/internal/store"
@@ -127,11 +129,16 @@ func (a *Archive) readManifest(ctx context.Context, number int) ([]byte, error) 
 }
 
 func (a *Archive) parse(content []byte, number int) (*Snapshot, error) {
-	manifest, err := parseManifest(content, number)
-	if err != nil {
+	s := &Snapshot{SHA256: hashOf(content), archive: a}
+	// This decoder is faster and stricter. What it refuses, parseManifest reads or explains.
+	if jsonv2.Unmarshal(content, &s.Manifest, jsonv2.RejectUnknownMembers(true)) == nil && s.Format <= Format && s.validate(number) == nil {
+		return s, nil
+	}
+	var err error
+	if s.Manifest, err = parseManifest(content, number); err != nil {
 		return nil, err
 	}
-	return &Snapshot{Manifest: manifest, SHA256: hashOf(content), archive: a}, nil
+	return s, nil
 }
 
 // Uncommitted opens the files that a manifest lists, although it is not in the

@@ -15,6 +15,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 )
 
@@ -65,7 +66,8 @@ func (c *Cache) Get(key string, size int64) []byte {
 	if c == nil {
 		return nil
 	}
-	file, err := os.Open(c.path(key))
+	// The flag does nothing to a file, but saves Go four system calls, a third of the cost of a small copy.
+	file, err := os.OpenFile(c.path(key), os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
 		return nil
 	}

@@ -146,11 +146,14 @@ func BenchmarkBucketYear(b *testing.B) {
 		b.Run(schedule.name, func(b *testing.B) {
 			h := newLongHistory(b, int(365*24*time.Hour/schedule.every), schedule.every, bucketLatency)
 			day := func(ago int) string { return time.Now().AddDate(0, 0, -ago).Format(time.DateOnly) }
+			hr := filepath.Join(b.TempDir(), "hr.csv")
+			left := must(h.archive().Snapshot(b.Context(), 100))(b).StartedAt.Format(time.RFC3339)
+			writeFile(b, hr, []byte("Work Email,Termination Date\nperson100@example.com,"+left))
 			for _, question := range [][2]string{
 				{"changes", "changes --from 1 --member person100@example.com"},
 				{"changes-by-date", "changes --from " + day(270) + " --to " + day(180)},
 				{"access", "access --group finance@example.com --during " + day(180)},
-				{"access-of-one", "access --member person100@example.com"},
+				{"leavers", "leavers " + hr},
 				{"report", "report --from 1 --out " + filepath.Join(b.TempDir(), "r.html")},
 			} {
 				b.Run(question[0], func(b *testing.B) {
