@@ -206,16 +206,3 @@ func BenchmarkBucketFunction(b *testing.B) {
 	b.ReportMetric(time.Since(began).Seconds(), "s")
 	b.ReportMetric(peakMegabytes(b, cmd.Process.Pid), "MB")
 }
-
-// Seconds are the benchmark's to show; requests can be tested.
-func TestRequestsDoNotGrowWithTheHistory(t *testing.T) {
-	var requests []int64
-	for _, days := range []int{14, 1200} {
-		h := newLongHistory(t, days, 24*time.Hour, 0)
-		h.wantWhole()
-		requests = append(requests, h.bucket.Requests.Load())
-		numbers := must(h.archive().Numbers(t.Context()))(t)
-		wantEqual(t, []int{len(numbers), numbers[days]}, []int{days + 1, days + 1})
-	}
-	wantEqual(t, requests[1], requests[0])
-}

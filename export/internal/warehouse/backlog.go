@@ -42,11 +42,15 @@ func (w *Warehouse) survey(ctx context.Context, a *archive.Archive) (b *backlog,
 	if b.recorded, err = w.loadedSnapshots(ctx); err != nil {
 		return nil, err
 	}
-	numbers, err := a.Numbers(ctx)
+	newest := 0
+	for number := range b.recorded {
+		newest = max(newest, number)
+	}
+	numbers, err := a.NumbersFrom(ctx, newest)
 	if err != nil {
 		return nil, err
 	}
-	if err := checkSameHistory(ctx, a, numbers, b.recorded); err != nil {
+	if err := checkSameHistory(ctx, a, numbers, b.recorded[newest]); err != nil {
 		return nil, err
 	}
 	for _, t := range b.tables {
@@ -54,21 +58,29 @@ func (w *Warehouse) survey(ctx context.Context, a *archive.Archive) (b *backlog,
 			return nil, err
 		}
 	}
-	numbers = slices.DeleteFunc(numbers, func(number int) bool {
-		return b.isWhole(number) && !b.lacks(b.table(totalsTable), number)
-	})
-	return b, b.readManifests(ctx, a, numbers)
+	// Older manifests are listed only if BigQuery lacks one, so that a run's requests do not grow with the history.
+	isLoaded := func(number int) bool { return b.isWhole(number) && !b.lacks(b.table(totalsTable), number) }
+	oldest := 1
+	for isLoaded(oldest) {
+		oldest++
+	}
+	if oldest < newest {
+		if numbers, err = a.NumbersFrom(ctx, oldest); err != nil {
+			return nil, err
+		}
+	}
+	return b, b.readManifests(ctx, a, slices.DeleteFunc(numbers, isLoaded))
 }
 
 // checkSameHistory compares the newest loaded snapshot, whose hash covers all before it.
-func checkSameHistory(ctx context.Context, a *archive.Archive, numbers []int, snapshots map[int]loaded) error {
-	if len(snapshots) == 0 {
+func checkSameHistory(ctx context.Context, a *archive.Archive, numbers []int, row loaded) error {
+	newest := row.Snapshot
+	if newest == 0 {
 		return nil
 	}
-	newest := slices.Max(slices.Collect(maps.Keys(snapshots)))
 	if slices.Contains(numbers, newest) {
 		s, err := a.Snapshot(ctx, newest)
-		if err != nil || s.SHA256 == snapshots[newest].sha256 {
+		if err != nil || s.SHA256 == row.sha256 {
 			return err
 		}
 	}
