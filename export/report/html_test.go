@@ -145,7 +145,7 @@ func TestTimeline(t *testing.T) {
 	// As a share of the ten days: ida is inferred up to the first snapshot, and certain up to the last.
 	wantEqual(t, evaluate[[]string](b, `[...document.querySelectorAll("#access tr:nth-child(2) .track span")]
 		.map(e => e.className + " " + parseInt(e.style.left) + " " + parseInt(e.style.width))`),
-		[]string{"possible 0 100", "inferred 0 40", "certain 40 30"})
+		[]string{"inferred 0 40", "certain 40 30", "possible 70 29"})
 	for day, want := range map[string][]string{
 		"02": {"early", "inferred", "ida", "inferred"}, "05": {"ida"}, "06": {"ida", "joe"}, "09": {"ida", "possible", "joe", "possible"}, "11": nil,
 	} {

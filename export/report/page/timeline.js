@@ -58,9 +58,13 @@ function placed(access, kind, from, to) {
 
 /** @param {Access} access @param {Stretch} stretch @returns {Child[]} */
 function barOf(access, stretch) {
-  return [placed(access, "possible", stretch.from, stretch.to), ...stretch.vouched.flatMap(([from, to]) => [
+  /** @type {[number, number][]} */
+  const parts = [...stretch.vouched, [stretch.to, stretch.to]];
+  return parts.flatMap(([from, to], i) => [
+    // An instant is rounded outwards, which can leave a millisecond that is no doubt.
+    from - (parts[i - 1]?.[1] ?? stretch.from) > 1 ? placed(access, "possible", parts[i - 1]?.[1] ?? stretch.from, from) : "",
     placed(access, "inferred", from, Math.min(to, access.first)), placed(access, "certain", Math.max(from, access.first), to),
-  ])];
+  ]);
 }
 
 /** @param {Stretch} stretch @param {string} certainty @returns {HTMLElement} */
@@ -100,7 +104,7 @@ function timeline(lanes, heading) {
     /** @param {Stretch} stretch @returns {boolean} */
     const isShown = (stretch) => index < 0 || (stretch.from < to && stretch.to > from);
     const shown = lanes.filter((lane) => lane.stretches.some(isShown));
-    body.replaceChildren(index < 0 ? "" : el("p", { class: "lead" }, `${figure(shown.length)} on ${input.value}.`),
+    body.replaceChildren(index < 0 ? "" : el("p", { class: "lead" }, `Showing the ${figure(shown.length)} of ${figure(lanes.length)} with access on ${input.value}.`),
       table([heading, el("th", {}, axisOf(access)), `Who did it (${access.zone})`], shown, (lane) => [
         el("tr", {}, el("td", { class: "wide" }, text(lane.party.name)),
           el("td", { class: "wide" }, el("div", { class: "track", "aria-hidden": "true" },
