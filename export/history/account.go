@@ -9,51 +9,45 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
+const statusActive = "ACTIVE"
+
+func isDisabled(status string) bool {
+	return status == schema.StatusSuspended || status == schema.StatusArchived
+}
+
 // disabledStretches says when an account was suspended or archived, by the same rules as a membership.
 func (r *record) disabledStretches(p *party) []stretch {
-	if p.disabled == nil && !slices.ContainsFunc(p.account, func(m mark) bool { return m.kind != seenOut }) {
-		p.disabled = new([]stretch)
+	if !p.everDisabled {
+		return nil
 	}
 	if p.disabled == nil {
+		var seen []mark
 		for _, l := range p.memberships {
 			r.settle(l) // for its first sighting
-		}
-		var seen, logged []mark
-		for _, m := range p.account {
-			if m.isLogged() {
-				logged = append(logged, m)
-			} else {
+			for _, m := range l.seen {
+				if m.kind == seenIn && m.status == statusActive {
+					m.kind = seenOut
+				} else if m.kind != seenIn || !isDisabled(m.status) {
+					continue
+				}
 				seen = append(seen, m)
 			}
 		}
-		p.disabled = new(stretchesOf(interleave(seen, foldTwins(logged)), intervals{{always, r.times[r.first]}}))
+		p.account = interleave(seen, foldTwins(p.account))
+		p.disabled = new(stretchesOf(p.account, intervals{{always, r.times[r.first]}}))
 	}
 	return *p.disabled
-}
-
-// sawStatus notes what a sighting says of the account.
-func (p *party) sawStatus(m mark) {
-	switch {
-	case m.kind != seenIn:
-		return
-	case m.status == "ACTIVE":
-		m.kind = seenOut
-	case m.status != schema.StatusSuspended && m.status != schema.StatusArchived:
-		return
-	}
-	if n := len(p.account); n == 0 || p.account[n-1].at != m.at || p.account[n-1].kind != m.kind {
-		p.account = append(p.account, mark{at: m.at, until: m.until, kind: m.kind, status: m.status})
-	}
 }
 
 // restated notes what the log says of the account. To archive one that is suspended begins nothing new.
 func (p *party) restated(at moment, status string) {
 	last := len(p.account) - 1
 	switch {
-	case status == "ACTIVE":
+	case status == statusActive:
 		p.account = append(p.account, mark{at: at, kind: cleared})
 	case status == "":
 	case last < 0 || p.account[last].kind != added:
+		p.everDisabled = true
 		p.account = append(p.account, mark{at: at, kind: added, status: status})
 	}
 }

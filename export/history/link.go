@@ -22,7 +22,7 @@ type link struct {
 func (l *link) saw(marks ...mark) {
 	l.seen = append(l.seen, marks...)
 	for _, m := range marks {
-		l.member.sawStatus(m)
+		l.member.everDisabled = l.member.everDisabled || isDisabled(m.status)
 	}
 }
 
@@ -118,7 +118,6 @@ func (r *record) addFirstSighting(l *link) {
 	for i := max(r.first, l.group.born); i < len(r.times) && r.times[i] < l.seen[0].at; i++ {
 		if r.couldSee(l.group, i, need) {
 			l.seen = slices.Insert(l.seen, 0, r.sighting(i, l.seen[0]))
-			l.member.sawStatus(l.seen[0])
 			return
 		}
 	}
@@ -146,6 +145,7 @@ func (r *record) addSightingsAround(l *link, logged []mark) {
 				after = known[n]
 			}
 			if before.kind == after.kind && r.couldSee(l.group, i, before.kind) {
+				before.status = ""
 				l.seen = append(l.seen, r.sighting(i, before))
 				return i
 			}

@@ -22,6 +22,7 @@ type party struct {
 	born            int  // index of the snapshot that found the group created
 	life            []mark
 	account         []mark // whether it was disabled
+	everDisabled    bool
 
 	members, memberships []*link
 	blind                *intervals

@@ -58,33 +58,26 @@ func (h *History) record(ctx context.Context) (*record, error) {
 	if !collected {
 		return nil, errors.New("no snapshot has members: they were not collected. Export with --collect members")
 	}
+	if file, has := latest.TableFile(string(archive.Members)); has {
+		r.links = make(map[[2]*party]*link, min(file.Rows, 1<<20))
+	}
 	r.first = max(0, r.index(span.First))
 	for _, s := range all {
 		r.times = append(r.times, s.StartedAt.UnixNano())
 	}
-	var events []schema.Event
-	var members []schema.Member
+	var log *actors.Log
 	reads, reading := errgroup.WithContext(ctx)
 	reads.Go(func() (err error) {
-		events, err = collect(archive.RowsAcross[schema.Event](reading, all))
-		return err
-	})
-	reads.Go(func() (err error) {
-		members, err = archive.ReadAll[schema.Member](reading, all[max(0, r.index(span.Last))])
+		log, err = readLog(reading, all)
 		return err
 	})
 	reads.Go(func() error { return r.readStates(reading) })
-	reads.Go(func() error { return r.readGroupsAndChanges(reading) })
+	reads.Go(func() error { return r.readSightings(reading, all[max(0, r.index(span.Last))]) })
 	if err := reads.Wait(); err != nil {
 		return nil, err
 	}
-	for i := range members {
-		m := &members[i]
-		l := r.link(r.group(m.GroupID, m.GroupEmail), r.member(m.MemberID, m.Email, m.Type, m.External, m.ReadAt))
-		l.saw(r.markAt(m.ReadAt, seenIn, m.Role, m.Status))
-	}
 	r.findReach()
-	r.addDeeds(events)
+	r.addDeeds(log)
 	if err := r.readFirstShortLists(ctx); err != nil {
 		return nil, err
 	}
@@ -93,9 +86,39 @@ func (h *History) record(ctx context.Context) (*record, error) {
 	return r, nil
 }
 
+func readLog(ctx context.Context, snapshots []*archive.Snapshot) (*actors.Log, error) {
+	var log actors.Log
+	for event, err := range archive.RowsAcross[schema.Event](ctx, snapshots) {
+		if err != nil {
+			return nil, err
+		}
+		log.Add(event)
+	}
+	return &log, nil
+}
+
 func (r *record) index(number int) int { return number - r.snapshots[0].Number }
 
 func (r *record) latest() *archive.Snapshot { return r.snapshots[len(r.snapshots)-1] }
+
+// readSightings reads the groups, the changes and the latest members. The members are fetched meanwhile, but come last.
+func (r *record) readSightings(ctx context.Context, latest *archive.Snapshot) error {
+	var members []schema.Member
+	var read errgroup.Group
+	read.Go(func() (err error) {
+		members, err = archive.ReadAll[schema.Member](ctx, latest)
+		return err
+	})
+	if err := cmp.Or(r.readGroupsAndChanges(ctx), read.Wait()); err != nil {
+		return err
+	}
+	for i := range members {
+		m := &members[i]
+		l := r.link(r.group(m.GroupID, m.GroupEmail), r.member(m.MemberID, m.Email, m.Type, m.External, m.ReadAt))
+		l.saw(r.markAt(m.ReadAt, seenIn, m.Role, m.Status))
+	}
+	return nil
+}
 
 func (r *record) readGroupsAndChanges(ctx context.Context) error {
 	for g, err := range archive.Rows[schema.Group](ctx, r.latest()) {
@@ -198,7 +221,7 @@ var markKinds = map[actors.DeedKind]markKind{
 	actors.Added: added, actors.Removed: removed, actors.Promoted: promoted,
 }
 
-func (r *record) addDeeds(events []schema.Event) {
+func (r *record) addDeeds(log *actors.Log) {
 	aliases := map[string]string{}
 	for _, group := range r.groups {
 		for _, address := range group.addresses {
@@ -212,7 +235,7 @@ func (r *record) addDeeds(events []schema.Event) {
 		}
 		return found[holder]
 	}
-	for _, d := range actors.Deeds(events, r.claims, aliases) {
+	for _, d := range log.Deeds(r.claims, aliases) {
 		m := mark{at: d.At.UnixNano(), kind: markKinds[d.Kind], actor: d.Actor, role: d.Value, oldRole: d.OldRole}
 		switch subject := partyOf(d.Subject); {
 		case d.Kind == actors.Restated:

@@ -1,7 +1,9 @@
 package actors
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -58,22 +60,52 @@ type Claim struct {
 	Lost time.Time
 }
 
-// Deeds reads a whole log, in order of time. aliases gives the ids that other addresses of groups stand for.
-func Deeds(events []schema.Event, claims []Claim, aliases map[string]string) []Deed {
-	acts, details := parseActs(events), detailsOf(events)
-	registry := newRegistry(acts, claims, aliases)
-	var deeds []Deed
-	var about [][2]*lineage
-	for _, a := range acts {
-		subject, member := registry.follow(a)
-		if kind := deedKinds[a.verb]; kind != 0 {
-			more := details[detailKey{a.at.UnixNano(), pair{a.subject, a.member}}]
-			if kind == Removed && more.isBan {
-				kind = Banned
-			} else if kind == Deleted && more.isUser {
-				kind = UserDeleted
+// Log gathers the events that bear on who was in a group. The zero Log is empty.
+type Log struct{ entries []entry }
+
+// entry is an act, with what naming an actor does not need to know of it.
+type entry struct {
+	*act
+	kind    DeedKind // 0 for a rename, which only moves an address
+	oldRole string
+}
+
+// Add takes in one event, in any order.
+func (l *Log) Add(event schema.Event) {
+	a, ok := parseAct(event)
+	if !ok || deedKinds[a.verb] == 0 && a.verb != renamed {
+		return
+	}
+	e := entry{act: a, kind: deedKinds[a.verb]}
+	var p map[string]string
+	switch {
+	case strings.HasPrefix(event.Name, "ban_"):
+		e.kind = Banned
+	case e.kind == Deleted && event.GroupKey == "":
+		e.kind = UserDeleted
+	case e.kind == Promoted && json.Unmarshal([]byte(event.Parameters), &p) == nil:
+		e.oldRole = strings.ToUpper(p["OLD_VALUE"])
+	}
+	l.entries = append(l.entries, e)
+}
+
+// Deeds returns the log in order of time. aliases gives the ids that other addresses of groups stand for.
+// A deed about a membership is there twice if two logs tell of it.
+func (l *Log) Deeds(claims []Claim, aliases map[string]string) []Deed {
+	slices.SortFunc(l.entries, func(a, b entry) int { return cmp.Or(a.at.Compare(b.at), cmp.Compare(a.verb, b.verb)) })
+	registry := newRegistry(l.entries, claims, aliases)
+	deeds, about := make([]Deed, 0, len(l.entries)), make([][2]*lineage, 0, len(l.entries))
+	earlier := map[[2]string][]*act{}
+	for _, e := range l.entries {
+		if e.member == "" { // an address must change hands only once
+			same := [2]string{fmt.Sprint(e.verb), e.subject}
+			if e.twinAmong(earlier[same]) != nil {
+				continue
 			}
-			deeds = append(deeds, Deed{Kind: kind, At: a.at, Actor: a.actor, Value: a.value, OldRole: more.oldRole})
+			earlier[same] = append(earlier[same], e.act)
+		}
+		if subject, member := registry.follow(e.act); e.kind != 0 {
+			deeds = append(deeds, Deed{Kind: e.kind, At: e.at, Actor: e.actor, Value: e.value, OldRole: e.oldRole})
 			about = append(about, [2]*lineage{subject, member})
 		}
 	}
@@ -84,42 +116,17 @@ func Deeds(events []schema.Event, claims []Claim, aliases map[string]string) []D
 	return withoutTwinsByID(deeds, claims)
 }
 
-type detailKey struct {
-	at int64
-	pair
-}
-
-// detail is what naming an actor does not need to know of an event.
-type detail struct {
-	oldRole string
-	isBan   bool
-	isUser  bool
-}
-
-func detailsOf(events []schema.Event) map[detailKey]detail {
-	details := map[detailKey]detail{}
-	for i := range events {
-		e := &events[i]
-		key := detailKey{e.EventTime.UnixNano(), pair{e.GroupKey, e.MemberKey}}
-		var p map[string]string
-		if strings.HasPrefix(e.Name, "ban_") {
-			details[key] = detail{isBan: true}
-		} else if e.Name == "DELETE_USER" {
-			details[detailKey{key.at, pair{subject: e.MemberKey}}] = detail{isUser: true}
-		} else if e.Name == "UPDATE_GROUP_MEMBER" && json.Unmarshal([]byte(e.Parameters), &p) == nil {
-			details[key] = detail{oldRole: strings.ToUpper(p["OLD_VALUE"])}
-		}
-	}
-	return details
-}
-
 // withoutTwinsByID drops a deed that names an id which no snapshot has, if another log tells of it by address.
 func withoutTwinsByID(deeds []Deed, claims []Claim) []Deed {
+	hasNoAddress := func(h *Holder) bool { return h != nil && len(h.Addresses) == 0 }
+	if !slices.ContainsFunc(deeds, func(d Deed) bool { return hasNoAddress(d.Subject) || hasNoAddress(d.Member) }) {
+		return deeds
+	}
 	known := map[string]bool{}
 	for _, c := range claims {
 		known[c.ID] = true
 	}
-	isBareID := func(h *Holder) bool { return h != nil && len(h.Addresses) == 0 && !known[h.ID] }
+	isBareID := func(h *Holder) bool { return hasNoAddress(h) && !known[h.ID] }
 	fits := func(byID, other *Holder) bool {
 		return byID == nil && other == nil ||
 			byID != nil && other != nil && (isBareID(byID) && other.ID == "" || byID == other || byID.ID != "" && byID.ID == other.ID)

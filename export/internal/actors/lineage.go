@@ -10,8 +10,8 @@ import (
 // lineage is one holder as the log tells it: it begins with a creation, follows renames, and ends with a deletion.
 type lineage struct {
 	Holder
-	claims  []Claim // in order of time
-	changed bool    // an event gave it an address, or deleted it
+	claims  []*Claim // in order of time
+	changed bool     // an event gave it an address, or deleted it
 	others  map[string]*Holder
 }
 
@@ -23,7 +23,7 @@ func (l *lineage) holderAt(t time.Time) *Holder {
 	if len(l.claims) == 0 {
 		return &l.Holder
 	}
-	i, _ := slices.BinarySearchFunc(l.claims, t, func(c Claim, t time.Time) int { return c.At.Compare(t) })
+	i, _ := slices.BinarySearchFunc(l.claims, t, func(c *Claim, t time.Time) int { return c.At.Compare(t) })
 	id := l.claims[max(0, i-1)].ID
 	if id != l.claims[min(i, len(l.claims)-1)].ID {
 		id = ""
@@ -41,26 +41,25 @@ func (l *lineage) holderAt(t time.Time) *Holder {
 type registry struct {
 	holders         map[string]*lineage
 	all             []*lineage
-	claims, lapsing []Claim // those still to come
+	claims, lapsing []*Claim // those still to come
 	aliases         map[string]string
 }
 
-func newRegistry(acts []*act, claims []Claim, aliases map[string]string) *registry {
+func newRegistry(acts []entry, claims []Claim, aliases map[string]string) *registry {
 	r := &registry{holders: map[string]*lineage{}, aliases: aliases}
 	given := map[string][]time.Time{}
-	named := map[string]bool{}
 	for _, a := range acts {
-		named[a.subject], named[a.member] = true, true
 		switch a.verb {
 		case created:
 			given[a.subject] = append(given[a.subject], a.at)
 		case renamed:
-			given[a.value], named[a.value] = append(given[a.value], a.at), true
+			given[a.value] = append(given[a.value], a.at)
 		default:
 		}
 	}
-	for _, c := range claims {
-		if c.Address == "" || !named[c.Address] {
+	for i := range claims {
+		c := &claims[i]
+		if c.Address == "" {
 			continue
 		}
 		// A snapshot can see an address that was given out while it was being taken.
@@ -73,8 +72,8 @@ func newRegistry(acts []*act, claims []Claim, aliases map[string]string) *regist
 			r.lapsing = append(r.lapsing, c)
 		}
 	}
-	slices.SortStableFunc(r.claims, func(a, b Claim) int { return a.At.Compare(b.At) })
-	slices.SortStableFunc(r.lapsing, func(a, b Claim) int { return a.Lost.Compare(b.Lost) })
+	slices.SortFunc(r.claims, func(a, b *Claim) int { return cmp.Or(a.At.Compare(b.At), cmp.Compare(a.ID, b.ID)) })
+	slices.SortStableFunc(r.lapsing, func(a, b *Claim) int { return a.Lost.Compare(b.Lost) })
 	return r
 }
 
