@@ -31,9 +31,9 @@ func TestStretches(t *testing.T) {
 		var seen, logged []mark
 		for word := range strings.FieldsSeq(c.marks) {
 			var letter rune
-			var minute time.Duration
+			var minute int64
 			_, _ = fmt.Sscanf(word, "%c%d", &letter, &minute)
-			if m := (mark{kind: kinds[letter], at: int64(minute * time.Minute), until: int64((minute + 2) * time.Minute)}); m.isLogged() {
+			if m := (mark{kind: kinds[letter], at: minute * int64(time.Minute), until: (minute + 2) * int64(time.Minute)}); m.isLogged() {
 				logged = append(logged, m)
 			} else {
 				seen = append(seen, m)

@@ -20,10 +20,14 @@ type chart struct {
 }
 
 func (r *Report) charts() []chart {
+	summaries := make([]schema.Snapshot, len(r.trend))
+	for i, s := range r.trend {
+		summaries[i] = s.Summary()
+	}
 	return []chart{
-		r.chart("Groups", false, func(s schema.Snapshot) *int { return s.GroupsRows }),
-		r.chart("Memberships", false, func(s schema.Snapshot) *int { return s.MembersRows }),
-		r.chart("Changes in each snapshot", true, func(s schema.Snapshot) *int {
+		chartOf(summaries, "Groups", false, func(s schema.Snapshot) *int { return s.GroupsRows }),
+		chartOf(summaries, "Memberships", false, func(s schema.Snapshot) *int { return s.MembersRows }),
+		chartOf(summaries, "Changes in each snapshot", true, func(s schema.Snapshot) *int {
 			if !r.period.Single && s.Snapshot == r.period.From.Number {
 				return new(0) // they are from before the period
 			}
@@ -32,14 +36,14 @@ func (r *Report) charts() []chart {
 	}
 }
 
-func (r *Report) chart(title string, bars bool, value func(schema.Snapshot) *int) chart {
-	first, last := r.trend[0].StartedAt, r.trend[len(r.trend)-1].StartedAt
-	c := chart{Title: title, Bars: bars, First: formatDay(first), Last: formatDay(last), BarWidth: min(14, 0.6*chartWidth/float64(len(r.trend)))}
+func chartOf(trend []schema.Snapshot, title string, bars bool, value func(schema.Snapshot) *int) chart {
+	first, last := trend[0].SnapshotTime, trend[len(trend)-1].SnapshotTime
+	c := chart{Title: title, Bars: bars, First: formatDay(first), Last: formatDay(last), BarWidth: min(14, 0.6*chartWidth/float64(len(trend)))}
 	var xs []float64
 	var values []int
-	for _, s := range r.trend {
-		if v := value(s.Summary()); v != nil {
-			share := float64(s.StartedAt.Sub(first)) / float64(max(1, last.Sub(first)))
+	for _, s := range trend {
+		if v := value(s); v != nil {
+			share := float64(s.SnapshotTime.Sub(first)) / float64(max(1, last.Sub(first)))
 			xs, values = append(xs, 8+share*(chartWidth-16)), append(values, *v)
 		}
 	}

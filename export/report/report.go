@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
@@ -33,7 +35,7 @@ type Report struct {
 }
 
 // Gather reads the state at the period's end, and the period's changes and access.
-func Gather(ctx context.Context, h *history.History, period *history.Period) (_ *Report, err error) {
+func Gather(ctx context.Context, h *history.History, period *history.Period) (*Report, error) {
 	s := period.To
 	r := &Report{location: h.Location(), period: period, trend: period.Snapshots()}
 	if period.Single {
@@ -43,28 +45,28 @@ func Gather(ctx context.Context, h *history.History, period *history.Period) (_ 
 		}
 		r.trend = all[:s.Number-all[0].Number+1]
 	}
-	if r.groups, err = archive.ReadAll[schema.Group](ctx, s); err != nil {
-		return nil, err
-	}
-	if r.members, err = archive.ReadAll[schema.Member](ctx, s); err != nil {
-		return nil, err
-	}
-	if r.findings, err = archive.ReadAll[schema.Finding](ctx, s); err != nil {
-		return nil, err
-	}
-	if r.settings, err = indexSettings(ctx, s); err != nil {
-		return nil, err
-	}
-	for change, err := range period.Changes(ctx) {
-		if err != nil {
-			return nil, err
+	reads, ctx := errgroup.WithContext(ctx)
+	reads.Go(func() (err error) {
+		if r.groups, err = archive.ReadAll[schema.Group](ctx, s); err != nil {
+			return err
 		}
-		r.changes = append(r.changes, change)
-	}
-	if r.access, err = gatherAccess(ctx, h, period); err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(r.gatherGrants(ctx), r.gatherAccounts(ctx)); err != nil {
+		return r.gatherGrants(ctx)
+	})
+	reads.Go(func() (err error) { r.members, err = archive.ReadAll[schema.Member](ctx, s); return err })
+	reads.Go(func() (err error) { r.findings, err = archive.ReadAll[schema.Finding](ctx, s); return err })
+	reads.Go(func() (err error) { r.settings, err = indexSettings(ctx, s); return err })
+	reads.Go(func() (err error) { r.access, err = gatherAccess(ctx, h, period); return err })
+	reads.Go(func() error { return r.gatherAccounts(ctx) })
+	reads.Go(func() error {
+		for change, err := range period.Changes(ctx) {
+			if err != nil {
+				return err
+			}
+			r.changes = append(r.changes, change)
+		}
+		return nil
+	})
+	if err := reads.Wait(); err != nil {
 		return nil, err
 	}
 	slices.SortFunc(r.groups, func(a, b schema.Group) int {

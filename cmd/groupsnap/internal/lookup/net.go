@@ -45,12 +45,11 @@ func Net(changes []schema.Change) []schema.Change {
 		for _, row := range rows {
 			row.GroupEmail = address[key.group]
 			// A new group is shown with the name that it ends with, and a deleted one with the name that it began with.
-			if names := about[subject{key.group, string(schema.GroupChanged), "name"}]; len(names) > 0 {
-				if row.Kind == schema.GroupCreated {
-					row.NewValue = names[len(names)-1].NewValue
-				} else if row.Kind == schema.GroupDeleted {
-					row.OldValue = names[0].OldValue
-				}
+			switch names := about[subject{key.group, string(schema.GroupChanged), "name"}]; {
+			case len(names) > 0 && row.Kind == schema.GroupCreated:
+				row.NewValue = names[len(names)-1].NewValue
+			case len(names) > 0 && row.Kind == schema.GroupDeleted:
+				row.OldValue = names[0].OldValue
 			}
 			net = append(net, row)
 		}

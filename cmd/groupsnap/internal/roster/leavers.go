@@ -173,7 +173,7 @@ func (t *leaverTable) addRow(at place, r row) error {
 	anyAddress := slices.ContainsFunc(r, func(cell string) bool { return strings.Contains(cell, "@") })
 	switch {
 	case !anyAddress && (isUndated || dateErr != nil):
-		return nil // a total, or a footnote
+		return nil //nolint:nilerr // a total, or a footnote
 	case t.leaving >= len(r) && at.sheet == "":
 		return errors.New("the row ends before its leaving date. The file may have been cut short: export it again")
 	case isUndated:

@@ -86,7 +86,7 @@ func TestHRFiles(t *testing.T) {
 		{"Email (Personal),Termination Date\na@b.c,2026-03-31", "", `Call them "Work Email" and "Termination Date"`},
 		{mac.String(), "", "ida 03-31T22:59"},
 	} {
-		if got := leaversIn(c.content, c.order); got != c.want && !(strings.HasPrefix(got, "error: ") && strings.Contains(got, c.want)) {
+		if got := leaversIn(c.content, c.order); got != c.want && (!strings.HasPrefix(got, "error: ") || !strings.Contains(got, c.want)) {
 			t.Errorf("%.200q gave %q; want %q", c.content, got, c.want)
 		}
 	}
