@@ -36,8 +36,9 @@ const (
 
 func init() { functions.HTTP("Export", Export) }
 
-// Export takes one snapshot, or with ?doctor=1 checks that it could. Its settings come from
-// GROUPSNAP_* variables; of the request it reads only the method, that switch and Cloud Scheduler's slot.
+// Export takes one snapshot: with ?if_changed=1 only if a sensitive group differs. With ?doctor=1 it checks that it
+// could. Its settings come from GROUPSNAP_* variables; of the request it reads only the method, those two switches
+// and Cloud Scheduler's slot.
 func Export(w http.ResponseWriter, r *http.Request) {
 	if r.Method != http.MethodPost {
 		w.Header().Set("Allow", http.MethodPost)
@@ -50,6 +51,7 @@ func Export(w http.ResponseWriter, r *http.Request) {
 		doctor(w, r, config, err)
 		return
 	}
+	config.IfChanged = config.IfChanged || isOn(r, "if_changed")
 	var result export.Result
 	if err == nil {
 		config.Logger, config.ScheduledFor = logger, slotOf(r, began)
@@ -74,11 +76,15 @@ func Export(w http.ResponseWriter, r *http.Request) {
 	}
 	attrs := []slog.Attr{
 		slog.String("event", "run"), slog.String("outcome", string(summary.Outcome)), slog.Bool("repeated", result.Repeated),
+		slog.Bool("if_changed", config.IfChanged),
 		slog.Int("calls", result.Calls), slog.Float64("seconds", time.Since(began).Round(time.Millisecond).Seconds()),
 	}
 	if s := result.Snapshot; s != nil {
 		attrs = append(attrs, slog.Int("snapshot", s.Snapshot), slog.String("manifest_sha256", s.ManifestSHA256), slog.String("folder", s.Folder),
 			slog.Int("groups", *s.GroupsRows), slog.Int("changes", *s.ChangesRows), slog.Any("problems", s.Problems))
+	}
+	if result.AcceptLines != "" {
+		attrs = append(attrs, slog.String("accept_lines", result.AcceptLines))
 	}
 	logger.LogAttrs(r.Context(), level, summary.Message, attrs...)
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
+	"github.com/groupsnap/groupsnap/export/internal/notify"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 )
@@ -35,6 +36,12 @@ type Config struct {
 
 	Rate    int           // calls a minute to each API
 	Timeout time.Duration // 0 for none
+
+	// IfChanged takes a snapshot only if one of the policy's sensitive groups differs from the last.
+	IfChanged    bool
+	Notify       string // a webhook's URL, which is a secret
+	NotifyFormat string // slack, chat or json; empty to go by the URL's host
+	Reports      string // monthly, quarterly, or empty for none
 
 	// ScheduledFor, if set, names a slot that gets one snapshot however often Run is called.
 	ScheduledFor time.Time
@@ -92,6 +99,11 @@ func (c Config) Validate() error {
 		return badSetting("api-endpoint", c.APIEndpoint, "Give an https:// URL, or an http:// one on this machine such as http://127.0.0.1:8900")
 	case (c.IAMScope != "" || slices.Contains(c.Collect, archive.IAM)) && !iamScopeShape.MatchString(c.IAMScope):
 		return badSetting("iam-scope", c.IAMScope, "To collect iam, give organizations/NUMBER, folders/NUMBER or projects/ID")
+	case !slices.Contains([]string{"", notify.Slack, notify.Chat, notify.JSON}, c.NotifyFormat):
+		// The value is left out, since it may be the URL, given in the wrong place.
+		return &ConfigError{"--notify-format (" + Variable("notify-format") + ") takes slack, chat or json"}
+	case c.Reports != "" && monthsIn[c.Reports] == 0:
+		return badSetting("reports", c.Reports, "Give monthly or quarterly")
 	case c.Rate < 1:
 		return badSetting("rate", fmt.Sprint(c.Rate), "Give the calls a minute, such as 2400")
 	case c.Timeout < 0:
@@ -107,7 +119,8 @@ func (c Config) Validate() error {
 			return badSetting("collect", string(part), "Give none, all, or some of "+partNames())
 		}
 	}
-	return nil
+	_, err := c.newWebhook()
+	return err
 }
 
 func partIndex(name archive.Part) int {
@@ -142,6 +155,10 @@ func (c Config) normalised() Config {
 	c.Collect = slices.Compact(slices.SortedFunc(slices.Values(c.Collect), func(a, b archive.Part) int {
 		return partIndex(a) - partIndex(b)
 	}))
+	c.NotifyFormat, c.Reports = strings.ToLower(c.NotifyFormat), strings.ToLower(c.Reports)
+	if c.IfChanged {
+		c.ScheduledFor = time.Time{} // a look must not use up the slot of a regular run at the same minute
+	}
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Progress == nil {
 		c.Progress = func(int, int) {}

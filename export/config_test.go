@@ -30,7 +30,7 @@ func TestValidate(t *testing.T) {
 		"api-endpoint=http://127.0.0.1.evil.example": false, "api-endpoint=http://127.0.0.1@evil.example": false,
 		"archive=gs://bucket/a/b": true, `archive=C:/data`: true, "archive=gs://": false, "archive=s3://bucket": false, "archive=gs:/bucket": false,
 		"bigquery=p-1.d_1": true, "bigquery=p-1:d": true, "bigquery=example.com:p.d": true, "bigquery=d": false, "bigquery=p.d.t": false, "bigquery=p.d`;--": false,
-		"collect=none": true, "collect=all": true, "collect=none,members": false, "collect=users": false,
+		"collect=none": true, "collect=all": true, "collect=none,members": false, "collect=people": false,
 		"customer=example.com": false, "domain=a.example,b.example": false, "service-account=key.json": false, "subject=admin": false,
 		"internal-domain=a@b.example": false, "rate=0": false, "timeout=-1s": false, "timeout=0": true,
 	} {

@@ -61,7 +61,8 @@ func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 	}
 	members := slices.Contains(d.Collect, archive.Members)
 	steps = append(steps, step{"member count", members, d.checkCount}, step{"members.get", members, d.checkMemberGet})
-	steps = append(steps, step{"archive", true, d.checkArchive}, step{"bigquery", d.BigQuery != "", d.checkBigQuery})
+	steps = append(steps, step{"archive", true, d.checkArchive}, step{"bigquery", d.BigQuery != "", d.checkBigQuery},
+		step{"test message", d.Notify != "", d.sendTestMessage})
 	return func(yield func(Check) bool) {
 		for i, step := range steps {
 			if !step.wanted {

@@ -24,6 +24,13 @@ type Result struct {
 	Calls int `json:"calls"`
 	// AcceptLines is what to paste into the policy to accept the snapshot's problems.
 	AcceptLines string `json:"accept_lines,omitempty"`
+	// Unchanged is true if a look found no difference, and Busy if it left the snapshot to another run.
+	Unchanged bool `json:"-"`
+	Busy      bool `json:"-"`
+	// Unread names the groups that an unchanged look could not read, each with the cause.
+	Unread []string `json:"unread,omitempty"`
+	// Reports lists the files that this run wrote under reports/.
+	Reports []string `json:"reports,omitempty"`
 }
 
 // Outcome says in a word how a run ended.
@@ -34,6 +41,8 @@ const (
 	Complete   Outcome = "complete"
 	Incomplete Outcome = "incomplete" // committed, but something could not be read
 	Accepted   Outcome = "accepted"   // incomplete, but the policy accepts every problem
+	Unchanged  Outcome = "unchanged"  // a look found no difference
+	Busy       Outcome = "busy"       // a look left the snapshot to another run
 	Paused     Outcome = "paused"
 	Failed     Outcome = "failed"
 )
@@ -56,6 +65,13 @@ func (r Result) Summary(err error) Summary {
 		summary.Outcome, summary.Message = Paused, err.Error()
 	case err != nil:
 		summary.Outcome, summary.Message = Failed, err.Error()
+	case r.Busy:
+		summary.Outcome, summary.Message = Busy, "another run is taking a snapshot, so this look takes none"
+	case r.Unchanged:
+		summary.Outcome, summary.Message = Unchanged, "no sensitive group differs from the last snapshot"
+		if len(r.Unread) > 0 {
+			summary.Message += fmt.Sprintf(", but %d could not be read, such as %s", len(r.Unread), r.Unread[0])
+		}
 	case r.Snapshot.ProblemsAccepted:
 		summary.Outcome = Accepted
 		summary.Message = fmt.Sprintf("snapshot %d is committed, with accepted problems: %s",

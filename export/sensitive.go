@@ -28,6 +28,9 @@ func sensitiveChanges(ctx context.Context, s *archive.Snapshot, policy *audit.Po
 	if len(changes) == 0 {
 		return nil, err
 	}
+	if policy, err = policy.WithHolders(ctx, s); err != nil {
+		return nil, err
+	}
 	views, err := nestingViews(ctx, s, changes)
 	if err != nil {
 		return nil, err

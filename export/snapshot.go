@@ -20,11 +20,9 @@ const maxSavedAge = 4 * time.Hour
 
 // snapshot returns the slot's snapshot, or commits the next one. A run that loses
 // the race for a number starts over: what it read may be older than the winner's.
-func (r *run) snapshot(l limits, result *Result) (*archive.Snapshot, error) {
-	previous, err := r.archive.Latest(l.writing)
-	if err != nil {
-		return nil, err
-	}
+// After a look it gives way instead, since the winner's snapshot probably has the difference.
+func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*archive.Snapshot, error) {
+	lookCalls := result.Calls
 	if err := r.archive.CheckTail(l.writing, previous); err != nil {
 		return nil, err
 	}
@@ -38,13 +36,18 @@ func (r *run) snapshot(l limits, result *Result) (*archive.Snapshot, error) {
 			return taken, err
 		}
 		if client == nil {
+			var err error
 			if client, err = workspace.New(l.writing, r.workspaceOptions()); err != nil {
 				return nil, err
 			}
 			defer client.Close()
 		}
+		withdraw, err := r.announce(l.writing, previous)
+		if err != nil {
+			return nil, err
+		}
 		snapshot, folder, err := r.commitNext(l, client, previous)
-		if result.Calls = client.Calls(); err == nil {
+		if result.Calls = lookCalls + client.Calls(); err == nil {
 			if err := r.archive.RemoveLeftovers(l.writing, snapshot, previous); err != nil {
 				r.Logger.Debug("files of unfinished runs stay in the archive; they are harmless", "cause", err.Error())
 			}
@@ -53,9 +56,12 @@ func (r *run) snapshot(l limits, result *Result) (*archive.Snapshot, error) {
 		head, headErr := r.archive.Latest(l.writing)
 		switch {
 		case headErr != nil || head == nil || previous != nil && head.Number == previous.Number:
+			withdraw()
 			return nil, explainStop(l, err)
 		case head.Folder == folder: // the commit worked, and only its reply was lost
 			return head, nil
+		case r.IfChanged:
+			return nil, errOvertaken
 		}
 		r.Logger.Info("another run committed first, so this one starts over", "snapshot", head.Number)
 		previous = head
@@ -98,6 +104,7 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 	if err != nil {
 		return nil, "", err
 	}
+	r.oweSnapshotMessage(l.writing, next.Number, next.Folder)
 	snapshot, err := next.Commit(l.writing)
 	return snapshot, next.Folder, err
 }
@@ -105,7 +112,7 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) {
 	m := archive.Manifest{
 		ToolVersion: Version(), Customer: r.Customer, Domain: r.Domain, Collected: r.Collect, InternalDomains: r.InternalDomains,
-		StartedAt: r.now(), PolicySHA256: r.policy.SHA256(),
+		StartedAt: r.now(), PolicySHA256: r.policy.SHA256(), IfChanged: r.IfChanged,
 	}
 	if m.Has(archive.IAM) {
 		m.IAMScope = r.IAMScope

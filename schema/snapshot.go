@@ -30,4 +30,5 @@ type Snapshot struct {
 	IAMScope         string     `json:"iam_scope" doc:"Where Cloud IAM bindings were searched for."`
 	UsersRows        *int       `json:"users_rows" doc:"Its rows in the users table. Null if not collected."`
 	GrantsRows       *int       `json:"grants_rows" doc:"Its rows in the grants table. Null if not collected."`
+	IfChanged        bool       `json:"if_changed" doc:"True if a look at the sensitive groups prompted it, and not the regular schedule."`
 }

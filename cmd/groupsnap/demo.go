@@ -26,17 +26,17 @@ the archive some questions. Running it again replaces the demo's snapshots.`,
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		note(cmd, "Taking a weekly snapshot of an invented company, from a sandbox on this machine.")
 		var first time.Time
-		err := demo.Run(cmd.Context(), *dir, func(s *schema.Snapshot) { first = cmp.Or(first, s.SnapshotTime) })
+		message, err := demo.Run(cmd.Context(), *dir, func(s *schema.Snapshot) { first = cmp.Or(first, s.SnapshotTime) })
 		if err != nil {
 			return err
 		}
-		return tellStory(cmd, *dir, first)
+		return tellStory(cmd, *dir, first, message)
 	}
 	return cmd
 }
 
 // tellStory asks the demo's archive what an auditor would. first is the time of its first snapshot.
-func tellStory(cmd *cobra.Command, dir string, first time.Time) error {
+func tellStory(cmd *cobra.Command, dir string, first time.Time, message []string) error {
 	day := func(n int) string { return first.AddDate(0, 0, n).Format(time.DateOnly) }
 	file := func(name string) string { return filepath.Join(dir, name) }
 	period := day(-14) + "..yesterday"
@@ -70,6 +70,13 @@ func tellStory(cmd *cobra.Command, dir string, first time.Time) error {
 		if status := run(cmd.Context(), append(step.args, "--archive", dir), rows, &remarks); status != exitDone && status != exitFound {
 			cmd.PrintErr(remarks.String())
 			return status
+		}
+		if step.args[0] == "grants" {
+			note(cmd, "")
+			note(cmd, "With --notify, a chat room would have got this message:")
+			for _, line := range message {
+				say(cmd, "%s", line)
+			}
 		}
 	}
 	note(cmd, "")

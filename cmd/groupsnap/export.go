@@ -20,6 +20,9 @@ func newExport() *cobra.Command {
 changes, and brings BigQuery up to date. After Ctrl-C or the deadline, the next
 export goes on from what was read.
 
+With --if-changed it first looks at the policy's sensitive groups, in a few
+calls, and takes the snapshot only if one of them differs.
+
 Exits 3 if the snapshot is committed but something could not be read, unless the
 policy accepts that problem.`,
 		Example: `  groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
@@ -41,6 +44,10 @@ policy accepts that problem.`,
 			if err := output.JSON(cmd.OutOrStdout(), result.Summary(err)); err != nil {
 				return err
 			}
+		}
+		if err == nil && result.Snapshot == nil {
+			summary := result.Summary(nil)
+			note(cmd, "%s: %s.", summary.Outcome, summary.Message)
 		}
 		summarise(cmd, config, result)
 		if result.Summary(err).Outcome == export.Incomplete {
@@ -69,6 +76,9 @@ func summarise(cmd *cobra.Command, config *export.Config, result export.Result) 
 	note(cmd, "  manifest  %s", s.ManifestSHA256)
 	if len(result.Loaded) > 0 {
 		note(cmd, "  BigQuery  loaded %s into %s", counted(len(result.Loaded), "snapshot"), config.BigQuery)
+	}
+	for _, name := range result.Reports {
+		note(cmd, "  report    %s/%s", config.Archive, name)
 	}
 	for _, problem := range s.Problems {
 		note(cmd, "Incomplete: %s", problem)

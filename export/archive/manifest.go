@@ -49,6 +49,8 @@ type Manifest struct {
 	StartedAt    time.Time  `json:"started_at"`
 	FinishedAt   time.Time  `json:"finished_at"`
 	ScheduledFor *time.Time `json:"scheduled_for"`
+	// IfChanged is true if a look at the sensitive groups prompted the snapshot, so that it is none of the regular ones.
+	IfChanged bool `json:"if_changed,omitempty"`
 
 	Problems     []Problem `json:"problems"`
 	NotChecked   []string  `json:"not_checked"`

@@ -45,7 +45,7 @@ func (s *Snapshot) Summary() schema.Snapshot {
 		collected = append(collected, string(part))
 	}
 	return schema.Snapshot{
-		Stamp: s.Stamp(), FinishedAt: s.FinishedAt, ScheduledFor: s.ScheduledFor,
+		Stamp: s.Stamp(), FinishedAt: s.FinishedAt, ScheduledFor: s.ScheduledFor, IfChanged: s.IfChanged,
 		Customer: s.Customer, Domain: s.Domain, Collected: collected,
 		Complete: s.Complete(), Problems: s.ProblemSummary(), NotChecked: orEmpty(s.NotChecked),
 		GroupsRows: rowCount[schema.Group](s), MembersRows: rowCount[schema.Member](s),

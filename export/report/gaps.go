@@ -15,6 +15,8 @@ type gap struct {
 
 // gapsIn finds the intervals that are over 1.5 times the median, as the run_health view does.
 func gapsIn(snapshots []*archive.Snapshot) []gap {
+	// Those that a look prompted come at any time, and would make the regular interval look long.
+	snapshots = slices.DeleteFunc(slices.Clone(snapshots), func(s *archive.Snapshot) bool { return s.IfChanged })
 	var intervals []time.Duration
 	for i := 1; i < len(snapshots); i++ {
 		intervals = append(intervals, snapshots[i].StartedAt.Sub(snapshots[i-1].StartedAt).Truncate(time.Second))

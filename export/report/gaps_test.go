@@ -16,3 +16,13 @@ func TestGaps(t *testing.T) {
 		t.Errorf("got %+v", gaps)
 	}
 }
+
+func TestLooksMakeNoGaps(t *testing.T) {
+	var snapshots []*archive.Snapshot
+	for _, hour := range []int64{0, 1, 2, 24, 25, 26, 48} {
+		snapshots = append(snapshots, &archive.Snapshot{Manifest: archive.Manifest{StartedAt: time.Unix(hour*3600, 0), IfChanged: hour%24 > 0}})
+	}
+	if gaps := gapsIn(snapshots); gaps != nil {
+		t.Errorf("got %+v", gaps)
+	}
+}

@@ -142,6 +142,6 @@ func TestTerraformAndDocsNameOnlyVariablesThatAreRead(t *testing.T) {
 		return slices.Compact(slices.Sorted(slices.Values(names)))
 	}
 	set := named(repoRoot + "/terraform/function.tf")
-	wantSet(t, append(set, "GROUPSNAP_API_ENDPOINT"), read)
+	wantSet(t, append(set, "GROUPSNAP_API_ENDPOINT", "GROUPSNAP_IF_CHANGED"), read)
 	wantSet(t, named(repoRoot+"/docs/configuration.md"), read)
 }

@@ -22,9 +22,10 @@ import (
 const marker = ".groupsnap-demo"
 
 // Run replaces the demo's archive in dir with a weekly snapshot for some weeks up to yesterday.
-func Run(ctx context.Context, dir string, taken func(*schema.Snapshot)) error {
+// It returns the lines of a message that one of them would have sent.
+func Run(ctx context.Context, dir string, taken func(*schema.Snapshot)) (message []string, err error) {
 	if err := reset(dir); err != nil {
-		return err
+		return nil, err
 	}
 	const day = 24 * time.Hour
 	start := time.Now().UTC().Truncate(day).Add(-(weeks*7 + 1) * day)
@@ -45,27 +46,29 @@ func Run(ctx context.Context, dir string, taken func(*schema.Snapshot)) error {
 	}
 	config.Policy = filepath.Join(dir, "policy.yaml")
 	if err := os.WriteFile(config.Policy, fmt.Appendf(nil, policy, start.AddDate(1, 0, 0).Format(time.DateOnly)), 0o600); err != nil {
-		return err
+		return nil, err
 	}
 	if err := writeFiles(dir, start); err != nil {
-		return err
+		return nil, err
 	}
+	in := openInbox(&config)
+	defer in.Close()
 	for week, edits := 0, story; week <= weeks; week++ {
 		for ; len(edits) > 0 && edits[0].day < week*7; edits = edits[1:] {
 			e := edits[0]
 			travel(e.day, e.hour)
 			if err := tenant.Do(e.actor, e.method, e.path, e.body); err != nil {
-				return err
+				return nil, err
 			}
 		}
 		travel(week*7, 2)
 		result, err := export.Run(ctx, config)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		taken(result.Snapshot)
 	}
-	return nil
+	return in.message(), nil
 }
 
 // reset deletes only the snapshots of an earlier demo, and refuses any other folder that is in use.
@@ -78,5 +81,5 @@ func reset(dir string) error {
 		return fmt.Errorf("%s holds files that the demo did not make. Choose another folder with --dir", dir)
 	}
 	return errors.Join(os.RemoveAll(filepath.Join(dir, "manifests")), os.RemoveAll(filepath.Join(dir, "snapshots")),
-		os.MkdirAll(dir, 0o750), os.WriteFile(filepath.Join(dir, marker), nil, 0o600))
+		os.RemoveAll(filepath.Join(dir, "state")), os.MkdirAll(dir, 0o750), os.WriteFile(filepath.Join(dir, marker), nil, 0o600))
 }

@@ -1,0 +1,54 @@
+package e2e
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/groupsnap/groupsnap/export/sandbox"
+)
+
+func BenchmarkQuietLook(b *testing.B) {
+	for _, size := range [][2]int{{1000, 17000}, {50000, 1000000}} {
+		b.Run(fmt.Sprint("groups=", size[0]), func(b *testing.B) {
+			tenant := []string{"--groups", fmt.Sprint(size[0]), "--members", fmt.Sprint(size[1])}
+			dir := b.TempDir()
+			writeFile(b, dir+"/policy.yaml", []byte("sensitive_groups: [finance@example.com, prod-access@example.com]"))
+			args := []string{"export", "--archive", dir, "--policy", dir + "/policy.yaml", "--collect", "members,settings"}
+			// The same tenant twice, so that the snapshot need not wait 150 ms a call too.
+			measure(b, append(args, "--api-endpoint", startSandbox(b, tenant...), "--rate", "100000000")...)
+			url := startSandbox(b, append(tenant, "--latency", "150ms")...)
+			args = append(args, "--if-changed", "--api-endpoint", url)
+			u := measure(b, args...)
+			b.ReportMetric(traffic(b, url).Calls, "calls")
+			b.ReportMetric(u.seconds, "s")
+			b.ReportMetric(u.cpu, "cpu-s")
+			b.ReportMetric(u.megabytes, "MB")
+
+			check(b, os.RemoveAll(dir+"/state/watched"))
+			u = measure(b, args...)
+			b.ReportMetric(u.seconds, "no-list-s")
+			b.ReportMetric(u.megabytes, "no-list-MB")
+			wantEqual(b, len(must(filepath.Glob(dir+"/manifests/*"))(b)), 1)
+		})
+	}
+}
+
+// BenchmarkScheduledReport gives the peak memory of a run that writes a report, under a limit
+// just over what the run estimates for it.
+func BenchmarkScheduledReport(b *testing.B) {
+	for _, groups := range []int{5000, 15000} {
+		b.Run(fmt.Sprint("groups=", groups), func(b *testing.B) {
+			w := newWorld(b, sandbox.Options{Groups: groups, Members: 20 * groups})
+			s := w.export().Summary()
+			limit := 101e6 + 2000*(*s.GroupsRows+*s.MembersRows+*s.FindingsRows)
+			b.Setenv("GOMEMLIMIT", fmt.Sprint(limit))
+			b.Setenv("GOGC", "100")
+			u := measure(b, "export", "--archive", w.config.Archive, "--api-endpoint", w.config.APIEndpoint, "--rate", "100000000", "--reports", "quarterly")
+			must(os.Stat(w.config.Archive + "/reports/2026-Q1.xlsx"))(b)
+			b.ReportMetric(u.megabytes, "MB")
+			b.ReportMetric(float64(limit)/1e6, "estimated-MB")
+		})
+	}
+}

@@ -1,0 +1,121 @@
+// Package turn lets one run at a time do a task, in a store where files can only be created.
+//
+// A task is a folder. Each attempt creates the next numbered file in it, which says when the attempt
+// is to be taken for dead. An attempt that gives up says so in a second file, and a success creates "done".
+package turn
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/internal/store"
+)
+
+const done = "done"
+
+// ErrTaken means that another run is at the task, or has done it.
+var ErrTaken = errors.New("another run has the task")
+
+// Task is a folder, with the files that it had when it was listed.
+type Task struct {
+	Dir   string
+	store store.Store
+	files []string
+}
+
+// New returns a task that is taken to have no files yet.
+func New(s store.Store, dir string) *Task { return &Task{Dir: dir, store: s} }
+
+// List returns, in order, the tasks in a folder whose names sort at or after from.
+func List(ctx context.Context, s store.Store, parent, from string) (tasks []*Task, err error) {
+	names, err := s.List(ctx, parent, from)
+	for _, name := range names {
+		task, file, _ := strings.Cut(strings.TrimPrefix(name, parent+"/"), "/")
+		if dir := parent + "/" + task; len(tasks) == 0 || tasks[len(tasks)-1].Dir != dir {
+			tasks = append(tasks, New(s, dir))
+		}
+		last := tasks[len(tasks)-1]
+		last.files = append(last.files, file)
+	}
+	return tasks, err
+}
+
+// Open lists one task's files.
+func Open(ctx context.Context, s store.Store, dir string) (*Task, error) {
+	names, err := s.List(ctx, dir, "")
+	t := New(s, dir)
+	for _, name := range names {
+		t.files = append(t.files, strings.TrimPrefix(name, dir+"/"))
+	}
+	return t, err
+}
+
+// Has reports whether the task has a file of that name.
+func (t *Task) Has(file string) bool { return slices.Contains(t.files, file) }
+
+// Read returns one of the task's files.
+func (t *Task) Read(ctx context.Context, file string) ([]byte, error) {
+	return store.ReadSmall(ctx, t.store, t.Dir+"/"+file)
+}
+
+// Mark creates a file, unless it is there.
+func (t *Task) Mark(ctx context.Context, file, content string) error {
+	if _, err := store.Put(ctx, t.store, t.Dir+"/"+file, strings.NewReader(content)); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	t.files = append(t.files, file)
+	return nil
+}
+
+// IsDone reports whether an attempt has succeeded.
+func (t *Task) IsDone() bool { return t.Has(done) }
+
+// Finish says that the task needs no more attempts.
+func (t *Task) Finish(ctx context.Context) error { return t.Mark(ctx, done, "") }
+
+func began(attempt int) string { return fmt.Sprintf("%04d.began", attempt) }
+func ended(attempt int) string { return fmt.Sprintf("%04d.ended", attempt) }
+
+// Attempts counts the attempts that have begun.
+func (t *Task) Attempts() (count int) {
+	for t.Has(began(count + 1)) {
+		count++
+	}
+	return count
+}
+
+// Take begins an attempt that others leave alone for its life, or gives ErrTaken.
+func (t *Task) Take(ctx context.Context, now time.Time, life time.Duration) error {
+	last := t.Attempts()
+	if t.IsDone() {
+		return ErrTaken
+	}
+	if last > 0 && !t.Has(ended(last)) {
+		content, err := t.Read(ctx, began(last))
+		if err != nil {
+			return err
+		}
+		text, _, _ := strings.Cut(string(content), " ")
+		if until, _ := time.Parse(time.RFC3339Nano, text); now.Before(until) {
+			return ErrTaken
+		}
+	}
+	// The random text keeps a rival's file from being taken for this run's own, whose reply was lost.
+	claim := now.Add(life).UTC().Format(time.RFC3339Nano) + " " + rand.Text()
+	_, err := store.Put(ctx, t.store, t.Dir+"/"+began(last+1), strings.NewReader(claim))
+	if errors.Is(err, fs.ErrExist) {
+		return ErrTaken
+	} else if err == nil {
+		t.files = append(t.files, began(last+1))
+	}
+	return err
+}
+
+// GiveUp ends the attempt that Take began, so that the next need not wait. If that fails, the attempt runs out by itself.
+func (t *Task) GiveUp(ctx context.Context) { _ = t.Mark(ctx, ended(t.Attempts()), "") }

@@ -1,0 +1,105 @@
+package export
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"slices"
+	"strings"
+
+	"al.essio.dev/pkg/shellescape"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/notify"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// snapshotMessage tells of a snapshot's sensitive changes and new high findings. It is nil if there are none.
+func (r *run) snapshotMessage(ctx context.Context, s *archive.Snapshot) (*notify.Message, error) {
+	at := fmt.Sprintf(" --at %d --archive %s", s.Number, shellescape.Quote(r.Archive))
+	m := &notify.Message{
+		ID: "snapshot-" + s.SHA256[:32], Event: notify.EventSnapshot, Archive: r.Archive, Snapshot: s.Number, ManifestSHA256: s.SHA256,
+		ChangesCommand: "groupsnap changes" + at, FindingsCommand: "groupsnap findings" + at,
+	}
+	if err := r.addChanges(ctx, m, s); err != nil {
+		return nil, err
+	}
+	for f, err := range archive.Rows[schema.Finding](ctx, s, string(schema.SeverityHigh)) {
+		if err != nil {
+			return nil, err
+		}
+		if f.Severity == schema.SeverityHigh && !f.Excepted && f.FirstSeen.Equal(s.StartedAt) {
+			if m.FindingCount++; len(m.Findings) < notify.MaxItems {
+				m.Findings = append(m.Findings, f)
+			}
+		}
+	}
+	news := slices.Concat(counted(m.ChangeCount, "sensitive change"), counted(m.FindingCount, "new high finding"))
+	if len(news) == 0 {
+		return nil, nil
+	}
+	m.Title = fmt.Sprintf("groupsnap: %s in snapshot %d, %s", strings.Join(news, " and "), s.Number, history.FormatTime(s.StartedAt))
+	return m, nil
+}
+
+func (r *run) addChanges(ctx context.Context, m *notify.Message, s *archive.Snapshot) error {
+	if !r.hasSensitiveGroups() {
+		return nil
+	}
+	found, err := sensitiveChanges(ctx, s, r.policy)
+	found = slices.DeleteFunc(found, func(c sensitiveChange) bool { return history.IsClutter(c.Change) })
+	slices.SortStableFunc(found, func(a, b sensitiveChange) int { return urgency(b.Change) - urgency(a.Change) })
+	m.ChangeCount = len(found)
+	for _, c := range found[:min(len(found), notify.MaxItems)] {
+		m.Changes = append(m.Changes, notify.Change{
+			Change: c.Change, Sensitive: c.Sensitive, Via: c.Via,
+			People: c.People[:min(len(c.People), notify.MaxItems)], PeopleCount: len(c.People),
+		})
+	}
+	return err
+}
+
+// urgency puts first what a cut list should not lose: outsiders who got in, and then anyone who did.
+func urgency(c schema.Change) int {
+	switch {
+	case c.Kind != schema.MemberAdded && c.Kind != schema.MemberTransient:
+		return 0
+	case c.MemberExternal:
+		return 2
+	}
+	return 1
+}
+
+func counted(count int, noun string) []string {
+	switch count {
+	case 0:
+		return nil
+	case 1:
+		return []string{"1 " + noun}
+	}
+	return []string{fmt.Sprintf("%d %ss", count, noun)}
+}
+
+// sendTestMessage is doctor's check of the webhook.
+func (c Config) sendTestMessage(ctx context.Context) error {
+	webhook, err := c.newWebhook()
+	if err != nil {
+		return err
+	}
+	return webhook.Post(ctx, &notify.Message{
+		ID: "test-" + rand.Text(), Event: notify.EventTest, Title: "groupsnap: this is a test message from doctor", Archive: c.Archive,
+	})
+}
+
+// newWebhook returns nil if there is none. Its error, unlike that for any other setting, does not repeat the value.
+func (c Config) newWebhook() (*notify.Webhook, error) {
+	if c.Notify == "" {
+		return nil, nil
+	}
+	webhook, err := notify.New(strings.TrimSpace(c.Notify), c.NotifyFormat)
+	if err != nil {
+		return nil, &ConfigError{fmt.Sprintf("--notify (%s) %s", Variable("notify"), err)}
+	}
+	return webhook, nil
+}
