@@ -73,3 +73,12 @@ resource "google_project_iam_member" "runtime_reads_jobs" {
   role    = google_project_iam_custom_role.job_reader.name
   member  = local.accounts.runtime_member
 }
+
+# Cloud Asset may charge its calls to the caller's project. The grant on iam_scope is in the output iam_step,
+# since whoever deploys need not be an admin of the organisation.
+resource "google_project_iam_member" "runtime_uses_apis" {
+  count   = contains(var.collect, "iam") ? 1 : 0
+  project = var.project_id
+  role    = "roles/serviceusage.serviceUsageConsumer"
+  member  = local.accounts.runtime_member
+}

@@ -1,6 +1,7 @@
 locals {
   our_logs       = "resource.type=\"cloud_run_revision\" AND resource.labels.service_name=\"${var.name}\""
-  scheduler_logs = "resource.type=\"cloud_scheduler_job\" AND resource.labels.job_id=\"${var.name}\""
+  scheduler_logs = "resource.type=\"cloud_scheduler_job\" AND resource.labels.job_id=(\"${var.name}\" OR \"${var.name}-watch\")"
+  regular_runs   = "${local.our_logs} AND jsonPayload.event=\"run\" AND NOT jsonPayload.if_changed=true"
 
   failures = [
     "jsonPayload.outcome=\"failed\"",
@@ -13,7 +14,8 @@ locals {
     "textPayload:\"Memory limit\"",
   ]
 
-  log_alerts = {
+  log_alerts = { for name, alert in local.all_log_alerts : name => alert if name != "undelivered" || var.notify_secret != null || var.reports != null }
+  all_log_alerts = {
     failed = {
       title  = "a run failed"
       filter = "${local.our_logs} AND (${join(" OR ", local.failures)})"
@@ -31,6 +33,12 @@ locals {
       filter = "${local.our_logs} AND jsonPayload.outcome=\"incomplete\""
       labels = null
       advice = "The log entry says what could not be read. Its last known state was kept."
+    }
+    undelivered = {
+      title  = "a message or a report is held up"
+      filter = "${local.our_logs} AND (jsonPayload.event=\"message_failed\" OR jsonPayload.event=\"report_failed\")"
+      labels = null
+      advice = "The log entry gives the cause. The snapshot is safe, and a later run tries again."
     }
     sensitive = {
       title  = "a sensitive group changed"

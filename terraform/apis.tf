@@ -1,8 +1,16 @@
+locals {
+  part_apis = { settings = "groupssettings", labels = "cloudidentity", iam = "cloudasset" }
+}
+
 resource "google_project_service" "api" {
-  for_each = toset(concat([
-    "admin", "artifactregistry", "bigquery", "cloudbuild", "cloudfunctions", "cloudresourcemanager",
-    "cloudscheduler", "iam", "iamcredentials", "logging", "monitoring", "run", "storage",
-  ], contains(var.collect, "settings") ? ["groupssettings"] : []))
+  for_each = toset(concat(
+    [
+      "admin", "artifactregistry", "bigquery", "cloudbuild", "cloudfunctions", "cloudresourcemanager",
+      "cloudscheduler", "iam", "iamcredentials", "logging", "monitoring", "run", "storage",
+    ],
+    [for part, api in local.part_apis : api if contains(var.collect, part)],
+    var.notify_secret == null ? [] : ["secretmanager"],
+  ))
 
   project = var.project_id
   service = "${each.key}.googleapis.com"

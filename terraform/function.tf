@@ -12,11 +12,17 @@ locals {
     GROUPSNAP_SERVICE_ACCOUNT   = local.accounts.runtime_email
     GROUPSNAP_SUBJECT           = var.subject
     GROUPSNAP_COLLECT           = coalesce(join(",", var.collect), "none")
+    GROUPSNAP_IAM_SCOPE         = var.iam_scope
     GROUPSNAP_INTERNAL_DOMAIN   = length(var.internal_domains) == 0 ? null : join(",", var.internal_domains)
     GROUPSNAP_POLICY            = var.policy_file == null ? null : "policy.yaml"
+    GROUPSNAP_NOTIFY_FORMAT     = var.notify_format
+    GROUPSNAP_REPORTS           = var.reports
     GROUPSNAP_RATE              = tostring(var.rate)
     GROUPSNAP_TIMEOUT           = "${local.run_seconds}s"
   }
+
+  # Go keeps its heap under this, and a run leaves out a report that would not fit. A fifth is left for the rest.
+  memory_limit = { GOMEMLIMIT = "${ { "512Mi" = 400, "1Gi" = 800, "2Gi" = 1600, "4Gi" = 3200 }[var.memory]}MiB" }
 }
 
 resource "google_cloudfunctions2_function" "export" {
@@ -44,16 +50,27 @@ resource "google_cloudfunctions2_function" "export" {
   }
 
   service_config {
-    service_account_email            = local.accounts.runtime_email
-    timeout_seconds                  = local.deadline_seconds
-    available_memory                 = var.memory
-    available_cpu                    = "1"
-    max_instance_count               = 1
-    max_instance_request_concurrency = 1
-    environment_variables            = { for name, value in local.settings : name => value if value != null }
+    service_account_email = local.accounts.runtime_email
+    timeout_seconds       = local.deadline_seconds
+    available_memory      = var.memory
+    available_cpu         = "1"
+    max_instance_count    = 1
+    # A look must get its answer during a long snapshot, not wait in a queue.
+    max_instance_request_concurrency = var.watch_schedule == null ? 1 : 4
+    environment_variables            = merge(local.memory_limit, { for name, value in local.settings : name => value if value != null })
+
+    dynamic "secret_environment_variables" {
+      for_each = var.notify_secret == null ? [] : [var.notify_secret]
+      content {
+        key        = "GROUPSNAP_NOTIFY"
+        project_id = var.project_id
+        secret     = secret_environment_variables.value
+        version    = "latest"
+      }
+    }
   }
 
-  depends_on = [time_sleep.grants]
+  depends_on = [time_sleep.grants, time_sleep.webhook]
 }
 
 resource "google_cloud_run_service_iam_member" "invoker" {

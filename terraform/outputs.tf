@@ -1,11 +1,23 @@
 locals {
-  scope_names = { settings = "apps.groups.settings", domains = "admin.directory.domain.readonly", activity = "admin.reports.audit.readonly" }
+  scope_names = {
+    settings = "apps.groups.settings"
+    domains  = "admin.directory.domain.readonly"
+    activity = "admin.reports.audit.readonly"
+    users    = "admin.directory.user.readonly"
+    labels   = "cloud-identity.groups.readonly"
+    roles    = "admin.directory.rolemanagement.readonly"
+  }
   scopes = [
     for scope in concat(["admin.directory.group.readonly"], [for part, name in local.scope_names : name if contains(var.collect, part)]) :
     "https://www.googleapis.com/auth/${scope}"
   ]
-  privileges = [for part, name in { domains = "Domain Management", activity = "Reports" } : name if contains(var.collect, part)]
-  roles      = "the Groups Reader role${length(local.privileges) == 0 ? "" : ", and a custom role with these privileges: ${join(", ", local.privileges)}"}"
+  privilege_names = { domains = "Domain Management", activity = "Reports, Audit and Investigation > View", users = "Users > Read" }
+  privileges      = [for part, name in local.privilege_names : name if contains(var.collect, part)]
+  roles           = "the Groups Reader role${length(local.privileges) == 0 ? "" : ", and a custom role with these privileges: ${join(", ", local.privileges)}"}"
+  roles_note      = !contains(var.collect, "roles") ? "" : <<-TEXT
+    Google names no privilege for listing admin roles, and may allow it to a super admin only.
+    If `doctor` is refused there, take "roles" out of collect, or set subject to a super admin.
+  TEXT
 
   role_step       = <<-TEXT
     As a super admin, open https://admin.google.com/ac/roles and, under Admins > Assign service accounts, give
@@ -22,8 +34,21 @@ locals {
 }
 
 output "admin_console_step" {
-  description = "The one step that Terraform cannot do."
-  value       = var.subject == null ? local.role_step : local.delegation_step
+  description = "The step in the Admin console, which Terraform cannot do."
+  value       = "${var.subject == null ? local.role_step : local.delegation_step}${local.roles_note}"
+}
+
+output "iam_step" {
+  description = "With the part iam, the command with which an admin of iam_scope lets the function read its grants."
+  value = var.iam_scope == null ? null : join(" ", [
+    "gcloud", replace(dirname(var.iam_scope), "folders", "resource-manager folders"), "add-iam-policy-binding", basename(var.iam_scope),
+    "--member", local.accounts.runtime_member, "--role roles/cloudasset.viewer --condition None",
+  ])
+}
+
+output "reports_url" {
+  description = "With reports, the folder in which readers find them."
+  value       = var.reports == null ? null : "https://console.cloud.google.com/storage/browser/${google_storage_bucket.archive.name}/reports"
 }
 
 output "run_now" {
@@ -46,8 +71,8 @@ output "stale_alert" {
 }
 
 output "run_log_filter" {
-  description = "The Cloud Logging filter for the line that each run ends with."
-  value       = "${local.our_logs} AND jsonPayload.event=\"run\""
+  description = "The Cloud Logging filter for the line that each run, other than a look, ends with."
+  value       = local.regular_runs
 }
 
 output "dashboard_url" {

@@ -21,6 +21,22 @@ locals {
   # A longer one gets the four hours that a run and its retries can take.
   max_age_hours = try(coalesce(var.max_snapshot_age_hours, local.gap_days == null ? null : local.gap_days == 1 ? 25 : 24 * local.gap_days + 4), null)
   alert_on_age  = var.stale_alert && local.max_age_hours != null
+
+  # The function answers 200 only when a snapshot is committed and loaded, or to a look.
+  good_runs = (
+    var.watch_schedule == null ?
+    "run_googleapis_com:request_count{monitored_resource=\"cloud_run_revision\",service_name=\"${var.name}\",response_code=\"200\"}" :
+    "logging_googleapis_com:user_${google_logging_metric.regular_snapshots[0].name}{monitored_resource=\"cloud_run_revision\"}"
+  )
+}
+
+resource "google_logging_metric" "regular_snapshots" {
+  count       = var.watch_schedule == null ? 0 : 1
+  project     = var.project_id
+  name        = "${replace(var.name, "-", "_")}_regular_snapshots"
+  description = "Runs that committed a snapshot, without looks."
+  filter      = "${local.regular_runs} AND jsonPayload.outcome=(\"complete\" OR \"incomplete\" OR \"accepted\")"
+  depends_on  = [google_project_service.api]
 }
 
 moved {
@@ -30,7 +46,6 @@ moved {
 
 # An absence condition waits 23.5 hours at most, and only for a metric that has had data.
 # PromQL looks further back, and vector(0) makes it fire for a job that never ran.
-# The function answers 200 only when a snapshot is committed and loaded.
 resource "google_monitoring_alert_policy" "stale" {
   count                 = local.alert_on_age ? 1 : 0
   project               = var.project_id
@@ -41,7 +56,7 @@ resource "google_monitoring_alert_policy" "stale" {
   conditions {
     display_name = "no successful run"
     condition_prometheus_query_language {
-      query                     = "(sum(increase(run_googleapis_com:request_count{monitored_resource=\"cloud_run_revision\",service_name=\"${var.name}\",response_code=\"200\"}[${local.max_age_hours}h])) or vector(0)) == 0"
+      query                     = "(sum(increase(${local.good_runs}[${local.max_age_hours}h])) or vector(0)) == 0"
       duration                  = "0s"
       evaluation_interval       = "1800s"
       disable_metric_validation = true

@@ -59,13 +59,23 @@ variable "time_zone" {
 }
 
 variable "collect" {
-  description = "What to read beside groups: some of members, settings, domains and activity."
+  description = "What to read beside groups: some of members, settings, domains, activity, users, labels, roles and iam."
   type        = set(string)
   default     = ["members"]
   nullable    = false
   validation {
-    condition     = length(setsubtract(var.collect, ["members", "settings", "domains", "activity"])) == 0
-    error_message = "Give some of members, settings, domains and activity, or [] for groups only."
+    condition     = length(setsubtract(var.collect, ["members", "settings", "domains", "activity", "users", "labels", "roles", "iam"])) == 0
+    error_message = "Give some of members, settings, domains, activity, users, labels, roles and iam, or [] for groups only."
+  }
+}
+
+variable "iam_scope" {
+  description = "Where the part iam looks for grants to groups: organizations/NUMBER, folders/NUMBER or projects/ID."
+  type        = string
+  default     = null
+  validation {
+    condition     = contains(var.collect, "iam") ? can(regex("^((organizations|folders)/[0-9]+|projects/[a-z0-9][a-z0-9.:-]*)$", var.iam_scope)) : var.iam_scope == null
+    error_message = "With \"iam\" in collect, give organizations/NUMBER, folders/NUMBER or projects/ID. Without it, leave iam_scope out."
   }
 }
 
@@ -107,6 +117,50 @@ variable "policy_file" {
   validation {
     condition     = var.policy_file == null || can(file(var.policy_file))
     error_message = "Give the path of a YAML file that exists and is saved as UTF-8."
+  }
+}
+
+variable "watch_schedule" {
+  description = "When to look at the policy's sensitive groups, and take a snapshot if one differs. In cron form; off by default."
+  type        = string
+  default     = null
+  validation {
+    condition     = var.watch_schedule == null || can(regex("^[0-9*,/-]+( [0-9*,/-]+){2}( [0-9A-Za-z*,/-]+){2}$", var.watch_schedule))
+    error_message = "Give five cron fields, such as \"*/5 * * * *\"."
+  }
+  validation {
+    condition     = var.watch_schedule == null || can(regex("sensitive_(groups|roles)", file(var.policy_file)))
+    error_message = "Set policy_file too, and list sensitive_groups or sensitive_roles in it."
+  }
+}
+
+variable "notify_secret" {
+  description = "The name of a Secret Manager secret in this project that holds a webhook's URL. Never the URL itself."
+  type        = string
+  default     = null
+  validation {
+    condition     = var.notify_secret == null || can(regex("^[A-Za-z0-9_-]{1,255}$", var.notify_secret))
+    error_message = "Give the secret's name, such as groupsnap-webhook, not its URL or its path."
+  }
+}
+
+variable "notify_format" {
+  description = "The messages' format: slack, chat or json. By default it follows from the webhook's host."
+  type        = string
+  default     = null
+  validation {
+    condition     = contains(["slack", "chat", "json"], coalesce(var.notify_format, "json"))
+    error_message = "Give slack, chat or json."
+  }
+}
+
+variable "reports" {
+  description = "Write a page and a workbook to the archive's reports folder, monthly or quarterly. Off by default."
+  type        = string
+  default     = null
+  validation {
+    condition     = contains(["monthly", "quarterly"], coalesce(var.reports, "monthly"))
+    error_message = "Give monthly or quarterly."
   }
 }
 

@@ -8,10 +8,15 @@ module "groupsnap" {
   schedule                  = var.schedule
   time_zone                 = var.time_zone
   collect                   = var.collect
+  iam_scope                 = var.iam_scope
   domain                    = var.domain
   internal_domains          = var.internal_domains
   subject                   = var.subject
   policy_file               = var.policy_file
+  watch_schedule            = var.watch_schedule
+  notify_secret             = var.notify_secret
+  notify_format             = var.notify_format
+  reports                   = var.reports
   rate                      = var.rate
   retention_days            = var.retention_days
   lock_retention            = var.lock_retention
@@ -28,6 +33,14 @@ module "groupsnap" {
 
 output "admin_console_step" {
   value = module.groupsnap.admin_console_step
+}
+
+output "iam_step" {
+  value = module.groupsnap.iam_step
+}
+
+output "reports_url" {
+  value = module.groupsnap.reports_url
 }
 
 output "run_now" {

@@ -84,7 +84,7 @@ first_run() {
   echo "${outcome:-no answer}: ${message:-the function logged no run in half an hour}"
   [[ -z $folder ]] || echo "Open groups.csv and members.csv at https://console.cloud.google.com/storage/browser/${archive#gs://}/$folder"
   case $outcome in
-  complete) return ;;
+  complete | accepted) return ;;
   paused) fail "The tenant needs more than one attempt. Scheduler goes on by itself." ;;
   esac
   echo "The function checks its set-up:"

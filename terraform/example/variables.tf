@@ -40,6 +40,11 @@ variable "collect" {
   default = null
 }
 
+variable "iam_scope" {
+  type    = string
+  default = null
+}
+
 variable "domain" {
   type    = string
   default = null
@@ -56,6 +61,26 @@ variable "subject" {
 }
 
 variable "policy_file" {
+  type    = string
+  default = null
+}
+
+variable "watch_schedule" {
+  type    = string
+  default = null
+}
+
+variable "notify_secret" {
+  type    = string
+  default = null
+}
+
+variable "notify_format" {
+  type    = string
+  default = null
+}
+
+variable "reports" {
   type    = string
   default = null
 }

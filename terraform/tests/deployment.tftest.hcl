@@ -111,6 +111,7 @@ run "defaults" {
   }
   assert {
     condition = google_cloudfunctions2_function.export.service_config[0].environment_variables == tomap({
+      GOMEMLIMIT                  = "800MiB"
       GROUPSNAP_ARCHIVE           = "gs://my-project-groupsnap-archive"
       GROUPSNAP_BIGQUERY          = "my-project.groupsnap"
       GROUPSNAP_BIGQUERY_LOCATION = "europe-west1"

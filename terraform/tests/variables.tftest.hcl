@@ -142,3 +142,33 @@ run "bad_authorized_datasets" {
   variables { authorized_datasets = ["reviews"] }
   expect_failures = [var.authorized_datasets]
 }
+
+run "iam_without_scope" {
+  command = plan
+  variables { collect = ["iam"] }
+  expect_failures = [var.iam_scope]
+}
+
+run "watch_without_policy" {
+  command = plan
+  variables { watch_schedule = "*/5 * * * *" }
+  expect_failures = [var.watch_schedule]
+}
+
+run "url_for_a_secret" {
+  command = plan
+  variables { notify_secret = "https://example.com/hook" }
+  expect_failures = [var.notify_secret]
+}
+
+run "bad_notify_format" {
+  command = plan
+  variables { notify_format = "teams" }
+  expect_failures = [var.notify_format]
+}
+
+run "bad_reports" {
+  command = plan
+  variables { reports = "weekly" }
+  expect_failures = [var.reports]
+}
