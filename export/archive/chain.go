@@ -108,7 +108,7 @@ func (a *Archive) readLink(ctx context.Context, m layout.Listed, useCopy bool) (
 	}
 	content, err := a.readManifest(ctx, m.Number)
 	if err != nil {
-		_, err = addDamage(nil, err)
+		_, err = asDamage(err)
 		return link{}, err
 	}
 	s, err := a.parse(content, m.Number)

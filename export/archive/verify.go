@@ -76,7 +76,7 @@ func (a *Archive) checkChain(ctx context.Context, v *Verification, numbers []int
 	var before manifest
 	for m, err := range readAhead(ctx, a.work, numbers, oneSlot, func(ctx context.Context, number int) (manifest, error) {
 		s, err := a.Snapshot(ctx, number)
-		damage, err := addDamage(nil, err)
+		damage, err := asDamage(err)
 		return manifest{number, s, damage}, err
 	}) {
 		switch {
@@ -150,9 +150,9 @@ func checkFiles(ctx context.Context, work *tally, snapshots []*Snapshot) (all []
 	slots := func(f stored) int { return int(min(f.file.Bytes>>18, parallelReads/16)) }
 	for damage, err := range readAhead(ctx, work, files, slots, func(ctx context.Context, f stored) ([]*DamageError, error) {
 		if strings.HasSuffix(f.file.Name, layout.JSONL) {
-			return addDamage(nil, f.scan(ctx, *f.file, f.OpenFile, func([]byte) error { return nil }))
+			return asDamage(f.scan(ctx, *f.file, f.OpenFile, func([]byte) error { return nil }))
 		}
-		return addDamage(nil, f.check(ctx, *f.file))
+		return asDamage(f.check(ctx, *f.file))
 	}) {
 		if err != nil {
 			return nil, err
@@ -162,10 +162,10 @@ func checkFiles(ctx context.Context, work *tally, snapshots []*Snapshot) (all []
 	return all, nil
 }
 
-// addDamage moves err to the list if it is damage, and passes any other error on.
-func addDamage(list []*DamageError, err error) ([]*DamageError, error) {
+// asDamage returns err as a list of one if it is damage, and passes any other error on.
+func asDamage(err error) ([]*DamageError, error) {
 	if damage, ok := errors.AsType[*DamageError](err); ok {
-		return append(list, damage), nil
+		return []*DamageError{damage}, nil
 	}
-	return list, err
+	return nil, err
 }
