@@ -55,7 +55,7 @@ func OpenWith(ctx context.Context, location string, options Options) (*Archive, 
 	if err != nil {
 		return nil, err
 	}
-	a.chain, a.held = &chain{}, &held{}
+	a.chain, a.held = &chain{}, &held{downloads: make(chan struct{}, parallelReads)}
 	if store.IsBucket(a.store) {
 		a.disk = cache.Open(options.CacheDir, maxCacheBytes)
 	}

@@ -18,10 +18,17 @@ const (
 	maxHeldBytes = 64 << 20
 )
 
-// held is the files that are in memory, by hash. A nil one holds none.
+// held is the files that are in memory. A nil one holds none.
 type held struct {
-	files sync.Map
-	bytes atomic.Int64
+	files     sync.Map // File to *heldFile
+	bytes     atomic.Int64
+	downloads chan struct{} // keeps readers that work side by side to parallelReads in all
+}
+
+// heldFile is locked while it is fetched, so that two readers download it once.
+type heldFile struct {
+	sync.Mutex
+	content []byte
 }
 
 // openCopy is OpenFile through memory and the cache. A copy is found by the hash that the
@@ -31,13 +38,16 @@ func (s *Snapshot) openCopy(ctx context.Context, file File) (io.ReadCloser, erro
 	if a.held == nil || file.Bytes > maxCopyBytes {
 		return s.OpenFile(ctx, file)
 	}
-	found, _ := a.held.files.Load(file.SHA256)
-	content, _ := found.([]byte)
-	if content != nil && int64(len(content)) == file.Bytes {
-		return io.NopCloser(bytes.NewReader(content)), nil
+	found, _ := a.held.files.LoadOrStore(file, &heldFile{})
+	f := found.(*heldFile)
+	f.Lock()
+	defer f.Unlock()
+	if f.content != nil {
+		return io.NopCloser(bytes.NewReader(f.content)), nil
 	}
 	key := "file " + file.SHA256
-	if content = a.disk.Get(key, file.Bytes); content == nil || hashOf(content) != file.SHA256 {
+	content := a.disk.Get(key, file.Bytes)
+	if content == nil || hashOf(content) != file.SHA256 {
 		var err error
 		if content, err = s.download(ctx, file); err != nil {
 			return nil, err
@@ -45,7 +55,7 @@ func (s *Snapshot) openCopy(ctx context.Context, file File) (io.ReadCloser, erro
 		a.disk.Put(key, content)
 	}
 	if a.held.bytes.Add(file.Bytes) <= maxHeldBytes {
-		a.held.files.Store(file.SHA256, content)
+		f.content = content
 	} else {
 		a.held.bytes.Add(-file.Bytes)
 	}
@@ -54,6 +64,8 @@ func (s *Snapshot) openCopy(ctx context.Context, file File) (io.ReadCloser, erro
 
 // download returns a file only if it is intact.
 func (s *Snapshot) download(ctx context.Context, file File) ([]byte, error) {
+	s.archive.held.downloads <- struct{}{}
+	defer func() { <-s.archive.held.downloads }()
 	stored, err := s.OpenFile(ctx, file)
 	if err != nil {
 		return nil, err

@@ -168,13 +168,21 @@ func BenchmarkBucketYear(b *testing.B) {
 	}
 }
 
+func watchFinance(t testing.TB) (policy string) {
+	policy = filepath.Join(t.TempDir(), "policy.yaml")
+	writeFile(t, policy, []byte("sensitive_groups: [finance@example.com]"))
+	return policy
+}
+
 func BenchmarkBucketExport(b *testing.B) {
 	for _, schedule := range schedules {
 		for _, days := range []int{14, 365} {
 			b.Run(fmt.Sprint(schedule.name, "/days=", days), func(b *testing.B) {
 				h := newLongHistory(b, days*int(24*time.Hour/schedule.every), schedule.every, bucketLatency)
-				args := []string{"export", "--api-endpoint", h.config.APIEndpoint, "--collect", "all", "--rate", "1000000"}
-				h.report(b, "", args...)
+				args := []string{"export", "--api-endpoint", h.config.APIEndpoint, "--collect", "all", "--rate", "1000000", "--policy", watchFinance(b)}
+				h.report(b, "export-", args...)
+				h.report(b, "look-", append(args, "--if-changed")...)
+				wantEqual(b, must(h.archive().Latest(b.Context()))(b).IfChanged, false)
 			})
 		}
 	}

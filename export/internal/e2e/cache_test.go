@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -197,12 +198,10 @@ func TestCommandsShareTheCacheAndReadEachFileOnce(t *testing.T) {
 	}
 	question := "changes --from 1 --member c@example.com --cache-dir "
 	var want string
-	seen := map[string]bool{}
-	for _, name := range w.downloads(func() { want = run(question + dir + " --no-cache") }) {
-		if seen[name] {
-			t.Errorf("%s was read twice", name)
-		}
-		seen[name] = true
+	for _, args := range []string{"report --from 1 --out " + t.TempDir() + "/r.html --cache-dir ", question} {
+		names := w.downloads(func() { want = run(args + dir + " --no-cache") })
+		slices.Sort(names)
+		wantEqual(t, names, slices.Compact(slices.Clone(names)))
 	}
 	wantText(t, want, "member_added")
 	run("verify --cache-dir " + dir)

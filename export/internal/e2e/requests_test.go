@@ -9,11 +9,15 @@ import (
 
 // Seconds are the benchmark's to show; requests can be tested.
 func TestRequestsDoNotGrowWithTheHistory(t *testing.T) {
-	var requests []int64
+	var requests [][2]int64
 	for _, days := range []int{14, 1200} {
 		h := newLongHistory(t, days, 24*time.Hour, 0)
+		h.config.Policy = watchFinance(t)
 		h.wantWhole()
-		requests = append(requests, h.bucket.Requests.Load())
+		exported := h.bucket.Requests.Swap(0)
+		h.config.IfChanged = true
+		wantEqual(t, must(h.run(t.Context()))(t).Unchanged, true)
+		requests = append(requests, [2]int64{exported, h.bucket.Requests.Load()})
 		numbers := must(h.archive().Numbers(t.Context()))(t)
 		wantEqual(t, []int{len(numbers), numbers[days]}, []int{days + 1, days + 1})
 	}
