@@ -82,7 +82,7 @@ type Answer struct {
 // Access says who had access to which group, and from when to when. It reads the archive at the
 // first call only. Asking about a time that is wholly before the record is an error.
 func (h *History) Access(ctx context.Context, q Query) (*Answer, error) {
-	r, err := h.record(ctx)
+	r, err := h.recordFor(ctx, q)
 	if err != nil {
 		return nil, err
 	}

@@ -17,7 +17,8 @@ type History struct {
 	*archive.Archive
 	numbers []int
 	all     []*archive.Snapshot // read at first need
-	loaded  *record             // likewise
+	sources *sources            // likewise, and kept until whole is made
+	whole   *record
 }
 
 // Open opens an archive for questions.

@@ -76,7 +76,7 @@ type person struct {
 
 // Leavers tests each leaver's direct memberships, in order of leaving.
 func (h *History) Leavers(ctx context.Context, q LeaverQuery) ([]Departure, error) {
-	r, err := h.record(ctx)
+	r, err := h.recordFor(ctx, Query{})
 	if err != nil {
 		return nil, err
 	}

@@ -34,12 +34,12 @@ func (h *History) Missed(ctx context.Context, s *archive.Snapshot, ref Ref) ([]s
 	if err != nil {
 		return nil, err
 	}
-	log, err := readLog(ctx, later)
+	events, err := readAcross[schema.Event](ctx, later)
 	if err != nil {
 		return nil, err
 	}
 	kinds := map[actors.DeedKind]schema.ChangeKind{actors.Added: schema.MemberAdded, actors.Removed: schema.MemberRemoved}
-	for _, d := range log.Deeds(nil, nil) {
+	for _, d := range actors.NewLog(events).Deeds(nil, nil) {
 		if kinds[d.Kind] != "" && len(d.Subject.Addresses) > 0 && len(d.Member.Addresses) > 0 {
 			changes = append(changes, schema.Change{
 				Kind: kinds[d.Kind], ChangedAt: &d.At, GroupEmail: d.Subject.Addresses[0], MemberEmail: d.Member.Addresses[0],

@@ -105,7 +105,7 @@ func (r *record) partyOf(holder *actors.Holder) *party {
 		if n := len(holder.Addresses); n > 0 {
 			p.email = holder.Addresses[n-1]
 			p.external = !slices.Contains(r.latest().InternalDomains, schema.DomainOf(p.email))
-		} else if strings.HasPrefix(p.id, "C0") {
+		} else if isEveryone(p.id) {
 			p.kind = schema.TypeCustomer
 		}
 		if holder.ID != "" {

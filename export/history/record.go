@@ -3,12 +3,10 @@ package history
 import (
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
+	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/actors"
@@ -18,8 +16,7 @@ import (
 // logRetention is how far back Google's audit log goes.
 const logRetention = 180 * 24 * time.Hour
 
-// record is all that an archive says of who was in which group. It rests on the latest members,
-// the changes and the events, so that it costs one members file however long the history is.
+// record is all that an archive says of who was in which group.
 type record struct {
 	snapshots []*archive.Snapshot
 	times     []moment
@@ -43,101 +40,46 @@ type record struct {
 	closed       map[*party]intervals
 }
 
-// record reads the archive, once.
-func (h *History) record(ctx context.Context) (*record, error) {
-	if h.loaded != nil {
-		return h.loaded, nil
+func newRecord(ctx context.Context, s *sources) (*record, error) {
+	r := &record{
+		snapshots: s.snapshots, unread: s.unread,
+		parties: map[string]*party{}, byAddress: map[string]*party{}, links: make(map[[2]*party]*link, len(s.members)),
 	}
-	all, err := h.All(ctx)
-	if err != nil {
-		return nil, err
-	}
-	r := &record{snapshots: all, parties: map[string]*party{}, byAddress: map[string]*party{}, links: map[[2]*party]*link{}}
-	latest := all[len(all)-1]
-	span, collected := latest.Parts[archive.Members]
-	if !collected {
-		return nil, errors.New("no snapshot has members: they were not collected. Export with --collect members")
-	}
-	if file, has := latest.TableFile(string(archive.Members)); has {
-		r.links = make(map[[2]*party]*link, min(file.Rows, 1<<20))
-	}
-	r.first = max(0, r.index(span.First))
-	for _, s := range all {
-		r.times = append(r.times, s.StartedAt.UnixNano())
+	r.first = max(0, r.index(r.latest().Parts[archive.Members].First))
+	for _, snapshot := range r.snapshots {
+		r.times = append(r.times, snapshot.StartedAt.UnixNano())
 	}
 	var log *actors.Log
-	reads, reading := errgroup.WithContext(ctx)
-	reads.Go(func() (err error) {
-		log, err = readLog(reading, all)
-		return err
-	})
-	reads.Go(func() error { return r.readStates(reading) })
-	reads.Go(func() error { return r.readSightings(reading, all[max(0, r.index(span.Last))]) })
-	if err := reads.Wait(); err != nil {
-		return nil, err
+	var parsing sync.WaitGroup
+	parsing.Go(func() { log = actors.NewLog(s.events) })
+	for i := range s.groups {
+		g := &s.groups[i]
+		group := r.group(g.GroupID, g.Email)
+		r.claim(group, g.Email, g.ReadAt, time.Time{})
+		group.name, group.namedAt = g.Name, never
+		group.addresses = slices.Concat(group.addresses, g.Aliases, g.NonEditableAliases)
 	}
+	for i := range s.changes {
+		r.addChange(&s.changes[i])
+	}
+	for i := range s.members {
+		m := &s.members[i]
+		l := r.link(r.group(m.GroupID, m.GroupEmail), r.member(m.MemberID, m.Email, m.Type, m.External, m.ReadAt))
+		l.saw(r.markAt(m.ReadAt, seenIn, m.Role, m.Status))
+	}
+	parsing.Wait()
 	r.findReach()
 	r.addDeeds(log)
 	if err := r.readFirstShortLists(ctx); err != nil {
 		return nil, err
 	}
 	slices.SortStableFunc(r.groups, func(a, b *party) int { return cmp.Compare(a.email, b.email) })
-	h.loaded = r
 	return r, nil
-}
-
-func readLog(ctx context.Context, snapshots []*archive.Snapshot) (*actors.Log, error) {
-	var log actors.Log
-	for event, err := range archive.RowsAcross[schema.Event](ctx, snapshots) {
-		if err != nil {
-			return nil, err
-		}
-		log.Add(event)
-	}
-	return &log, nil
 }
 
 func (r *record) index(number int) int { return number - r.snapshots[0].Number }
 
 func (r *record) latest() *archive.Snapshot { return r.snapshots[len(r.snapshots)-1] }
-
-// readSightings reads the groups, the changes and the latest members. The members are fetched meanwhile, but come last.
-func (r *record) readSightings(ctx context.Context, latest *archive.Snapshot) error {
-	var members []schema.Member
-	var read errgroup.Group
-	read.Go(func() (err error) {
-		members, err = archive.ReadAll[schema.Member](ctx, latest)
-		return err
-	})
-	if err := cmp.Or(r.readGroupsAndChanges(ctx), read.Wait()); err != nil {
-		return err
-	}
-	for i := range members {
-		m := &members[i]
-		l := r.link(r.group(m.GroupID, m.GroupEmail), r.member(m.MemberID, m.Email, m.Type, m.External, m.ReadAt))
-		l.saw(r.markAt(m.ReadAt, seenIn, m.Role, m.Status))
-	}
-	return nil
-}
-
-func (r *record) readGroupsAndChanges(ctx context.Context) error {
-	for g, err := range archive.Rows[schema.Group](ctx, r.latest()) {
-		if err != nil {
-			return err
-		}
-		group := r.group(g.GroupID, g.Email)
-		r.claim(group, g.Email, g.ReadAt, time.Time{})
-		group.name, group.namedAt = g.Name, never
-		group.addresses = slices.Concat(group.addresses, g.Aliases, g.NonEditableAliases)
-	}
-	for c, err := range archive.RowsAcross[schema.Change](ctx, r.snapshots) {
-		if err != nil {
-			return err
-		}
-		r.addChange(&c)
-	}
-	return nil
-}
 
 func (r *record) addChange(c *schema.Change) {
 	if c.Kind == schema.MemberTransient { // the events themselves say more

@@ -11,11 +11,11 @@ import (
 
 // readStates finds the groups whose members a snapshot could not read whole. It opens only the
 // snapshots that had such a problem, and of a run of those with the same problems only the first.
-func (r *record) readStates(ctx context.Context) error {
-	r.unread = make([]map[string]schema.ReadState, len(r.snapshots))
+func readStates(ctx context.Context, snapshots []*archive.Snapshot) ([]map[string]schema.ReadState, error) {
+	unread := make([]map[string]schema.ReadState, len(snapshots))
 	var needed []*archive.Snapshot
 	var previous []archive.Problem
-	for i, s := range r.snapshots {
+	for i, s := range snapshots {
 		problems := slices.DeleteFunc(slices.Clone(s.Problems), func(p archive.Problem) bool {
 			return !s.Has(archive.Members) || p.Part != archive.Members && p.Part != archive.Groups
 		})
@@ -23,22 +23,22 @@ func (r *record) readStates(ctx context.Context) error {
 		switch {
 		case len(problems) == 0:
 		case namesGroups && slices.Equal(problems, previous):
-			r.unread[i] = r.unread[i-1]
+			unread[i] = unread[i-1]
 		default:
-			r.unread[i], needed = map[string]schema.ReadState{}, append(needed, s)
+			unread[i], needed = map[string]schema.ReadState{}, append(needed, s)
 		}
 		previous = problems
 	}
 	states := []string{string(schema.StatePartial), string(schema.StateCarried), string(schema.StateUnknown)}
 	for g, err := range archive.RowsAcross[schema.Group](ctx, needed, states...) {
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if i := r.index(g.Snapshot); g.MembersState != schema.StateRead && i >= 0 && i < len(r.unread) && r.unread[i] != nil {
-			r.unread[i][g.GroupID] = g.MembersState
+		if i := g.Snapshot - snapshots[0].Number; g.MembersState != schema.StateRead && i >= 0 && i < len(unread) && unread[i] != nil {
+			unread[i][g.GroupID] = g.MembersState
 		}
 	}
-	return nil
+	return unread, nil
 }
 
 // readFirstShortLists reads who was on a group's first list, if that was short. Those who

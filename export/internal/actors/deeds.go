@@ -60,7 +60,7 @@ type Claim struct {
 	Lost time.Time
 }
 
-// Log gathers the events that bear on who was in a group. The zero Log is empty.
+// Log holds the events that bear on who was in a group.
 type Log struct{ entries []entry }
 
 // entry is an act, with what naming an actor does not need to know of it.
@@ -70,8 +70,36 @@ type entry struct {
 	oldRole string
 }
 
-// Add takes in one event, in any order.
-func (l *Log) Add(event schema.Event) {
+// NewLog takes events in any order.
+func NewLog(events []schema.Event) *Log {
+	var l Log
+	for i := range events {
+		l.add(events[i])
+	}
+	return &l
+}
+
+// Membership gives the group and the member of an event that is about one, without reading the rest of it.
+func Membership(event *schema.Event) (group, member string) {
+	if verb := verbs[event.Name]; verb != added && verb != removed && verb != promoted {
+		return "", ""
+	}
+	return event.GroupKey, cmp.Or(event.MemberKey, event.Actor)
+}
+
+// Renames gives the old and the new address of each rename.
+func Renames(events []schema.Event) (renames [][2]string) {
+	for i := range events {
+		if verb := verbs[events[i].Name]; verb == renamed || verb == configured {
+			if a, ok := parseAct(events[i]); ok && a.verb == renamed {
+				renames = append(renames, [2]string{a.subject, a.value})
+			}
+		}
+	}
+	return renames
+}
+
+func (l *Log) add(event schema.Event) {
 	a, ok := parseAct(event)
 	if !ok || deedKinds[a.verb] == 0 && a.verb != renamed {
 		return

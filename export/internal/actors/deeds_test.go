@@ -48,12 +48,8 @@ func TestDeedsTraceAddresses(t *testing.T) {
 		"an alias":              {[]schema.Event{add(1, "alias@x")}, nil, "[3]"},
 		"a twin by id":          {[]schema.Event{add(1, "a@x"), byID}, []Claim{seen(9, "a@x", "1")}, "[1]"},
 	} {
-		var log Log
-		for _, e := range c.events {
-			log.Add(e)
-		}
 		var got []string
-		for _, d := range log.Deeds(c.claims, map[string]string{"alias@x": "3"}) {
+		for _, d := range NewLog(c.events).Deeds(c.claims, map[string]string{"alias@x": "3"}) {
 			if d.Kind == Added && d.Subject.Unsure {
 				got = append(got, "?")
 			} else if d.Kind == Added {

@@ -251,25 +251,29 @@ func TestAccessEqualsTheTruthWithAWholeLog(t *testing.T) {
 				}
 			}
 		}
-		s.wantNarrowQuestionsAgree(h)
+		s.wantNarrowQuestionsAgree()
 	}
 	if t.Logf("%d nested rows, %d inferred, %d edges", nested, inferred, exact); nested < 3000 || inferred < 1000 {
 		t.Error("the histories are too tame to show anything")
 	}
 }
 
-func (s *tangle) wantNarrowQuestionsAgree(h *history.History) {
+// wantNarrowQuestionsAgree opens the archive anew for each, since only a first question leaves other memberships out.
+func (s *tangle) wantNarrowQuestionsAgree() {
 	ask := func(q history.Query) []history.Access {
+		h := must(history.Open(s.t.Context(), s.config.Archive))(s.t)
 		return slices.Collect(must(h.Access(s.t.Context(), q))(s.t).Rows)
 	}
 	all := ask(history.Query{})
-	some := all[s.random.IntN(len(all))]
-	only := func(keep func(history.Access) bool) []string {
-		return asJSON(s.t, slices.DeleteFunc(slices.Clone(all), func(row history.Access) bool { return !keep(row) }))
-	}
-	wantEqual(s.t, asJSON(s.t, ask(history.Query{Group: some.GroupID})), only(func(a history.Access) bool { return a.GroupID == some.GroupID }))
-	if some.MemberID != "" {
-		wantEqual(s.t, asJSON(s.t, ask(history.Query{Member: some.MemberID})), only(func(a history.Access) bool { return a.MemberID == some.MemberID }))
+	for id := range s.address {
+		for q, has := range map[history.Query]func(history.Access) bool{
+			{Group: id}:  func(a history.Access) bool { return a.GroupID == id },
+			{Member: id}: func(a history.Access) bool { return a.MemberID == id },
+		} {
+			if want := slices.DeleteFunc(slices.Clone(all), func(a history.Access) bool { return !has(a) }); len(want) > 0 {
+				wantEqual(s.t, asJSON(s.t, ask(q)), asJSON(s.t, want))
+			}
+		}
 	}
 }
 
@@ -309,6 +313,7 @@ func TestAccessClaimsNoMoreThanTheRecordSupports(t *testing.T) {
 	for seed := range uint64(*seeds / 4) {
 		s := newTangle(company(t), seed, []string{lossyLog, lossyLog, lossyLog, noLog}[seed%4], 5)
 		h := must(history.Open(t.Context(), s.config.Archive))(t)
+		s.wantNarrowQuestionsAgree()
 		snapshots := s.verified()
 		// Whoever a snapshot shows is certain at its time, and nobody else is there.
 		for _, snapshot := range snapshots {
