@@ -64,7 +64,8 @@ Exits 4 if a row is late or still_member.`,
 				note(cmd, "%s", remark)
 			}
 		} else if _, collected := latest.Parts[archive.Users]; !collected {
-			note(cmd, "Accounts are not collected, so only leavers whom the groups or the audit log show are listed. Add users to --collect.")
+			note(cmd, "Accounts are not collected, so only leavers whom the groups or the audit log show are listed. "+
+				"Add users to --collect.")
 		}
 		rows, err := l.history.Leavers(ctx, query)
 		if err != nil {
@@ -73,7 +74,8 @@ Exits 4 if a row is late or still_member.`,
 		if err := list(l, departureLayout(clock.zone), each(rows), "No leavers."); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(rows, func(d history.Departure) bool { return d.Result == history.Late || d.Result == history.StillMember }) {
+		isFault := func(d history.Departure) bool { return d.Result == history.Late || d.Result == history.StillMember }
+		if slices.ContainsFunc(rows, isFault) {
 			return exitFound
 		}
 		return nil
@@ -111,7 +113,8 @@ func departureLayout(zone *time.Location) output.Layout[history.Departure] {
 		Header: []string{"LEAVER", "RESULT", "GROUP", "LEFT (" + zone.String() + ")", "DISABLED", "ENDED", "REMOVED BY", "NOTE"},
 		Cells: func(d history.Departure) []string {
 			return []string{
-				d.MemberEmail, string(d.Result), d.GroupEmail, minute(d.LeftAt), minute(d.AccountDisabledAt), minute(d.EndedAt), d.RemovedBy, d.Note,
+				d.MemberEmail, string(d.Result), d.GroupEmail,
+				minute(d.LeftAt), minute(d.AccountDisabledAt), minute(d.EndedAt), d.RemovedBy, d.Note,
 			}
 		},
 	}

@@ -40,7 +40,8 @@ func Grants(ctx context.Context, s *archive.Snapshot) (grants []schema.Grant, se
 		}
 	}
 	if len(places) > 0 {
-		searched = "Looked in " + strings.Join(places, " and ") + ". A group may also grant access elsewhere, such as in Drive or other apps."
+		searched = "Looked in " + strings.Join(places, " and ") +
+			". A group may also grant access elsewhere, such as in Drive or other apps."
 	}
 	return grants, searched, nil
 }

@@ -166,9 +166,10 @@ func (r *record) namedPeople(leavers []Leaver, users []schema.User) (people []pe
 				candidates = append(candidates, accounts[party.id]...)
 			}
 			// An address can pass to someone else, so take the account that had it at the time.
+			before := slices.DeleteFunc(slices.Clone(p.parties), func(p *party) bool { return !r.wasMemberBy(p, left) })
 			if i := slices.IndexFunc(candidates, func(u *schema.User) bool { return existedAt(u, left) }); i >= 0 {
 				p.account, p.parties = candidates[i], r.partiesOf(candidates[i])
-			} else if before := slices.DeleteFunc(slices.Clone(p.parties), func(p *party) bool { return !r.wasMemberBy(p, left) }); len(before) > 0 {
+			} else if len(before) > 0 {
 				p.parties = before
 			} else if len(candidates) > 0 {
 				p.account, p.parties = candidates[0], r.partiesOf(candidates[0])
@@ -252,7 +253,8 @@ func (r *record) departures(p person, within int64) (rows []Departure) {
 		for _, l := range member.memberships {
 			for _, s := range r.settle(l) {
 				isOfLaterJob := p.returned != never && s.outer.from > deadline.latest
-				if known, has := last[l.group]; !isOfLaterJob && s.outer.to > p.left.latest-noticePeriod && (!has || s.outer.to > known.outer.to) {
+				isRecent := s.outer.to > p.left.latest-noticePeriod
+				if known, has := last[l.group]; !isOfLaterJob && isRecent && (!has || s.outer.to > known.outer.to) {
 					last[l.group] = s
 				}
 			}

@@ -132,7 +132,8 @@ func (r *Report) reviewers() func(schema.Member) string {
 	candidates := map[string][]string{}
 	for _, role := range []string{schema.RoleOwner, schema.RoleManager} {
 		for _, m := range r.members {
-			if m.Role == role && m.Type == schema.TypeUser && !m.External && m.Status != schema.StatusSuspended && m.Status != schema.StatusArchived {
+			isDisabled := m.Status == schema.StatusSuspended || m.Status == schema.StatusArchived
+			if m.Role == role && m.Type == schema.TypeUser && !m.External && !isDisabled {
 				candidates[m.GroupID] = append(candidates[m.GroupID], m.Email)
 			}
 		}

@@ -131,7 +131,9 @@ func (r *Report) unread() (lines []string) {
 }
 
 func (r *Report) problemsAccepted() bool {
-	return !slices.ContainsFunc(r.period.Snapshots(), func(s *archive.Snapshot) bool { return !s.Complete() && !s.Summary().ProblemsAccepted })
+	return !slices.ContainsFunc(r.period.Snapshots(), func(s *archive.Snapshot) bool {
+		return !s.Complete() && !s.Summary().ProblemsAccepted
+	})
 }
 
 func completeness(s *archive.Snapshot) string {

@@ -40,7 +40,9 @@ func (o *DateOrder) String() string { return string(*o) }
 func (*DateOrder) Type() string { return "order" }
 
 var (
-	clockForm   = regexp.MustCompile(`(?:^|[\sT,]+|\s+AT\s+)(\d{1,2})(?::(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([AP])?|\s*([AP]))(?:\.?M\.?)?\s*(Z|UTC|GMT|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?)?$`)
+	clockForm = regexp.MustCompile(`(?:^|[\sT,]+|\s+AT\s+)(\d{1,2})` + // the hour
+		`(?::(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([AP])?|\s*([AP]))(?:\.?M\.?)?` + // minutes and so on, or only AM or PM
+		`\s*(Z|UTC|GMT|(?:UTC|GMT)?\s*[+-]\d\d?(?::?\d\d)?)?$`)
 	offsetForm  = regexp.MustCompile(`([+-])(\d\d?):?(\d\d)?$`)
 	serialForm  = regexp.MustCompile(`^\d{5}([.,]\d+)?$`)
 	compactForm = regexp.MustCompile(`^((?:19|20|99)\d\d)(\d\d)(\d\d)$`)
@@ -69,7 +71,8 @@ func readDate(cell string, is1904 bool) (w written, err error) {
 		serial, _ := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 		at, err := excelize.ExcelDateToTime(serial, is1904)
 		at = at.Round(time.Second)
-		return written{year: at.Year(), first: int(at.Month()), second: at.Day(), isSerial: true, clock: at.Sub(at.Truncate(24 * time.Hour))}, err
+		clock := at.Sub(at.Truncate(24 * time.Hour))
+		return written{year: at.Year(), first: int(at.Month()), second: at.Day(), isSerial: true, clock: clock}, err
 	}
 	if found := clockForm.FindStringSubmatch(text); found != nil {
 		if text = strings.TrimSuffix(text, found[0]); !w.readClock(found) {

@@ -51,7 +51,8 @@ func (d *directory) find(ctx context.Context, e entry) (_ *schema.Group, err err
 			named = d.byLocal[key]
 		}
 		if len(named) != 1 {
-			return nil, fmt.Errorf("%d groups have the name %q. Give the group's address (with --group, if the file has no column for it), or delete the row", len(named), e.group)
+			return nil, fmt.Errorf("%d groups have the name %q. Give the group's address "+
+				"(with --group, if the file has no column for it), or delete the row", len(named), e.group)
 		}
 		return named[0], nil
 	}

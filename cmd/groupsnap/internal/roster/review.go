@@ -92,7 +92,8 @@ func (d *Difference) findRemoval(ctx context.Context, h *history.History, s *arc
 	if d.RemovedAt == nil {
 		return nil
 	}
-	now, err := h.Access(ctx, history.Query{Member: member, During: history.Span{From: s.StartedAt, To: s.StartedAt.Add(time.Nanosecond)}})
+	instant := history.Span{From: s.StartedAt, To: s.StartedAt.Add(time.Nanosecond)}
+	now, err := h.Access(ctx, history.Query{Member: member, During: instant})
 	if err != nil {
 		return err
 	}
