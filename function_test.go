@@ -48,8 +48,8 @@ func TestOnlyTheSixthPausedAttemptIsTheLast(t *testing.T) {
 	// A run pauses between two minutes before its deadline and the deadline.
 	for _, length := range []time.Duration{config.Timeout - 2*time.Minute, config.Timeout} {
 		now := config.ScheduledFor
-		for i, wait := range []time.Duration{0, 1, 2, 4, 5, 5} {
-			now = now.Add(wait*time.Minute + length)
+		for i, wait := range []int{0, 1, 2, 4, 5, 5} {
+			now = now.Add(time.Duration(wait)*time.Minute + length)
 			if got := isLastAttempt(config, now); got != (i == 5) {
 				t.Errorf("attempt %d of %v each gave %v", i+1, length, got)
 			}

@@ -33,6 +33,8 @@ func TestValidate(t *testing.T) {
 		"collect=none": true, "collect=all": true, "collect=none,members": false, "collect=people": false,
 		"customer=example.com": false, "domain=a.example,b.example": false, "service-account=key.json": false, "subject=admin": false,
 		"internal-domain=a@b.example": false, "rate=0": false, "timeout=-1s": false, "timeout=0": true,
+		"reports=Monthly": true, "reports=weekly": false, "notify-format=slack": true, "notify-format=teams": false,
+		"notify=https://hooks.example/x": true, "notify=http://hooks.example/x": false,
 	} {
 		c := DefaultConfig()
 		name, value, _ := strings.Cut(setting, "=")

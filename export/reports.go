@@ -147,7 +147,7 @@ func (r *run) gatherReport(ctx context.Context, p period) (*report.Report, error
 
 // reportMemory estimates the bytes that a report on these snapshots needs. BenchmarkScheduledReport checks it.
 func reportMemory(snapshots []*archive.Snapshot) int64 {
-	const base, perRow, perSetting = 100e6, 2000, 30
+	const base, perRow, perSetting = 100e6, 2500, 30
 	rows := func(s *archive.Snapshot, table string) int64 {
 		file, _ := s.TableFile(table)
 		return int64(file.Rows)

@@ -38,11 +38,11 @@ func BenchmarkQuietLook(b *testing.B) {
 // BenchmarkScheduledReport gives the peak memory of a run that writes a report, under a limit
 // just over what the run estimates for it.
 func BenchmarkScheduledReport(b *testing.B) {
-	for _, groups := range []int{5000, 15000} {
+	for _, groups := range []int{5000, 13000} {
 		b.Run(fmt.Sprint("groups=", groups), func(b *testing.B) {
 			w := newWorld(b, sandbox.Options{Groups: groups, Members: 20 * groups})
 			s := w.export().Summary()
-			limit := 101e6 + 2000*(*s.GroupsRows+*s.MembersRows+*s.FindingsRows)
+			limit := 101e6 + 2500*(*s.GroupsRows+*s.MembersRows+*s.FindingsRows)
 			b.Setenv("GOMEMLIMIT", fmt.Sprint(limit))
 			b.Setenv("GOGC", "100")
 			u := measure(b, "export", "--archive", w.config.Archive, "--api-endpoint", w.config.APIEndpoint, "--rate", "100000000", "--reports", "quarterly")

@@ -122,7 +122,7 @@ func TestMessageInEachFormat(t *testing.T) {
 		}
 		wantText(t, got.Text, "2 sensitive changes", s.ManifestSHA256, "By lena.fox@example.com",
 			format+"@partner.example (outsider) gained access to finance@example.com through accounts-payable@example.com")
-		wantEqual(t, regexp.MustCompile("[<>]|://|@here|evil\\.example").FindAllString(got.Text, -1), nil)
+		wantEqual(t, regexp.MustCompile(`[<>]|://|@here|evil\.example`).FindAllString(got.Text, -1), nil)
 		wantEqual(t, strings.Count(got.Text, "```"), map[string]int{"chat": 2}[format])
 	}
 }

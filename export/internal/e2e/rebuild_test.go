@@ -41,14 +41,14 @@ func (w *world) empty(table string) {
 	cloud.BigQuery.Edit(w.config.BigQuery+"."+table, func(t *cloudtest.Table) { t.Rows = nil })
 }
 
-func isJobOf(table string) func(*http.Request) bool {
-	return func(r *http.Request) bool { return strings.Contains(r.URL.Path, "/jobs/groupsnap_"+table+"_") }
+func isMembersJob(r *http.Request) bool {
+	return strings.Contains(r.URL.Path, "/jobs/groupsnap_members_")
 }
 
 // abandonLoad starts a load of the members, and leaves its job running.
 func (w *world) abandonLoad() {
 	var asked atomic.Int64
-	onCloud(w, isJobOf("members"), func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+	onCloud(w, isMembersJob, func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
 		if asked.Add(1) == 1 {
 			next.ServeHTTP(rw, r)
 		} else {
@@ -106,7 +106,7 @@ func TestOrdinaryLoadKeepsItsJobID(t *testing.T) {
 	w := company(t, archive.Members).inCloud()
 	w.wantWhole()
 	var path atomic.Pointer[string]
-	onCloud(w, isJobOf("members"), func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+	onCloud(w, isMembersJob, func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
 		path.Store(&r.URL.Path)
 		next.ServeHTTP(rw, r)
 	})
@@ -143,7 +143,7 @@ func TestViewsHideSnapshotsWhoseRowsAreGone(t *testing.T) {
 	for _, from := range []string{"snapshot FROM `%s.current_members`", "snapshot FROM `%s.run_health`", "valid_to FROM `%s.membership_intervals`"} {
 		queries = append(queries, fmt.Sprintf("SELECT DISTINCT "+from+" ORDER BY 1", w.config.BigQuery))
 	}
-	onCloud(w, isJobOf("members"), failing(400, "invalid"))
+	onCloud(w, isMembersJob, failing(400, "invalid"))
 	_, err := export.Load(t.Context(), w.config)
 	wantError(t, err, "loading the members of snapshot 3")
 	wantEqual(t, runSQL(w, queries), [][]sqlRow{{{"snapshot": 2.0}}, {{"snapshot": 1.0}, {"snapshot": 2.0}}, {{"valid_to": nil}}})
@@ -199,7 +199,7 @@ func TestJobThatIsBrieflyNotFound(t *testing.T) {
 	t.Parallel()
 	w := company(t, archive.Members).inCloud()
 	var asked atomic.Int64
-	onCloud(w, func(r *http.Request) bool { return isJobOf("members")(r) && asked.Add(1) <= 3 }, failing(404, "notFound"))
+	onCloud(w, func(r *http.Request) bool { return isMembersJob(r) && asked.Add(1) <= 3 }, failing(404, "notFound"))
 	w.wantWhole()
 	w.wantLoadedOnce()
 }

@@ -170,8 +170,12 @@ func TestDocumentedQueries(t *testing.T) {
 		w.ask("changes --from 1 --kind member_transient"),
 		keep(w.ask("findings"), "severity", "high", "medium"),
 		{{"snapshot": 3, "complete": false, "after_gap": false}, {"snapshot": 6, "complete": true, "after_gap": true}},
+		w.ask("access --group finance@example.com --during 2026-03-31T12:00:00Z"),
 	}
 	wantEqual(t, len(queries), len(want))
+	// The last query reads a saved copy of a view, which has finance@ under its new address.
+	queries[len(queries)-1] = strings.NewReplacer("my-project.reviews.access", w.config.BigQuery+".access_intervals", "finance@", "fin@").
+		Replace(queries[len(queries)-1])
 	for i, got := range runSQL(w, queries) {
 		wantAnswers(t, fmt.Sprint(i+1), got, want[i])
 	}

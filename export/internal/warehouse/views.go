@@ -47,9 +47,13 @@ func (w *Warehouse) noteOtherLoads(ctx context.Context, b *backlog) error {
 
 // viewsOf gives the views, blind to the hidden snapshots, whose numbers are in order.
 func viewsOf(dataset string, recorded map[int]loaded, hidden []int) []schema.View {
+	isHidden := func(number int) bool {
+		_, found := slices.BinarySearch(hidden, number)
+		return found
+	}
 	newest := map[string]schema.Stamp{}
 	for _, s := range recorded {
-		if _, isHidden := slices.BinarySearch(hidden, s.Snapshot); isHidden {
+		if isHidden(s.Snapshot) {
 			continue
 		}
 		for table := range s.rows {
@@ -63,11 +67,15 @@ func viewsOf(dataset string, recorded map[int]loaded, hidden []int) []schema.Vie
 		return views
 	}
 	var conditions []string
-	for first, i := 0, 0; i < len(hidden); i++ {
-		if i+1 == len(hidden) || hidden[i+1] != hidden[i]+1 {
-			conditions = append(conditions, fmt.Sprintf("snapshot NOT BETWEEN %d AND %d", hidden[first], hidden[i]))
-			first = i + 1
+	for _, first := range hidden {
+		if isHidden(first - 1) {
+			continue
 		}
+		last := first
+		for isHidden(last + 1) {
+			last++
+		}
+		conditions = append(conditions, fmt.Sprintf("snapshot NOT BETWEEN %d AND %d", first, last))
 	}
 	// A view that is not pinned to one snapshot learns from this table which there are.
 	all := "`" + dataset + "." + snapshotsTable + "`"
