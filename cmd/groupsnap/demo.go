@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"io"
 	"path/filepath"
 	"time"
@@ -23,10 +24,15 @@ the archive some questions. Running it again replaces the demo's snapshots.`,
 		Example: "  groupsnap demo",
 	}
 	dir := cmd.Flags().String("dir", "groupsnap-demo", "the `folder` for the demo's archive and reports")
+	date := cmd.Flags().String("date", "", "tell the story as if today were this `day`, such as 2026-04-18")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		today, err := time.Parse(time.DateOnly, cmp.Or(*date, time.Now().UTC().Format(time.DateOnly)))
+		if err != nil || today.Year() < 2000 || today.After(time.Now()) {
+			return usageError{fmt.Errorf("--date cannot be %q. Give a day from 2000 up to today, such as 2026-04-18", *date)}
+		}
 		note(cmd, "Taking a weekly snapshot of an invented company, from a sandbox on this machine.")
 		var first time.Time
-		message, err := demo.Run(cmd.Context(), *dir, func(s *schema.Snapshot) { first = cmp.Or(first, s.SnapshotTime) })
+		message, err := demo.Run(cmd.Context(), *dir, today, func(s *schema.Snapshot) { first = cmp.Or(first, s.SnapshotTime) })
 		if err != nil {
 			return err
 		}
@@ -39,7 +45,7 @@ the archive some questions. Running it again replaces the demo's snapshots.`,
 func tellStory(cmd *cobra.Command, dir string, first time.Time, message []string) error {
 	day := func(n int) string { return first.AddDate(0, 0, n).Format(time.DateOnly) }
 	file := func(name string) string { return filepath.Join(dir, name) }
-	period := day(-14) + "..yesterday"
+	period := day(-14) + ".." + day(demo.LastDay)
 	for _, step := range []struct {
 		question string // empty for a step that is not shown
 		args     []string
@@ -83,7 +89,7 @@ func tellStory(cmd *cobra.Command, dir string, first time.Time, message []string
 	note(cmd, "Open %s to see the timeline and the findings. To ask for yourself:", file("report.html"))
 	note(cmd, "  export GROUPSNAP_ARCHIVE=%s", shellescape.Quote(dir))
 	for _, args := range [][]string{
-		{"changes", "--during", "30d"},
+		{"changes", "--during", day(demo.Audited) + ".."},
 		{"findings"},
 		{"compare", file("gam-recursive.csv")},
 		{"compare", file("groups-export.csv")},

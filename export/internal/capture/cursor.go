@@ -88,8 +88,11 @@ func openPast[T schema.Record](ctx context.Context, job Job, part archive.Part, 
 
 func (p *past[T]) stored() *cursor[schema.Group] { return p.groups }
 
-func (p *past[T]) take(id string) (group *schema.Group, rows, saved []T, err error) {
-	group, rows, saved = takeGroup(p.groups, id), p.rows.take(id), p.saved.take(id)
+func (p *past[T]) take(e *entry) (group *schema.Group, rows, saved []T, err error) {
+	if e.skipped {
+		p.groups.more, p.rows.more = false, false
+	}
+	group, rows, saved = takeGroup(p.groups, e.id), p.rows.take(e.id), p.saved.take(e.id)
 	return group, rows, saved, cmp.Or(p.groups.err, p.rows.err, p.saved.err)
 }
 

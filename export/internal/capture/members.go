@@ -59,7 +59,7 @@ func memberTasks(plan []schema.Group) []gather.Task {
 }
 
 func (p *memberPart) begin(e *entry) (step, error) {
-	base, old, saved, err := p.take(e.id)
+	base, old, saved, err := p.take(e)
 	e.rows += len(old) + len(saved)
 	known := decide.Known{Rows: old, Tracked: e.now != nil && p.startedEmpty(e.now)}
 	if base != nil && base.MembersState.Known() {
@@ -90,6 +90,9 @@ func (p *memberPart) startedEmpty(group *schema.Group) bool {
 }
 
 func (p *memberPart) gather(e *entry, known decide.Known) decide.Verdict {
+	if e.skipped {
+		return decide.Verdict{Problem: p.reading.Err()}
+	}
 	first := decide.Look{Count: e.now.DirectMembersCount, StaleCount: e.now.ReadAt.Before(p.Draft.StartedAt)}
 	list, err := p.lists.Take(e.index)
 	verdict, count := gather.Members(p.reading, p.Workspace, e.id, known, first, list, err)
@@ -128,7 +131,7 @@ func (p *memberPart) write(ctx context.Context, e *entry, base *schema.Group, kn
 	if group.MembersState.Known() {
 		countMembers(group, rows)
 	}
-	if e.tracked = known.Tracked; e.tracked && verdict.State != "" {
+	if e.tracked = known.Tracked; e.tracked && verdict.State != "" && !p.log.stopped {
 		since, err := p.absentAt(ctx, group, base)
 		if err != nil {
 			return err

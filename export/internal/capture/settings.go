@@ -69,7 +69,7 @@ func stalestFirst(ctx context.Context, plan []schema.Group, last *archive.Snapsh
 }
 
 func (p *settingPart) begin(e *entry) (step, error) {
-	base, old, rows, err := p.take(e.id)
+	base, old, rows, err := p.take(e)
 	e.rows += len(old)
 	var readAt *time.Time // of the known settings; nil if there are none
 	if base != nil && base.SettingsState.Known() {
@@ -93,6 +93,9 @@ func (p *settingPart) begin(e *entry) (step, error) {
 }
 
 func (p *settingPart) gather(e *entry, old []schema.Setting, readAt *time.Time) ([]schema.Setting, error) {
+	if e.skipped {
+		return nil, p.reading.Err()
+	}
 	first, err := p.answers.Take(e.index)
 	if e.now == nil { // its members showed that it is gone
 		return nil, nil

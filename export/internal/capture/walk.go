@@ -8,6 +8,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -16,6 +17,10 @@ const (
 	windowGroups = 128
 	windowRows   = 4000
 )
+
+// groupsAfterStop covers what is read ahead. Past it, a stopped walk no longer opens the last
+// snapshot's rows, since a function that is told to stop has ten seconds to save its work.
+const groupsAfterStop = gather.Budget / 10
 
 // groupPart is a part that is read group by group, in order of id.
 type groupPart interface {
@@ -42,6 +47,7 @@ type entry struct {
 	before, now *schema.Group // nil if it did not exist, or no longer does
 	rows        int           // known rows that it holds in memory
 	tracked     bool          // member changes tell all that a change of the count could
+	skipped     bool          // the walk was stopped long before it, so only saved work is kept
 	changes     []schema.Change
 	steps       []step
 	gathered    chan struct{}
@@ -53,10 +59,13 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	defer before.stop()
 	var queue []*entry
 	gone := map[string]bool{}
-	for index, rows := 0, 0; ; {
+	for index, rows, afterStop := 0, 0, 0; ; {
 		id, more := t.nextID(index, before)
 		if more && len(queue) < windowGroups && rows < windowRows {
 			e := &entry{id: id, index: index, before: takeGroup(before, id), gathered: make(chan struct{})}
+			if e.skipped = afterStop >= groupsAfterStop; log.stopped {
+				afterStop++
+			}
 			if index < len(t.groups) && t.groups[index].GroupID == id {
 				e.now = new(t.groups[index]) // a copy, since the readers share the list
 				index++

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -130,4 +132,34 @@ func TestCtrlCSavesWork(t *testing.T) {
 	wantText(t, out.String(), "What was read is saved")
 	wantEqual(t, len(w.verified()), 0)
 	wantText(t, string(must(w.exportCommand().CombinedOutput())(t)), "going on from saved work", "Snapshot 1: 24 groups, 69 memberships")
+}
+
+// The large group is read first and stored last, long after the stop. Its list must not be saved unconfirmed.
+func TestAStoppedRunSkipsWhatItCannotCompare(t *testing.T) {
+	t.Parallel()
+	w := company(t, archive.Members)
+	groups := []sandbox.Group{{ID: "0z", Email: "large@example.com", Members: users(201)}}
+	for i := range 8600 {
+		groups = append(groups, sandbox.Group{ID: fmt.Sprint("0g", i), Email: fmt.Sprintf("g%d@example.com", i)})
+	}
+	w.tenant.Replace(groups)
+	w.wantWhole()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var lists atomic.Int64
+	w.on("/members", func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+		if lists.Add(1) == 300 {
+			cancel()
+		}
+		if strings.Contains(r.URL.Path, "/0z/") {
+			swapsAMember(rw, r, next)
+		} else {
+			next.ServeHTTP(rw, r)
+		}
+	})
+	if _, err := w.run(ctx); !errors.Is(err, export.ErrPaused) {
+		t.Fatalf("got %v; want a paused run", err)
+	}
+	w.heal()
+	w.wantWhole()
 }

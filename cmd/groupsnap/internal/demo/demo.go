@@ -21,20 +21,21 @@ import (
 // marker shows that a folder is the demo's, and so may be replaced.
 const marker = ".groupsnap-demo"
 
-// Run replaces the demo's archive in dir with a weekly snapshot for some weeks up to yesterday.
+// Run replaces the demo's archive in dir with a weekly snapshot for some weeks up to the day before today.
 // It returns the lines of a message that one of them would have sent.
-func Run(ctx context.Context, dir string, taken func(*schema.Snapshot)) (message []string, err error) {
+func Run(ctx context.Context, dir string, today time.Time, taken func(*schema.Snapshot)) (message []string, err error) {
 	if err := reset(dir); err != nil {
 		return nil, err
 	}
 	const day = 24 * time.Hour
-	start := time.Now().UTC().Truncate(day).Add(-(weeks*7 + 1) * day)
+	start := today.UTC().Truncate(day).Add(-(weeks*7 + 1) * day)
 	// The clock is moved to each moment of the story, and runs on from there.
 	var offset atomic.Int64
 	now := func() time.Time { return time.Now().Add(time.Duration(offset.Load())) }
 	travel := func(days, hours int) {
 		offset.Store(int64(time.Until(start.AddDate(0, 0, days).Add(time.Duration(hours) * time.Hour))))
 	}
+	travel(0, 0)
 	tenant := sandbox.New(sandbox.Options{Now: now})
 	server := httptest.NewServer(tenant)
 	defer server.Close()

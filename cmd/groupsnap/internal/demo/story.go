@@ -9,6 +9,8 @@ const (
 	samLeaves, graceLeaves = 16, 27
 	// Audited is the day that the auditor asks about: an outsider has just got into finance@, and Sam is at last removed.
 	Audited = 25
+	// LastDay is that of the last snapshot.
+	LastDay = weeks * 7
 )
 
 // edit is one request to the sandbox, on a day and at an hour counted from the first snapshot.
@@ -48,6 +50,7 @@ var story = []edit{
 	{32, 9, "priya.nair@example.com", "PATCH", "/groups/v1/groups/product-feedback@example.com", `{"whoCanJoin":"ANYONE_CAN_JOIN","whoCanViewGroup":"ANYONE_CAN_VIEW"}`},
 	{33, 9, "priya.nair@example.com", "PATCH", "/groups/v1/groups/support@example.com", `{"whoCanJoin":"ALL_IN_DOMAIN_CAN_JOIN"}`},
 	{37, 10, admin, "DELETE", groups + "/launch-2024@example.com", ``},
+	{37, 11, admin, "DELETE", groups + "/design@example.com", ``},
 	{39, 15, "jon.berg@example.com", "PATCH", groups + "/finance@example.com/members/omar.aziz@example.com", `{"role":"MANAGER"}`},
 }
 
