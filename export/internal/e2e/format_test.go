@@ -7,7 +7,9 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"net/http"
 	"os"
+	"path"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -20,7 +22,10 @@ import (
 
 var update = flag.Bool("update", false, "rewrite testdata/columns.golden, and write a missing frozen archive")
 
-const frozenFormat1 = "testdata/format1"
+const (
+	frozenFormat1  = "testdata/format1"
+	frozenAllParts = "testdata/format1-all-parts"
+)
 
 // frozenStory makes every kind of record and change. It calls snapshot wherever the frozen archive has one.
 func frozenStory(t *testing.T, snapshot func(*world)) *world {
@@ -76,14 +81,14 @@ func TestFormat1(t *testing.T) {
 		"group_changed all name >Everyone by ana", "group_deleted abuse by ana", "group_created postmaster by ana",
 		"setting_changed team whoCanJoin INVITED_CAN_JOIN>ANYONE_CAN_JOIN by ben",
 	})
-	opensWhole[schema.Group](t, frozen)
-	opensWhole[schema.Member](t, frozen)
-	opensWhole[schema.Setting](t, frozen)
-	opensWhole[schema.Domain](t, frozen)
-	opensWhole[schema.Change](t, frozen)
-	opensWhole[schema.Finding](t, frozen)
-	opensWhole[schema.Event](t, frozen)
-	opensWhole[schema.Attribution](t, frozen)
+	opensWhole[schema.Group](t, frozenFormat1, frozen)
+	opensWhole[schema.Member](t, frozenFormat1, frozen)
+	opensWhole[schema.Setting](t, frozenFormat1, frozen)
+	opensWhole[schema.Domain](t, frozenFormat1, frozen)
+	opensWhole[schema.Change](t, frozenFormat1, frozen)
+	opensWhole[schema.Finding](t, frozenFormat1, frozen)
+	opensWhole[schema.Event](t, frozenFormat1, frozen)
+	opensWhole[schema.Attribution](t, frozenFormat1, frozen)
 
 	w.remove(ben, "team@example.com", "guest@partner.example")
 	w.wait(time.Hour)
@@ -92,12 +97,84 @@ func TestFormat1(t *testing.T) {
 	w.wantLoadedOnce()
 }
 
+// allPartsStory adds the parts beyond "all", an accepted problem, a setting that Google left out, and a look.
+func allPartsStory(t *testing.T, snapshot func(*world)) *world {
+	w := newWorld(t, sandbox.Options{Groups: 1}).withEveryPart()
+	w.config.Policy = "testdata/all-parts.yaml"
+	settings := convert[map[string]json.RawMessage](t, json.RawMessage(`{"whoCanJoin":"ALL_IN_DOMAIN_CAN_JOIN","isArchived":"true"}`))
+	w.tenant.Replace([]sandbox.Group{
+		{ID: "01", Email: "team@example.com", Name: "Team", Members: users(4), Settings: settings},
+		{ID: "02", Email: "old@example.com", Name: "Old", Settings: settings},
+	})
+	w.grant("POST", "Team@example.com", "roles/owner", "//p", `request.time < timestamp("2030-01-01T00:00:00Z")`)
+	w.grant("POST", "old@example.com", "Help desk", "orgUnits/7", "")
+	w.do(ana, "PATCH", usersPath+"/1003", `{"isEnrolledIn2Sv":false,"aliases":["u3@example.com"],"relations":[{"type":"manager","value":"ana@example.com"}]}`)
+	snapshot(w)
+	w.do(ana, "PATCH", usersPath+"/1000", `{"suspended":true}`)
+	w.do(ana, "PATCH", usersPath+"/1001", `{"archived":true}`)
+	w.do(ben, "DELETE", usersPath+"/1002", "")
+	w.do(ben, "PATCH", "/v1/groups/01", `{"labels":{"`+labelPrefix+`dynamic":""},"dynamicGroupMetadata":{"queries":[{"query":"true"}]}}`)
+	w.grant("POST", "team@example.com", "Help desk", "", "")
+	w.grant("DELETE", "old@example.com", "Help desk", "orgUnits/7", "")
+	w.onAll(func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+		switch path.Base(r.URL.Path) {
+		case "old@example.com":
+			failing(403, "forbidden")(rw, r, next)
+		case "team@example.com":
+			editing(func(body map[string]any) { delete(body, "isArchived") })(rw, r, next)
+		default:
+			next.ServeHTTP(rw, r)
+		}
+	})
+	w.config.IfChanged = true
+	snapshot(w)
+	w.config.IfChanged = false
+	w.heal()
+	return w
+}
+
+// TestFormat1WithAllParts is TestFormat1 for the other parts. Its frozen files must never change either.
+func TestFormat1WithAllParts(t *testing.T) {
+	t.Parallel()
+	if _, err := os.Stat(frozenAllParts); err != nil && *update {
+		allPartsStory(t, func(w *world) {
+			w.config.Archive = frozenAllParts
+			w.export()
+		})
+	}
+	w := allPartsStory(t, func(w *world) { w.wait(time.Hour) }).inCloud()
+	w.config.Archive = t.TempDir()
+	check(t, os.CopyFS(w.config.Archive, os.DirFS(frozenAllParts)))
+
+	frozen := w.verified()
+	wantEqual(t, []any{frozen[1].SHA256, frozen[1].IfChanged, frozen[1].Summary().ProblemsAccepted},
+		[]any{"bf3df7693bfadcc33b22b3a1d69c6048e4df3461bfaa5ee15e5e8c88e8f1fc58", true, true})
+	wantSet(t, describe(w.history()), []string{
+		"member_changed team u000 status ACTIVE>SUSPENDED by ana", "member_changed team u001 status ACTIVE>ARCHIVED by ana",
+		"member_removed team u002 by ben", "group_changed team labels discussion_forum>discussion_forum dynamic",
+		"group_changed team dynamic_query >true",
+		"grant_added team workspace >Help desk on customer", "grant_removed old workspace Help desk on orgUnits/7>",
+	})
+	opensWhole[schema.Group](t, frozenAllParts, frozen)
+	opensWhole[schema.Setting](t, frozenAllParts, frozen)
+	opensWhole[schema.Change](t, frozenAllParts, frozen)
+	opensWhole[schema.Finding](t, frozenAllParts, frozen)
+	opensWhole[schema.Event](t, frozenAllParts, frozen)
+	opensWhole[schema.User](t, frozenAllParts, frozen)
+	opensWhole[schema.Grant](t, frozenAllParts, frozen)
+
+	w.grant("DELETE", "team@example.com", "Help desk", "", "")
+	next := w.wantWhole("grant_removed team workspace Help desk on customer>")
+	wantEqual(t, userIn(t, next, "u002").State, schema.UserDeleted)
+	w.wantLoadedOnce()
+}
+
 // opensWhole checks that each stored field comes out of today's reader as it went in.
-func opensWhole[T schema.Record](t *testing.T, snapshots []*archive.Snapshot) {
+func opensWhole[T schema.Record](t *testing.T, dir string, snapshots []*archive.Snapshot) {
 	table, total := schema.TableOf[T]().Name, 0
 	for _, s := range snapshots {
 		file, _ := s.TableFile(table)
-		compressed := must(os.ReadFile(filepath.Join(frozenFormat1, s.Folder, file.Name)))(t)
+		compressed := must(os.ReadFile(filepath.Join(dir, s.Folder, file.Name)))(t)
 		stored := json.NewDecoder(must(gzip.NewReader(bytes.NewReader(compressed)))(t))
 		for _, row := range convert[[]map[string]any](t, rows[T](t, s)) {
 			var want map[string]any
@@ -116,7 +193,7 @@ func opensWhole[T schema.Record](t *testing.T, snapshots []*archive.Snapshot) {
 // them, so the golden file may only ever gain columns, at the end of a table.
 func TestColumns(t *testing.T) {
 	t.Parallel()
-	w := company(t, everything...).inCloud()
+	w := company(t).withEveryPart().inCloud()
 	s := w.wantWhole()
 	var got strings.Builder
 	for _, table := range schema.Tables() {

@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"net/http"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,8 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
@@ -64,8 +67,7 @@ func TestGrantsThatComeAndGo(t *testing.T) {
 	w.do(admin, "POST", groupsPath, `{"email":"prod-access@example.com"}`)
 	wantSet(t, slices.DeleteFunc(describe(rows[schema.Change](t, w.export())), func(c string) bool { return !strings.HasPrefix(c, "grant") }),
 		[]string{"grant_removed prod-access iam roles/owner on //cloudresourcemanager.googleapis.com/projects/prod>"})
-	sameRows[schema.Grant](w, w.verified())
-	sameRows[schema.User](w, w.verified())
+	w.wantLoadedOnce()
 }
 
 func TestLabels(t *testing.T) {
@@ -219,4 +221,19 @@ func BenchmarkEveryPart(b *testing.B) {
 	b.ReportMetric(first.megabytes, "first-MB")
 	b.ReportMetric(second.megabytes, "second-MB")
 	b.ReportMetric(second.cpu, "cpu-s")
+}
+
+func TestThePolicyCanAcceptAProblemOfEachPart(t *testing.T) {
+	m := archive.Manifest{StartedAt: epoch, Problems: []archive.Problem{
+		{Part: archive.Groups, GroupID: "01", GroupEmail: "a`b@example.com"}, {Part: archive.Groups, GroupID: "02", GroupEmail: "*@example.com"},
+	}}
+	for _, part := range capture.Parts() {
+		m.Problems = append(m.Problems, archive.Problem{Part: part.Name})
+	}
+	path := filepath.Join(t.TempDir(), "policy.yaml")
+	writeFile(t, path, []byte(audit.LinesToAccept(&m)))
+	m.Problems = append(m.Problems, archive.Problem{Part: archive.Groups, GroupID: "03", GroupEmail: "other@example.com"})
+	must(audit.ReadPolicy(path))(t).Accept(&m)
+	wantEqual(t, strings.Count(audit.LinesToAccept(&m), "group:"), 1)
+	wantText(t, audit.LinesToAccept(&m), "other@example.com")
 }

@@ -307,6 +307,8 @@ func (w *world) wantLoadedOnce() {
 	sameRows[schema.Finding](w, snapshots)
 	sameRows[schema.Event](w, snapshots)
 	sameRows[schema.Attribution](w, snapshots)
+	sameRows[schema.User](w, snapshots)
+	sameRows[schema.Grant](w, snapshots)
 	var summaries []schema.Snapshot
 	for _, s := range snapshots {
 		summaries = append(summaries, s.Summary())
