@@ -19,37 +19,43 @@ type recentPast struct {
 
 // loadRecent reads back past the horizon, and further where a change after it has an older `since`.
 func loadRecent(ctx context.Context, job Job, held []schema.Change, horizon time.Time) (*recentPast, error) {
-	recent := &recentPast{begins: job.Draft.StartedAt}
-	limit, need := horizon.Add(-workspace.LogRetention), horizon
-	reach := func(changes []schema.Change) {
-		for _, change := range changes {
-			need = later(limit, earlier(need, change.Since))
+	if job.Previous == nil {
+		return &recentPast{begins: job.Draft.StartedAt}, nil
+	}
+	recent := &recentPast{snapshots: []*archive.Snapshot{job.Previous}}
+	if err := recent.reachBack(ctx, job.Archive, horizon); err != nil {
+		return nil, err
+	}
+	need, oldest := horizon, recent.snapshots[0]
+	for _, change := range slices.Concat(held, recent.changes) {
+		if change.Snapshot > oldest.Number || !oldest.FinishedAt.Before(horizon) {
+			need = later(horizon.Add(-workspace.LogRetention), earlier(need, change.Since))
 		}
 	}
-	reach(held)
-	for s := job.Previous; s != nil; {
-		recent.snapshots, recent.begins = append(recent.snapshots, s), s.StartedAt
-		if !s.FinishedAt.Before(horizon) {
-			changes, err := archive.ReadAll[schema.Change](ctx, s)
-			if err != nil {
-				return nil, err
-			}
-			reach(changes)
-		}
-		if s.FinishedAt.Before(need) {
-			break
-		}
-		var err error
-		if s, err = s.Previous(ctx); err != nil {
-			return nil, err
-		}
+	if oldest.FinishedAt.Before(need) || oldest.Number == 1 {
+		return recent, nil
 	}
-	slices.Reverse(recent.snapshots)
-	for change, err := range archive.Changes(ctx, recent.snapshots, nil) {
+	return recent, recent.reachBack(ctx, job.Archive, need)
+}
+
+// reachBack adds snapshots up to one that ended before t, many at a time, and reads the changes of all.
+func (r *recentPast) reachBack(ctx context.Context, a *archive.Archive, t time.Time) error {
+	reached := func() bool { return r.snapshots[0].FinishedAt.Before(t) || r.snapshots[0].Number == 1 }
+	for size := 4; !reached(); size *= 2 {
+		batch, err := a.Snapshots(ctx, max(1, r.snapshots[0].Number-size), r.snapshots[0].Number-1)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		recent.changes = append(recent.changes, change)
+		for i := len(batch) - 1; i >= 0 && !reached(); i-- {
+			r.snapshots = slices.Insert(r.snapshots, 0, batch[i])
+		}
 	}
-	return recent, nil
+	r.begins, r.changes = r.snapshots[0].StartedAt, nil
+	for change, err := range archive.Changes(ctx, r.snapshots, nil) {
+		if err != nil {
+			return err
+		}
+		r.changes = append(r.changes, change)
+	}
+	return nil
 }
