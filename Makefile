@@ -29,7 +29,7 @@ promises:
 	.ci/promises
 
 test-live:
-	GROUPSNAP_RUN_LIVE=1 go test -count 1 -timeout 90m -v -run '^TestLive$$' ./export/internal/e2e
+	GROUPSNAP_RUN_LIVE=1 go test -tags live -count 1 -timeout 90m -v -run '^TestLive$$' ./export/internal/e2e
 
 lint: $(NODE_TOOLS)
 	go build ./...

@@ -173,13 +173,3 @@ func TestPausedRunAsksForARetry(t *testing.T) {
 	wantAnswer(t, callFunction(t, url, slot), 200, export.Complete, 1)
 	wantEqual(t, w.calls(""), 25)
 }
-
-func TestLive(t *testing.T) {
-	if os.Getenv("GROUPSNAP_RUN_LIVE") == "" || os.Getenv("GROUPSNAP_LIVE_ARCHIVE") == "" || os.Getenv("GROUPSNAP_LIVE_BIGQUERY") == "" {
-		t.Skip("`make test-live` runs this, given GROUPSNAP_LIVE_ARCHIVE and GROUPSNAP_LIVE_BIGQUERY")
-	}
-	config := export.DefaultConfig()
-	check(t, config.ReadEnv())
-	config.Archive, config.BigQuery = os.Getenv("GROUPSNAP_LIVE_ARCHIVE"), os.Getenv("GROUPSNAP_LIVE_BIGQUERY")
-	scheduledRuns(t, config, serveFunction(t, config))
-}
