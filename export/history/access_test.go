@@ -200,3 +200,10 @@ func TestChangesByTheClock(t *testing.T) {
 		wantLines(t, got, want...)
 	}
 }
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
