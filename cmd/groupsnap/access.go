@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -34,7 +35,10 @@ about, and "inferred" if that time is before the first snapshot.`,
 		if query.During, err = clock.span(); err != nil {
 			return err
 		}
-		query.Group = l.group
+		if query.Group = l.group; query.Group+query.Member != "" {
+			// Nearly all that a narrow question allocates is rows that it keeps, so collecting often frees little.
+			defer debug.SetGCPercent(debug.SetGCPercent(1000))
+		}
 		answer, err := l.history.Access(ctx, query)
 		if err != nil {
 			return err

@@ -207,3 +207,51 @@ func check(t *testing.T, err error) {
 		t.Fatal(err)
 	}
 }
+
+func TestAGroupThatIsDeletedWhileMembersAreOff(t *testing.T) {
+	w := lab(t)
+	w.At("03-01 02:00").Collect(archive.Members).Export()
+	w.Do("DELETE", "groups/0team", "")
+	w.At("03-02 02:00").Collect().Export()
+	const ended = "lab joe [team] before 03-01, 03-01..03-02, certain"
+	wantAccess(t, w.History(), "lab", "joe", "", ended)
+	w.At("03-04 02:00").Collect(archive.Members).Export()
+	wantAccess(t, w.History(), "lab", "joe", "", ended)
+}
+
+func wantGap(t *testing.T, w *fixture.World, during, want string) {
+	t.Helper()
+	answer, err := w.History().Access(t.Context(), history.Query{During: span(t, during)})
+	check(t, err)
+	if got := short(strings.Join(answer.Gaps, " ")); !strings.HasPrefix(got, want) || want == "" && got != "" {
+		t.Errorf("during %s the gaps are %q; want %q", during, got, want)
+	}
+}
+
+func TestHolesInTheLogAreNamed(t *testing.T) {
+	w := lab(t)
+	w.At("03-01 02:00").Export()
+	w.At("03-04 02:00").Collect(archive.Members).Export()
+	wantGap(t, w, "2026-02", "")
+	wantGap(t, w, "2026-03", "The audit log was not all read between 03-01 02:00:00 UTC and 03-04 02:00:00 UTC.")
+	w.At("03-05 02:00").Collect(archive.Members, archive.Activity).Export()
+	wantGap(t, w, "2026", "")
+	w.At("10-01 02:00").Export() // Google no longer has March
+	wantGap(t, w, "2026", "The audit log was not all read between 03-05 02:00:00 UTC and 04-04 02:00:00 UTC.")
+	wantGap(t, w, "2026-05", "")
+}
+
+func TestALogThatCouldNeverBeReadIsNamed(t *testing.T) {
+	w := lab(t)
+	w.Refused = "applications/admin"
+	w.At("03-01 02:00").Export()
+	wantGap(t, w, "2026-02", "The audit log could not all be read.")
+}
+
+func TestNothingIsInferredAcrossAHoleInTheLog(t *testing.T) {
+	w := lab(t)
+	w.At("02-01 02:00").Collect(archive.Activity).Export()
+	w.At("10-01 02:00").Collect(archive.Members, archive.Activity).Export()
+	wantAccess(t, w.History(), "team", "", "2026-01", "team joe [] before 10-01, still, possible")
+	wantAccess(t, w.History(), "team", "", "2026-05", "team joe [] before 10-01, still, inferred")
+}

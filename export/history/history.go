@@ -66,13 +66,13 @@ var ErrTooEarly = errors.New("before the first snapshot")
 
 // tooEarlyError means that a time is before the first snapshot.
 type tooEarlyError struct {
-	Asked Ref
-	First *archive.Snapshot
+	asked Ref
+	first *archive.Snapshot
 }
 
 func (e *tooEarlyError) Error() string {
 	return fmt.Sprintf("no snapshot shows %s: it is before the first snapshot, taken %s",
-		e.Asked.text, FormatTime(e.First.StartedAt))
+		e.asked.text, FormatTime(e.first.StartedAt))
 }
 
 func (*tooEarlyError) Unwrap() error { return ErrTooEarly }

@@ -93,3 +93,27 @@ func TestALeaversAddressGoesToSomeoneElse(t *testing.T) {
 	w.At("03-21 02:00").Export()
 	wantDepartures(t, w, history.LeaverQuery{Leavers: []history.Leaver{left("joe", "03-02 17:00")}}, "joe team on_time 03-02T18:00 03-02T18:00 admin")
 }
+
+func TestDeletingAnAccountEndsItsMembershipsWithoutTheLog(t *testing.T) {
+	for _, refused := range []string{"", "0team/members"} {
+		w := lab(t)
+		w.At("03-01 02:00").Collect(archive.Members, archive.Users).Export()
+		w.At("03-02 18:00").Do("DELETE", "users/joe@example.com", "")
+		w.Refused = refused
+		w.At("03-08 02:00").Export()
+		wantDepartures(t, w, history.LeaverQuery{Leavers: []history.Leaver{left("joe", "03-02 17:00")}},
+			"joe team on_time 03-02T18:00 03-02T18:00 removed 03-01..03-02 UTC")
+	}
+}
+
+func TestALeaverInAGroupThatHasNotBeenReadSince(t *testing.T) {
+	w := lab(t)
+	w.At("03-02 02:00").Collect(archive.Members).Export()
+	justLeft := history.LeaverQuery{Leavers: []history.Leaver{left("joe", "03-01 17:00")}}
+	wantDepartures(t, w, justLeft, "joe team still_member - - to be removed by 03-02 17:00 UTC")
+	w.Refused = "0team/members"
+	w.At("03-08 02:00").Export()
+	wantDepartures(t, w, justLeft,
+		"joe team unknown - - a member when last seen, which was within the time allowed; the group has not been read since")
+	wantDepartures(t, w, history.LeaverQuery{Leavers: []history.Leaver{left("joe", "02-01 17:00")}}, "joe team still_member - -")
+}

@@ -74,6 +74,8 @@ func (r *record) settle(l *link) []stretch {
 	slices.SortStableFunc(l.seen, byTime)
 	fillRoles(l.seen)
 	r.addFirstSighting(l)
+	l.seen = append(l.seen, l.group.gone...)
+	slices.SortStableFunc(l.seen, byTime)
 	logged := slices.DeleteFunc(slices.Concat(l.logged, l.group.life, l.member.life), func(m mark) bool { return m.kind == promoted })
 	slices.SortStableFunc(logged, byTime)
 	logged = foldTwins(logged)

@@ -137,12 +137,8 @@ func (r *record) gapsIn(groups []*party, asked interval) (gaps []string) {
 		gaps = append(gaps, "For a part of this time the members of "+strings.Join(unread, ", ")+
 			" were not read, so someone may be missing.")
 	}
-	if r.unlogged.overlaps(asked) {
-		gaps = append(gaps, "The audit log from before the first snapshot is still being read, so someone may be missing.")
-	}
-	if len(r.latest().ActivityReadTo) == 0 {
-		gaps = append(gaps, "The audit log is not collected, so times are only as exact as the snapshots, and access that "+
-			"came and went between two is missing. Export with --collect members,activity.")
+	if gap := r.logGap(asked); gap != "" {
+		gaps = append(gaps, gap)
 	}
 	return gaps
 }

@@ -17,9 +17,10 @@ type party struct {
 	addresses       []string // all that it ever had
 	namedAt         moment   // when it was last seen with email
 	external        bool
-	unsure          bool // the log's address may mean either of two
-	isGroup         bool // of this tenant, so that its members are known
-	born            int  // index of the snapshot that found the group created
+	unsure          bool   // the log's address may mean either of two
+	isGroup         bool   // of this tenant, so that its members are known
+	born            int    // index of the snapshot that found the group created
+	gone            []mark // from the snapshots without members that found the group deleted
 	life            []mark
 	account         []mark // whether it was disabled
 	everDisabled    bool

@@ -57,7 +57,7 @@ func (h *History) Period(ctx context.Context, from, to Ref) (*Period, error) {
 	early, clipped := errors.AsType[*tooEarlyError](err)
 	switch {
 	case clipped:
-		start = early.First
+		start = early.first
 	case err != nil:
 		return nil, err
 	case start.Number > end.Number:

@@ -3,7 +3,6 @@ package history
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -13,16 +12,14 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// logRetention is how far back Google's audit log goes.
-const logRetention = 180 * 24 * time.Hour
-
 // record is all that an archive says of who was in which group.
 type record struct {
 	snapshots []*archive.Snapshot
 	times     []moment
 	first     int       // index of the first snapshot with members
 	begins    moment    // nothing is known before it
-	unlogged  intervals // the time before the first snapshot for which the log is not all there
+	logHoles  intervals // the times, up to the last snapshot, for which the log is not all there
+	unlogged  intervals // the time before the first snapshot that a hole cuts off from it
 
 	unread          []map[string]schema.ReadState // for each snapshot, by group id, the states other than read
 	firstShortLists map[*party]map[*party]bool    // for a group whose first list was short, who was on it
@@ -93,6 +90,10 @@ func (r *record) addChange(c *schema.Change) {
 	case c.Kind == schema.GroupDeleted:
 		r.claim(group, c.GroupEmail, c.Since, c.SnapshotTime)
 		group.name, group.namedAt = cmp.Or(group.name, c.OldValue), never
+		// With members, each of them has a change of their own.
+		if i, found := slices.BinarySearch(r.times, c.SnapshotTime.UnixNano()); found && !r.snapshots[i].Has(archive.Members) {
+			group.gone = append(group.gone, r.markAt(c.SnapshotTime, seenOut, "", ""))
+		}
 	case c.Kind == schema.GroupChanged && c.Field == "email":
 		r.claim(group, c.OldValue, c.Since, c.SnapshotTime)
 		r.claim(group, c.NewValue, c.SnapshotTime, time.Time{})
@@ -137,25 +138,6 @@ func (r *record) finished(t time.Time) time.Time {
 		return r.snapshots[i].FinishedAt
 	}
 	return t
-}
-
-// findReach works out how far before the first snapshot the stored log goes.
-func (r *record) findReach() {
-	r.begins = r.times[r.first]
-	logs := r.latest().ActivityReadTo
-	i := slices.IndexFunc(r.snapshots, func(s *archive.Snapshot) bool { return len(s.ActivityReadTo) == len(logs) })
-	if len(logs) > 0 {
-		r.begins = min(r.begins, r.snapshots[i].StartedAt.Add(-logRetention).UnixNano())
-	}
-	// Walking back from the first snapshot is sound only as far as the log has no hole.
-	for _, gap := range r.latest().ActivityUnread {
-		if gap.From.UnixNano() < r.times[r.first] {
-			r.unlogged = r.unlogged.union(interval{always, min(gap.To.UnixNano(), r.times[r.first])})
-		}
-	}
-	if slices.ContainsFunc(slices.Collect(maps.Values(logs)), r.snapshots[r.first].StartedAt.After) {
-		r.unlogged = intervals{{always, r.times[r.first]}}
-	}
 }
 
 var markKinds = map[actors.DeedKind]markKind{

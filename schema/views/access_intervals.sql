@@ -137,6 +137,13 @@ sightings AS (
   UNION DISTINCT
   SELECT group_id, member_key, IF(kind = 'member_added', since, snapshot_time), 'out', '' FROM member_changes
   UNION DISTINCT
+  -- A snapshot without members still shows that a deleted group has none.
+  SELECT group_id, link.member_key, loaded.snapshot_time, 'out', ''
+  FROM `${dataset}.changes` AS c
+  JOIN loaded USING (snapshot)
+  JOIN (SELECT group_id, member_key FROM member_rows UNION DISTINCT SELECT group_id, member_key FROM actions) AS link USING (group_id)
+  WHERE c.kind = 'group_deleted' AND NOT loaded.has_members
+  UNION DISTINCT
   SELECT link.group_id, link.member_key, s.snapshot_time, 'out', ''
   FROM (SELECT DISTINCT group_id, member_key FROM actions) AS link
   CROSS JOIN loaded AS s

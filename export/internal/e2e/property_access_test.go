@@ -392,6 +392,10 @@ func TestAccessViewAgreesWithTheCommand(t *testing.T) {
 func TestAccessViewWithUnreadGroups(t *testing.T) {
 	t.Parallel()
 	w := eventfulMonth(t)
+	w.config.Collect = nil
+	w.do(ana, "DELETE", groupsPath+"/sales@example.com", "")
+	w.wait(time.Hour)
+	w.export()
 	got := runSQL(w, []string{fmt.Sprintf("SELECT * FROM `%s.access_intervals`", w.config.BigQuery)})
 	wantAnswers(t, "month", got[0], w.ask("access --direct"))
 }

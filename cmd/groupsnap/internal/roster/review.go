@@ -98,8 +98,12 @@ func (d *Difference) findRemoval(ctx context.Context, h *history.History, s *arc
 		return err
 	}
 	for a := range now.Rows {
-		if isOurs(a) && len(a.Via) > 0 && a.EndLatest == nil {
-			d.Detail = strings.TrimPrefix(d.Detail+"; still has access through "+strings.Join(a.Via, " > "), "; ")
+		way := a.Via
+		if a.MemberType == schema.TypeCustomer && a.MemberID != member {
+			way = append(way, "the whole organisation")
+		}
+		if isOurs(a) && len(way) > 0 && a.Certainty == history.Certain {
+			d.Detail = strings.TrimPrefix(d.Detail+"; still has access through "+strings.Join(way, " > "), "; ")
 		}
 	}
 	return nil
