@@ -62,7 +62,7 @@ func (a Access) Vouched() []Span {
 type Query struct {
 	// Group is an id, a present or former address, or the part before the @ if only one group has it.
 	Group string
-	// Member is an id, or a present or former address.
+	// Member is an id, a present or former address or, if users are collected, an alias.
 	Member string
 	During Span
 	// Direct leaves out access through nested groups.
@@ -104,6 +104,12 @@ func (h *History) Access(ctx context.Context, q Query) (*Answer, error) {
 	var people []*party
 	if q.Member != "" {
 		if people = r.findMembers(q.Member); len(people) == 0 {
+			if id, err := r.holderOfAlias(ctx, q.Member); err != nil {
+				return nil, err
+			} else if id != "" {
+				q.Member = id
+				return h.Access(ctx, q)
+			}
 			answer.Gaps = append(answer.Gaps, "No snapshot and no event names "+q.Member+". Check the spelling.")
 		}
 		if !q.Direct {

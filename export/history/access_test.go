@@ -255,3 +255,10 @@ func TestNothingIsInferredAcrossAHoleInTheLog(t *testing.T) {
 	wantAccess(t, w.History(), "team", "", "2026-01", "team joe [] before 10-01, still, possible")
 	wantAccess(t, w.History(), "team", "", "2026-05", "team joe [] before 10-01, still, inferred")
 }
+
+func TestNamingAPersonByAnAlias(t *testing.T) {
+	w := lab(t).Collect(archive.Members, archive.Users)
+	w.Do("PATCH", "users/joe@example.com", `{"aliases":["joseph@example.com"]}`)
+	w.At("03-01 02:00").Export()
+	wantAccess(t, w.History(), "lab", "Joseph", "", "lab joe [team] before 03-01, still, certain")
+}

@@ -30,7 +30,7 @@ func (h *History) Missed(ctx context.Context, s *archive.Snapshot, ref Ref) ([]s
 	if ref.end.Year() <= lastYear {
 		between.to = ref.end.UnixNano()
 	}
-	changes, err := collect(archive.Changes(ctx, later, nil))
+	changes, err := collect(nil, archive.Changes(ctx, later, nil))
 	if err != nil {
 		return nil, err
 	}

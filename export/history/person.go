@@ -2,10 +2,12 @@ package history
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -16,6 +18,22 @@ type person struct {
 	parties  []*party
 	left     bounds
 	returned moment // if they left twice, when they did again
+}
+
+// holderOfAlias gives the id of the account that has an alias, if users are collected and one has.
+func (r *record) holderOfAlias(ctx context.Context, alias string) (string, error) {
+	s, err := r.latest().LastWith(ctx, archive.Users)
+	if err != nil {
+		return "", err
+	}
+	alias = strings.ToLower(strings.TrimSpace(alias))
+	users, err := archive.ReadAll[schema.User](ctx, s, alias)
+	for _, u := range users {
+		if slices.Contains(u.Aliases, alias) && u.UserID != alias {
+			return u.UserID, nil
+		}
+	}
+	return "", err
 }
 
 // partiesOf finds an account by its id and, where only the log knows it, by its addresses.

@@ -3,6 +3,7 @@ package history
 import (
 	"context"
 	"errors"
+	"iter"
 	"slices"
 	"strings"
 
@@ -50,8 +51,11 @@ func readAcross[T schema.Record](ctx context.Context, snapshots []*archive.Snaps
 		file, _ := s.TableFile(schema.TableOf[T]().Name)
 		count = min(count+file.Rows, 1<<20) // a damaged count must not exhaust memory
 	}
-	rows := make([]T, 0, count)
-	for row, err := range archive.RowsAcross[T](ctx, snapshots) {
+	return collect(make([]T, 0, count), archive.RowsAcross[T](ctx, snapshots))
+}
+
+func collect[T any](rows []T, more iter.Seq2[T, error]) ([]T, error) {
+	for row, err := range more {
 		if err != nil {
 			return nil, err
 		}

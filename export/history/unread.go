@@ -2,7 +2,6 @@ package history
 
 import (
 	"context"
-	"iter"
 	"slices"
 
 	"github.com/groupsnap/groupsnap/export/archive"
@@ -66,14 +65,4 @@ func (r *record) readFirstShortLists(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-func collect[T any](rows iter.Seq2[T, error]) (all []T, err error) {
-	for row, err := range rows {
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, row)
-	}
-	return all, nil
 }

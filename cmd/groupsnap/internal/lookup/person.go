@@ -47,15 +47,34 @@ func PersonEver(ctx context.Context, h *history.History, key string) (Person, er
 			p.add(c.MemberID)
 		}
 	}
-	if len(p.Keys) == len(asked.Keys) {
-		// Someone who has not changed since a rename has the new address in no change.
-		last, err := all[len(all)-1].LastWith(ctx, archive.Members)
-		if err == nil {
-			_, err = p.addFromMembers(ctx, last)
-		}
+	if len(p.Keys) > len(asked.Keys) {
+		return p, nil
+	}
+	// Someone who has not changed since a rename has the new address in no change.
+	latest := all[len(all)-1]
+	last, err := latest.LastWith(ctx, archive.Members)
+	if err != nil {
 		return p, err
 	}
-	return p, nil
+	if found, err := p.addFromMembers(ctx, last); found || err != nil {
+		return p, err
+	}
+	err = p.addFromAliases(ctx, latest)
+	return p, err
+}
+
+func (p *Person) addFromAliases(ctx context.Context, latest *archive.Snapshot) error {
+	s, err := latest.LastWith(ctx, archive.Users)
+	if err != nil {
+		return err
+	}
+	users, err := archive.ReadAll[schema.User](ctx, s, p.Keys...)
+	for _, u := range users {
+		if slices.ContainsFunc(u.Aliases, func(alias string) bool { return p.Is("", alias) }) {
+			p.add(u.UserID)
+		}
+	}
+	return err
 }
 
 func (p *Person) addFromMembers(ctx context.Context, s *archive.Snapshot) (found bool, err error) {

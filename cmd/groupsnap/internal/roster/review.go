@@ -12,7 +12,7 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-const removed = "removed"
+const removed, notRemoved = "removed", "not_removed"
 
 // followUp gives what there is to say of one row of a review. An absence counts only if the group was read whole.
 func followUp(d Difference, e entry, actual *schema.Member, isWhole bool) (found []Difference) {
@@ -28,7 +28,7 @@ func followUp(d Difference, e entry, actual *schema.Member, isWhole bool) (found
 		flag("undecided", "")
 		return found
 	case e.decision == remove && actual != nil:
-		flag("not_removed", "")
+		flag(notRemoved, "")
 	case e.decision == remove && isWhole:
 		flag(removed, "")
 	}
@@ -66,7 +66,7 @@ func dateRemovals(ctx context.Context, h *history.History, s *archive.Snapshot, 
 			if d.MemberEmail == history.MemberName("", "", schema.TypeCustomer) {
 				member = cmp.Or(d.memberID, s.Customer)
 			}
-			if member != "" && d.RemovedAt == nil {
+			if member != "" && d.Kind == removed && d.RemovedAt == nil {
 				if err := d.findRemoval(ctx, h, s, member); err != nil {
 					return err
 				}
@@ -76,35 +76,50 @@ func dateRemovals(ctx context.Context, h *history.History, s *archive.Snapshot, 
 	return nil
 }
 
+// accessOf gives a member's stretches in the group of a difference.
+func (d *Difference) accessOf(ctx context.Context, h *history.History, q history.Query) ([]history.Access, error) {
+	answer, err := h.Access(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(slices.Collect(answer.Rows), func(a history.Access) bool {
+		return a.GroupID != d.groupID && a.GroupEmail != d.GroupEmail
+	}), nil
+}
+
 func (d *Difference) findRemoval(ctx context.Context, h *history.History, s *archive.Snapshot, member string) error {
-	isOurs := func(a history.Access) bool { return a.GroupID == d.groupID || a.GroupEmail == d.GroupEmail }
-	direct, err := h.Access(ctx, history.Query{Member: member, Direct: true})
+	direct, err := d.accessOf(ctx, h, history.Query{Member: member, Direct: true})
 	if err != nil {
 		return err
 	}
-	for a := range direct.Rows {
-		if isOurs(a) && a.EndLatest != nil && !a.EndLatest.After(s.FinishedAt) {
+	// An address that has passed to someone else means its present holder.
+	if slices.ContainsFunc(direct, func(a history.Access) bool { return a.MemberEmail == member }) {
+		direct = slices.DeleteFunc(direct, func(a history.Access) bool { return a.MemberEmail != member })
+	}
+	for _, a := range direct {
+		switch hasEnded := a.EndLatest != nil && !a.EndLatest.After(s.FinishedAt); {
+		case hasEnded:
 			if d.RemovedAt, d.RemovedBy, d.Detail = a.EndLatest, a.RemovedBy, ""; !a.EndEarliest.Equal(*a.EndLatest) {
 				d.Detail = "at some time in " + a.End(time.UTC)
 			}
+		case a.MemberID != "" && a.MemberEmail != d.MemberEmail && !a.StartLatest.After(s.StartedAt):
+			d.Kind, d.RemovedAt, d.RemovedBy, d.Detail = notRemoved, nil, "", "renamed to "+a.MemberEmail
+			return nil
 		}
 	}
 	if d.RemovedAt == nil {
 		return nil
 	}
 	instant := history.Span{From: s.StartedAt, To: s.StartedAt.Add(time.Nanosecond)}
-	now, err := h.Access(ctx, history.Query{Member: member, During: instant})
-	if err != nil {
-		return err
-	}
-	for a := range now.Rows {
-		way := a.Via
-		if a.MemberType == schema.TypeCustomer && a.MemberID != member {
-			way = append(way, "the whole organisation")
-		}
-		if isOurs(a) && len(way) > 0 && a.Certainty == history.Certain {
-			d.Detail = strings.TrimPrefix(d.Detail+"; still has access through "+strings.Join(way, " > "), "; ")
+	others, err := d.accessOf(ctx, h, history.Query{Member: member, During: instant})
+	for _, a := range others {
+		switch {
+		case a.MemberType == schema.TypeCustomer && a.MemberID != member:
+			d.Detail += "; the whole organisation still has access"
+		case len(a.Via) > 0:
+			d.Detail += "; still has access through " + strings.Join(a.Via, " > ")
 		}
 	}
-	return nil
+	d.Detail = strings.TrimPrefix(d.Detail, "; ")
+	return err
 }
