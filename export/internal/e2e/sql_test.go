@@ -22,12 +22,14 @@ import (
 type sqlRow = map[string]any
 
 // runSQL runs queries on ZetaSQL, over the dataset as the exporter left it. Views are put in as subqueries.
-func runSQL(w *world, queries []string) (answers [][]sqlRow) {
+func runSQL(w *world, queries []string) [][]sqlRow { return runSQLWith(w, map[string]any{}, queries) }
+
+// runSQLWith is runSQL with further tables, by their full names.
+func runSQLWith(w *world, tables map[string]any, queries []string) (answers [][]sqlRow) {
 	t := w.t
 	if _, err := os.Stat(repoRoot + "/.ci/node/node_modules"); err != nil && os.Getenv("CI") == "" {
 		t.Skip("ZetaSQL is not installed; `make test` installs it where npm is")
 	}
-	tables := map[string]any{}
 	queries = slices.Clone(queries)
 	for name, table := range cloud.BigQuery.Tables(w.config.BigQuery) {
 		full := w.config.BigQuery + "." + name
@@ -174,9 +176,20 @@ func TestDocumentedQueries(t *testing.T) {
 	}
 	wantEqual(t, len(queries), len(want))
 	// The last query reads a saved copy of a view, which has finance@ under its new address.
-	queries[len(queries)-1] = strings.NewReplacer("my-project.reviews.access", w.config.BigQuery+".access_intervals", "finance@", "fin@").
-		Replace(queries[len(queries)-1])
-	for i, got := range runSQL(w, queries) {
+	queries[len(queries)-1] = strings.ReplaceAll(queries[len(queries)-1], "finance@", "fin@")
+	rows := runSQL(w, []string{fmt.Sprintf("SELECT * FROM `%s.access_intervals`", w.config.BigQuery)})[0]
+	var fields []map[string]string
+	for column := range rows[0] {
+		field := map[string]string{"name": column, "type": "STRING"}
+		if strings.HasSuffix(column, "_earliest") || strings.HasSuffix(column, "_latest") {
+			field["type"] = "TIMESTAMP"
+		} else if column == "via" {
+			field["mode"] = "REPEATED"
+		}
+		fields = append(fields, field)
+	}
+	saved := map[string]any{"my-project.reviews.access": map[string]any{"fields": fields, "rows": rows}}
+	for i, got := range runSQLWith(w, saved, queries) {
 		wantAnswers(t, fmt.Sprint(i+1), got, want[i])
 	}
 }
