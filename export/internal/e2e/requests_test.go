@@ -10,7 +10,7 @@ import (
 // Seconds are the benchmark's to show; requests can be tested.
 func TestRequestsDoNotGrowWithTheHistory(t *testing.T) {
 	var requests [][2]int64
-	for _, days := range []int{14, 1200} {
+	for _, days := range []int{20, 1200} {
 		h := newLongHistory(t, days, 24*time.Hour, 0)
 		h.config.Policy = watchFinance(t)
 		h.wantWhole()
