@@ -37,7 +37,7 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 		if write == nil {
 			return usageError{errors.New("--out must name a file that ends in .html or .xlsx")}
 		}
-		if holdsDecisions(*out) {
+		if strings.EqualFold(filepath.Ext(*out), ".xlsx") && holdsDecisions(*out) {
 			return fmt.Errorf("%s is a review with decisions in it, which would be lost. Choose another --out, or move that file", *out)
 		}
 		h, err := openHistory(cmd, config.Archive)

@@ -98,7 +98,8 @@ func (m *Manifest) Complete() bool { return len(m.Problems) == 0 }
 
 // TableFile returns the JSON Lines file of a table, if the snapshot has one.
 func (m *Manifest) TableFile(table string) (File, bool) {
-	i := slices.IndexFunc(m.Files, func(f File) bool { return f.Name == table+layout.JSONL })
+	name := table + layout.JSONL
+	i := slices.IndexFunc(m.Files, func(f File) bool { return f.Name == name })
 	if i < 0 {
 		return File{}, false
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bufio"
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
@@ -53,7 +54,9 @@ func WriteHTML(out io.Writer, r *Report) error {
 	if err != nil {
 		return err
 	}
-	return layout.Execute(out, page{
+	// The template writes each cell by itself.
+	buffer := bufio.NewWriterSize(out, 64<<10)
+	err = layout.Execute(buffer, page{
 		Tenant: r.tenant(), Covers: r.covers(), Headline: r.headline(), Charts: r.charts(),
 		Evidence: r.evidence(), MissedRuns: r.missedRuns(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
 		Snapshot: r.period.To, Trend: r.trend, Accepted: r.problemsAccepted(), Data: r.pageData(),
@@ -62,6 +65,10 @@ func WriteHTML(out io.Writer, r *Report) error {
 		Style:          template.CSS(pageCSS), //nolint:gosec // our own file
 		Script:         template.JS(pageJS),   //nolint:gosec // our own file
 	})
+	if err != nil {
+		return err
+	}
+	return buffer.Flush()
 }
 
 func hashSource(content string) string {
