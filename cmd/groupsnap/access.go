@@ -79,7 +79,8 @@ func explainReach(cmd *cobra.Command, asked history.Span, answer *history.Answer
 			note(cmd, "Nothing is known before %s.", minute(answer.Begins))
 		}
 		if asked.From.After(answer.Last) {
-			note(cmd, "That is after the last snapshot, taken %s. Run `groupsnap export` to be sure.", minute(answer.Last))
+			note(cmd, "That is after the last snapshot, taken %s. Run `groupsnap export` to be sure.",
+				minute(answer.Last))
 		}
 	}
 	for _, gap := range answer.Gaps {
@@ -96,8 +97,9 @@ func accessLayout(zone *time.Location) output.Layout[history.Access] {
 				remark = strings.TrimSuffix(strings.ToUpper(string(a.Certainty))+"; "+remark, "; ")
 			}
 			return []string{
-				cmp.Or(a.GroupEmail, a.GroupID), history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), strings.ToLower(a.Role),
-				a.Start(zone), a.End(zone), strings.Join(a.Via, " > "), a.AddedBy, a.RemovedBy, remark,
+				cmp.Or(a.GroupEmail, a.GroupID), history.MemberName(a.MemberID, a.MemberEmail, a.MemberType),
+				strings.ToLower(a.Role), a.Start(zone), a.End(zone),
+				strings.Join(a.Via, " > "), a.AddedBy, a.RemovedBy, remark,
 			}
 		},
 	}

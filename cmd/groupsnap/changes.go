@@ -91,7 +91,9 @@ func (c *changesCommand) run(ctx context.Context) error {
 }
 
 // subjectChanges streams the period's changes to the group and the member that were asked for.
-func (c *changesCommand) subjectChanges(ctx context.Context, period *history.Period) (_ iter.Seq2[schema.Change, error], err error) {
+func (c *changesCommand) subjectChanges(
+	ctx context.Context, period *history.Period,
+) (_ iter.Seq2[schema.Change, error], err error) {
 	var groups, hints []string
 	var person lookup.Person
 	if c.group != "" {

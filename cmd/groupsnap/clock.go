@@ -24,7 +24,8 @@ func bindClock(cmd *cobra.Command) *clockFlags {
 	c := &clockFlags{cmd: cmd}
 	cmd.Flags().StringVar(&c.during, "during", "",
 		"the `time`: 2026-03-31, 2026-03-31T17:00, 2026-03, 2026-Q1, 30d, yesterday, or A..B")
-	cmd.Flags().StringVar(&c.zoneName, "time-zone", "", "the `zone` of days and times, such as Europe/Paris (default UTC)")
+	cmd.Flags().StringVar(&c.zoneName, "time-zone", "",
+		"the `zone` of days and times, such as Europe/Paris (default UTC)")
 	return c
 }
 
@@ -37,7 +38,8 @@ func (c *clockFlags) span() (span history.Span, err error) {
 		name = "UTC"
 	}
 	if c.zone, err = time.LoadLocation(name); err != nil {
-		return span, usageError{fmt.Errorf("--time-zone %q is not known. Give a name such as Europe/Paris or America/New_York", name)}
+		return span, usageError{fmt.Errorf("--time-zone %q is not known. "+
+			"Give a name such as Europe/Paris or America/New_York", name)}
 	}
 	if !c.isSet() {
 		return span, nil

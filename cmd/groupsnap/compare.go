@@ -63,6 +63,9 @@ var differenceLayout = output.Layout[roster.Difference]{
 		if d.RemovedAt != nil {
 			when = d.RemovedAt.Format("2006-01-02 15:04")
 		}
-		return []string{d.Kind, d.GroupEmail, d.MemberEmail, d.ApprovedRole, d.ActualRole, countCell(d.Line), when, d.RemovedBy, d.Detail}
+		return []string{
+			d.Kind, d.GroupEmail, d.MemberEmail, d.ApprovedRole, d.ActualRole,
+			countCell(d.Line), when, d.RemovedBy, d.Detail,
+		}
 	},
 }

@@ -26,7 +26,8 @@ again under that policy instead, and stores nothing.`,
   groupsnap findings --at 2026-03-31 --policy policy.yaml`,
 	}
 	var failOn schema.Severity
-	cmd.Flags().Func("fail-on", "exit 4 if a finding that is not excepted has this `severity` or worse: info, low, medium or high", func(text string) error {
+	cmd.Flags().Func("fail-on", "exit 4 if a finding that is not excepted has this `severity` or worse: "+
+		"info, low, medium or high", func(text string) error {
 		if failOn = schema.Severity(strings.ToLower(text)); failOn.Rank() < 0 {
 			return fmt.Errorf("give one of %s", strings.Join(asStrings(schema.Severities()), ", "))
 		}
@@ -42,22 +43,28 @@ again under that policy instead, and stores nothing.`,
 		if err != nil {
 			return err
 		}
-		findings = slices.DeleteFunc(findings, func(f schema.Finding) bool { return group != nil && f.GroupID != group.GroupID })
+		findings = slices.DeleteFunc(findings, func(f schema.Finding) bool {
+			return group != nil && f.GroupID != group.GroupID
+		})
 		slices.SortStableFunc(findings, func(a, b schema.Finding) int {
-			return cmp.Or(b.Severity.Rank()-a.Severity.Rank(), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
+			return cmp.Or(b.Severity.Rank()-a.Severity.Rank(),
+				cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
 		})
 		if err := list(l, findingLayout, each(findings), "No findings."); err != nil {
 			return err
 		}
 		for _, rule := range audit.Rules() {
-			if l.format == output.Table && slices.ContainsFunc(findings, func(f schema.Finding) bool { return f.Rule == rule.Name && !f.Excepted }) {
+			if l.format == output.Table && slices.ContainsFunc(findings,
+				func(f schema.Finding) bool { return f.Rule == rule.Name && !f.Excepted }) {
 				note(cmd, "To fix %s: %s", rule.Name, rule.Fix)
 			}
 		}
 		if len(notChecked) > 0 {
-			note(cmd, "These rules were not checked, for lack of data or by the policy: %s.", strings.Join(notChecked, ", "))
+			note(cmd, "These rules were not checked, for lack of data or by the policy: %s.",
+				strings.Join(notChecked, ", "))
 		}
-		if failOn != "" && slices.ContainsFunc(findings, func(f schema.Finding) bool { return !f.Excepted && f.Severity.Rank() >= failOn.Rank() }) {
+		if failOn != "" && slices.ContainsFunc(findings,
+			func(f schema.Finding) bool { return !f.Excepted && f.Severity.Rank() >= failOn.Rank() }) {
 			return exitFound
 		}
 		return nil
@@ -65,7 +72,9 @@ again under that policy instead, and stores nothing.`,
 	return cmd
 }
 
-func findingsOf(ctx context.Context, s *archive.Snapshot, policyPath string) (findings []schema.Finding, notChecked []string, err error) {
+func findingsOf(
+	ctx context.Context, s *archive.Snapshot, policyPath string,
+) (findings []schema.Finding, notChecked []string, err error) {
 	if policyPath == "" {
 		findings, err = archive.ReadAll[schema.Finding](ctx, s)
 		return findings, s.NotChecked, err

@@ -38,7 +38,8 @@ func bindSettings(cmd *cobra.Command, names ...string) *export.Config {
 
 func complete[T ~string](cmd *cobra.Command, name string, values ...T) {
 	// It fails only for a flag that does not exist.
-	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(asStrings(values), cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(name,
+		cobra.FixedCompletions(asStrings(values), cobra.ShellCompDirectiveNoFileComp)))
 }
 
 func asStrings[T ~string](values []T) []string {

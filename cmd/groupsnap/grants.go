@@ -66,7 +66,9 @@ lists what the group's members get from the groups that it is nested in.`,
 }
 
 // waysToGrants gives, by id, the groups whose grants are asked for, and the way into each. It is nil for all groups.
-func waysToGrants(ctx context.Context, l *listing, s *archive.Snapshot, group *schema.Group, member string) (map[string]heldGrant, error) {
+func waysToGrants(
+	ctx context.Context, l *listing, s *archive.Snapshot, group *schema.Group, member string,
+) (map[string]heldGrant, error) {
 	if member == "" && group == nil {
 		return nil, nil
 	}

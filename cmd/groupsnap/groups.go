@@ -48,6 +48,9 @@ var groupLayout = output.Layout[schema.Group]{
 		default:
 			members = strings.TrimSpace(members + " " + string(g.MembersState))
 		}
-		return []string{g.Email, g.Name, members, countCell(g.OwnersCount), countCell(g.ExternalCount), strings.Join(g.Aliases, " ")}
+		return []string{
+			g.Email, g.Name, members, countCell(g.OwnersCount), countCell(g.ExternalCount),
+			strings.Join(g.Aliases, " "),
+		}
 	},
 }

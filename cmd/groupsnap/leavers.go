@@ -34,10 +34,11 @@ Exits 4 if a row is late or still_member.`,
 		Args: cobra.MaximumNArgs(1),
 	}
 	query := history.LeaverQuery{Within: 24 * time.Hour}
-	cmd.Flags().Func("within", "the `time` allowed after leaving, such as 4h or 3d (default 24h)", func(text string) (err error) {
-		query.Within, err = parseAllowance(text)
-		return err
-	})
+	cmd.Flags().Func("within", "the `time` allowed after leaving, such as 4h or 3d (default 24h)",
+		func(text string) (err error) {
+			query.Within, err = parseAllowance(text)
+			return err
+		})
 	var order roster.DateOrder
 	cmd.Flags().Var(&order, "date-order", "how to read a date such as 03/04/2026: day-first or month-first")
 	complete(cmd, "date-order", roster.DayFirst, roster.MonthFirst)
@@ -89,7 +90,8 @@ func parseAllowance(text string) (time.Duration, error) {
 	text = strings.ToLower(strings.TrimSpace(text))
 	allowed, err := time.ParseDuration(text)
 	for suffix, days := range map[string]int{"d": 1, "w": 7} {
-		if count, failure := strconv.Atoi(strings.TrimSuffix(text, suffix)); failure == nil && strings.HasSuffix(text, suffix) {
+		number, hasSuffix := strings.CutSuffix(text, suffix)
+		if count, failure := strconv.Atoi(number); hasSuffix && failure == nil {
 			allowed, err = time.Duration(max(-1, min(count, longest+1))*days)*day, nil
 		}
 	}
@@ -110,7 +112,8 @@ func departureLayout(zone *time.Location) output.Layout[history.Departure] {
 		return t.In(zone).Format("2006-01-02 15:04")
 	}
 	return output.Layout[history.Departure]{
-		Header: []string{"LEAVER", "RESULT", "GROUP", "LEFT (" + zone.String() + ")", "DISABLED", "ENDED", "REMOVED BY", "NOTE"},
+		Header: []string{"LEAVER", "RESULT", "GROUP", "LEFT (" + zone.String() + ")",
+			"DISABLED", "ENDED", "REMOVED BY", "NOTE"},
 		Cells: func(d history.Departure) []string {
 			return []string{
 				d.MemberEmail, string(d.Result), d.GroupEmail,

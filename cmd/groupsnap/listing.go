@@ -56,7 +56,8 @@ func (l *listing) withAt() *listing {
 }
 
 func (l *listing) withGroup() *listing {
-	l.cmd.Flags().StringVar(&l.group, "group", "", "only this `group`: its address, alias, former address, id, or the part before the @")
+	l.cmd.Flags().StringVar(&l.group, "group", "",
+		"only this `group`: its address, alias, former address, id, or the part before the @")
 	return l
 }
 
@@ -71,7 +72,8 @@ func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Sna
 	if knows, err := knowsOfLater(ctx, l.cmd, l.history, s, l.at); err != nil {
 		return nil, nil, err
 	} else if knows {
-		note(l.cmd, "The record knows of changes between that snapshot and the time you asked about. To go by the clock: %s",
+		note(l.cmd, "The record knows of changes between that snapshot and the time you asked about. "+
+			"To go by the clock: %s",
 			accessCommand(l.cmd, l.at.String()))
 	}
 	for _, problem := range s.ProblemSummary() {
@@ -91,7 +93,8 @@ func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Sna
 	switch {
 	case part == archive.Groups:
 	case state == schema.StateUnknown:
-		return nil, nil, fmt.Errorf("the %s of %s are not known: up to snapshot %d they could never be read. Try a later --at", part, group.Email, s.Number)
+		return nil, nil, fmt.Errorf("the %s of %s are not known: up to snapshot %d they could never be read. "+
+			"Try a later --at", part, group.Email, s.Number)
 	case state == schema.StateCarried && readAt != nil:
 		note(l.cmd, "These are the last known %s of %s, read %s.", part, group.Email, history.FormatTime(*readAt))
 	}
@@ -99,7 +102,9 @@ func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Sna
 }
 
 // rowsOf streams a snapshot's rows of one group, or of all if it is nil.
-func rowsOf[T schema.Record](ctx context.Context, s *archive.Snapshot, group *schema.Group, groupID func(T) string) iter.Seq2[T, error] {
+func rowsOf[T schema.Record](
+	ctx context.Context, s *archive.Snapshot, group *schema.Group, groupID func(T) string,
+) iter.Seq2[T, error] {
 	if group == nil {
 		return archive.Rows[T](ctx, s)
 	}

@@ -74,7 +74,8 @@ func listForUpload(l *listing, members iter.Seq2[schema.Member, error], none str
 				note(l.cmd, "The upload may refuse the row for %s in %s. Add that member by hand.",
 					history.MemberName(m.MemberID, m.Email, m.Type), m.GroupEmail)
 			}
-			if !yield(uploadRow{m.GroupEmail, cmp.Or(m.Email, m.MemberID), cmp.Or(m.Type, schema.TypeUser), m.Role}, err) {
+			row := uploadRow{m.GroupEmail, cmp.Or(m.Email, m.MemberID), cmp.Or(m.Type, schema.TypeUser), m.Role}
+			if !yield(row, err) {
 				return
 			}
 		}

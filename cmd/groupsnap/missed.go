@@ -39,7 +39,9 @@ func suggestAccess(ctx context.Context, cmd *cobra.Command, h *history.History, 
 }
 
 // knowsOfLater reports whether something that cmd asks about changed between a snapshot and the time that named it.
-func knowsOfLater(ctx context.Context, cmd *cobra.Command, h *history.History, s *archive.Snapshot, ref history.Ref) (bool, error) {
+func knowsOfLater(
+	ctx context.Context, cmd *cobra.Command, h *history.History, s *archive.Snapshot, ref history.Ref,
+) (bool, error) {
 	missed, err := h.Missed(ctx, s, ref)
 	if err != nil { // a damaged later snapshot must not keep this one from answering
 		note(cmd, "Cannot tell what changed after snapshot %d: %s", s.Number, err)
@@ -69,7 +71,9 @@ func knowsOfLater(ctx context.Context, cmd *cobra.Command, h *history.History, s
 }
 
 // keysOfGroup gives the ids and addresses of a group and, if asked, of those nested in it.
-func keysOfGroup(ctx context.Context, h *history.History, s *archive.Snapshot, key string, nested bool) (map[string]bool, error) {
+func keysOfGroup(
+	ctx context.Context, h *history.History, s *archive.Snapshot, key string, nested bool,
+) (map[string]bool, error) {
 	ids, err := h.GroupIDs(ctx, key)
 	if err != nil {
 		return nil, err

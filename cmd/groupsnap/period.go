@@ -26,7 +26,9 @@ func (p *periodFlags) bind(cmd *cobra.Command) {
 func (p *periodFlags) isSet() bool { return p.from.IsSet() || p.to.IsSet() || p.clock.isSet() }
 
 // period returns the period that was asked for, or that of the one snapshot at, and says which it is.
-func (p *periodFlags) period(ctx context.Context, cmd *cobra.Command, h *history.History, at history.Ref) (*history.Period, error) {
+func (p *periodFlags) period(
+	ctx context.Context, cmd *cobra.Command, h *history.History, at history.Ref,
+) (*history.Period, error) {
 	span, err := p.clock.span()
 	if err != nil {
 		return nil, err
@@ -64,7 +66,8 @@ func (p *periodFlags) period(ctx context.Context, cmd *cobra.Command, h *history
 		if knows, err := knowsOfLater(ctx, cmd, h, edge.snapshot, edge.ref); err != nil {
 			return nil, err
 		} else if knows {
-			note(cmd, "The record knows of changes between snapshot %d and the end of %s, %s. To go by the clock, use --during, or: %s",
+			note(cmd, "The record knows of changes between snapshot %d and the end of %s, %s. "+
+				"To go by the clock, use --during, or: %s",
 				edge.snapshot.Number, &edge.ref, edge.fate, accessCommand(cmd, during))
 		}
 	}
@@ -79,7 +82,9 @@ func clockTime(ref history.Ref, s *archive.Snapshot) string {
 	return s.StartedAt.UTC().Format("2006-01-02T15:04")
 }
 
-func periodByClock(ctx context.Context, cmd *cobra.Command, h *history.History, span history.Span, typed string) (*history.Period, error) {
+func periodByClock(
+	ctx context.Context, cmd *cobra.Command, h *history.History, span history.Span, typed string,
+) (*history.Period, error) {
 	period, err := h.During(ctx, span)
 	if err != nil {
 		return nil, err

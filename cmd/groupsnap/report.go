@@ -38,7 +38,8 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 			return usageError{errors.New("--out must name a file that ends in .html or .xlsx")}
 		}
 		if strings.EqualFold(filepath.Ext(*out), ".xlsx") && holdsDecisions(*out) {
-			return fmt.Errorf("%s is a review with decisions in it, which would be lost. Choose another --out, or move that file", *out)
+			return fmt.Errorf("%s is a review with decisions in it, which would be lost. "+
+				"Choose another --out, or move that file", *out)
 		}
 		h, err := openHistory(cmd, config.Archive)
 		if err != nil {
@@ -54,7 +55,8 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 			return err
 		}
 		if err := replaceFile(*out, func(w io.Writer) error { return write(w, r) }); err != nil {
-			return fmt.Errorf("cannot write %s: %w. Check that its folder exists, and that no program has it open", *out, err)
+			return fmt.Errorf("cannot write %s: %w. Check that its folder exists, and that no program has it open",
+				*out, err)
 		}
 		note(cmd, "Wrote %s.", *out)
 		return nil

@@ -21,7 +21,8 @@ func newSettings() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return list(l, settingLayout, rowsOf(ctx, s, group, func(s schema.Setting) string { return s.GroupID }), "No settings are known.")
+		return list(l, settingLayout,
+			rowsOf(ctx, s, group, func(s schema.Setting) string { return s.GroupID }), "No settings are known.")
 	}).withAt().withGroup()
 	return cmd
 }

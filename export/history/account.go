@@ -54,7 +54,9 @@ func (p *party) restated(at moment, status string) {
 
 func describeDisabled(p *party, s stretch) string {
 	day := func(m moment) string { return timeOf(m).Format(time.DateOnly) }
-	i := slices.IndexFunc(p.account, func(m mark) bool { return m.holdsAfter() && s.outer.overlaps(interval{m.at, m.at + 1}) })
+	i := slices.IndexFunc(p.account, func(m mark) bool {
+		return m.holdsAfter() && s.outer.overlaps(interval{m.at, m.at + 1})
+	})
 	text := "suspended"
 	if i >= 0 {
 		text = strings.ToLower(cmp.Or(p.account[i].status, text))

@@ -19,7 +19,8 @@ func spellings(key string) []string {
 
 func answersTo(g *schema.Group, key string) bool {
 	same := func(name string) bool { return strings.EqualFold(name, strings.TrimSpace(key)) }
-	return same(g.GroupID) || same(g.Email) || slices.ContainsFunc(g.Aliases, same) || slices.ContainsFunc(g.NonEditableAliases, same)
+	return same(g.GroupID) || same(g.Email) || slices.ContainsFunc(g.Aliases, same) ||
+		slices.ContainsFunc(g.NonEditableAliases, same)
 }
 
 func groupIn(ctx context.Context, s *archive.Snapshot, keys ...string) (*schema.Group, error) {
@@ -49,7 +50,8 @@ func (h *History) Group(ctx context.Context, s *archive.Snapshot, key string) (*
 	if group, err := groupIn(ctx, s, ids...); group != nil || err != nil {
 		return group, err
 	}
-	return nil, fmt.Errorf("the group %s did not exist at snapshot %d (%s). See when it did with: groupsnap changes --from 1 --group %s",
+	return nil, fmt.Errorf("the group %s did not exist at snapshot %d (%s). See when it did with: "+
+		"groupsnap changes --from 1 --group %s",
 		key, s.Number, FormatTime(s.StartedAt), key)
 }
 
@@ -65,7 +67,8 @@ func (h *History) GroupIDs(ctx context.Context, key string) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if slices.ContainsFunc(groupKeys(&change), func(name string) bool { return strings.EqualFold(name, strings.TrimSpace(key)) }) {
+		if slices.ContainsFunc(groupKeys(&change),
+			func(name string) bool { return strings.EqualFold(name, strings.TrimSpace(key)) }) {
 			ids = append(ids, cmp.Or(change.GroupID, change.GroupEmail))
 		}
 	}
@@ -117,7 +120,8 @@ func (h *History) guessGroupIDs(ctx context.Context, all []*archive.Snapshot, ke
 // groupKeys lists the ids and addresses that a change shows for its group.
 func groupKeys(c *schema.Change) []string {
 	keys := []string{c.GroupID, c.GroupEmail}
-	if c.Kind == schema.AliasAdded || c.Kind == schema.AliasRemoved || c.Kind == schema.GroupChanged && c.Field == "email" {
+	if c.Kind == schema.AliasAdded || c.Kind == schema.AliasRemoved ||
+		c.Kind == schema.GroupChanged && c.Field == "email" {
 		keys = append(keys, c.OldValue, c.NewValue)
 	}
 	return slices.DeleteFunc(keys, func(key string) bool { return key == "" })
@@ -147,7 +151,8 @@ func (h *History) FormerAddresses(ctx context.Context) (map[string][]string, err
 		return nil, err
 	}
 	ids := map[string][]string{}
-	for change, err := range archive.RowsAcross[schema.Change](ctx, all, "email", string(schema.AliasAdded), string(schema.AliasRemoved)) {
+	for change, err := range archive.RowsAcross[schema.Change](ctx, all,
+		"email", string(schema.AliasAdded), string(schema.AliasRemoved)) {
 		if err != nil {
 			return nil, err
 		}

@@ -81,7 +81,8 @@ func (*tooEarlyError) Unwrap() error { return ErrTooEarly }
 func (h *History) At(ctx context.Context, ref Ref) (*archive.Snapshot, error) {
 	switch {
 	case ref.number > h.last():
-		return nil, fmt.Errorf("there is no snapshot %d: the latest is %d. Write a date as 2026-03-31", ref.number, h.last())
+		return nil, fmt.Errorf("there is no snapshot %d: the latest is %d. Write a date as 2026-03-31",
+			ref.number, h.last())
 	case ref.number > 0:
 		return h.Snapshot(ctx, ref.number)
 	case ref.end.IsZero():
@@ -123,9 +124,11 @@ func (h *History) WithPart(ctx context.Context, ref Ref, part archive.Part) (*ar
 	case err != nil:
 		return nil, err
 	case holder == nil:
-		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Export with --collect %s", s.Number, part, part)
+		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Export with --collect %s",
+			s.Number, part, part)
 	case holder != s && ref.number > 0:
-		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Snapshot %d has them", s.Number, part, holder.Number)
+		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Snapshot %d has them",
+			s.Number, part, holder.Number)
 	}
 	return holder, nil
 }

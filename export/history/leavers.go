@@ -124,7 +124,8 @@ func (r *record) departures(p person, within int64) (rows []Departure) {
 		}
 	}
 	finish := func(row Departure, note string) {
-		row.Note = strings.Join(slices.DeleteFunc(append([]string{note}, remarks...), func(s string) bool { return s == "" }), "; ")
+		row.Note = strings.Join(slices.DeleteFunc(append([]string{note}, remarks...),
+			func(s string) bool { return s == "" }), "; ")
 		rows = append(rows, row)
 	}
 	for _, group := range slices.SortedFunc(maps.Keys(last), byAddress) {
@@ -171,7 +172,8 @@ func (r *record) judge(s stretch, left, deadline bounds) (Outcome, string) {
 	case s.outer.to == never && !s.sure.overlaps(interval{left.latest, never}):
 		notes = append(notes, "a member when last seen, which was before leaving")
 	case s.outer.to == never && !s.sure.overlaps(interval{min(deadline.latest, r.times[len(r.times)-1]), never}):
-		notes = append(notes, "a member when last seen, which was within the time allowed; the group has not been read since")
+		notes = append(notes,
+			"a member when last seen, which was within the time allowed; the group has not been read since")
 	case s.outer.to == never:
 		if result = StillMember; !s.sure.overlaps(interval{deadline.latest, never}) && left.earliest == left.latest {
 			notes = append(notes, "to be removed by "+bounds{deadline.latest, deadline.latest}.String())

@@ -76,7 +76,9 @@ func (r *record) settle(l *link) []stretch {
 	r.addFirstSighting(l)
 	l.seen = append(l.seen, l.group.gone...)
 	slices.SortStableFunc(l.seen, byTime)
-	logged := slices.DeleteFunc(slices.Concat(l.logged, l.group.life, l.member.life), func(m mark) bool { return m.kind == promoted })
+	logged := slices.DeleteFunc(slices.Concat(l.logged, l.group.life, l.member.life), func(m mark) bool {
+		return m.kind == promoted
+	})
 	slices.SortStableFunc(logged, byTime)
 	logged = foldTwins(logged)
 	r.addSightingsAround(l, logged)
@@ -92,7 +94,8 @@ func (r *record) settle(l *link) []stretch {
 // fillRoles gives a role to the sightings that come from a change of something else.
 func fillRoles(seen []mark) {
 	fill := func(to, from int, sameTime bool) {
-		if seen[to].role == "" && seen[to].kind == seenIn && seen[from].kind == seenIn && (!sameTime || seen[to].at == seen[from].at) {
+		if seen[to].role == "" && seen[to].kind == seenIn &&
+			seen[from].kind == seenIn && (!sameTime || seen[to].at == seen[from].at) {
 			seen[to].role = seen[from].role
 		}
 	}
@@ -167,7 +170,8 @@ func (r *record) addSightingsAround(l *link, logged []mark) {
 // is empty where only the log tells of the stretch, and gives no role.
 func (l *link) rolesIn(s stretch, part interval) (roles []string) {
 	marks := slices.DeleteFunc(slices.Concat(l.seen, l.logged), func(m mark) bool {
-		return m.role == "" || m.kind != seenIn && m.kind != added && m.kind != promoted || m.at < s.outer.from || m.at >= s.outer.to
+		return m.role == "" || m.kind != seenIn && m.kind != added && m.kind != promoted ||
+			m.at < s.outer.from || m.at >= s.outer.to
 	})
 	slices.SortStableFunc(marks, byTime)
 	for i, m := range marks {

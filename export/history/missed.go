@@ -23,7 +23,8 @@ func (h *History) Missed(ctx context.Context, s *archive.Snapshot, ref Ref) ([]s
 	}
 	// Events come up to three days late, and so do the changes of a group that was briefly unreadable.
 	const lateness = 72 * time.Hour
-	if i := slices.IndexFunc(later, func(l *archive.Snapshot) bool { return l.StartedAt.Sub(ref.end) > lateness && l.Complete() }); i >= 0 {
+	isSettled := func(l *archive.Snapshot) bool { return l.StartedAt.Sub(ref.end) > lateness && l.Complete() }
+	if i := slices.IndexFunc(later, isSettled); i >= 0 {
 		later = later[:i+1]
 	}
 	between := interval{s.StartedAt.UnixNano() + 1, never}
@@ -42,7 +43,8 @@ func (h *History) Missed(ctx context.Context, s *archive.Snapshot, ref Ref) ([]s
 	for _, d := range actors.NewLog(events).Deeds(nil, nil) {
 		if kinds[d.Kind] != "" && len(d.Subject.Addresses) > 0 && len(d.Member.Addresses) > 0 {
 			changes = append(changes, schema.Change{
-				Kind: kinds[d.Kind], ChangedAt: &d.At, GroupEmail: d.Subject.Addresses[0], MemberEmail: d.Member.Addresses[0],
+				Kind: kinds[d.Kind], ChangedAt: &d.At,
+				GroupEmail: d.Subject.Addresses[0], MemberEmail: d.Member.Addresses[0],
 			})
 		}
 	}

@@ -100,7 +100,8 @@ func passOnDoubt(rows []unbroken) {
 	for i := 1; i < len(rows); i++ {
 		if earlier, later := &rows[i-1], &rows[i]; earlier.outer.to > later.inner.from {
 			if earlier.outer.to > later.outer.to {
-				later.outer.to, later.removedBy, later.ways = earlier.outer.to, "", slices.Concat(later.ways, earlier.ways)
+				later.outer.to, later.removedBy = earlier.outer.to, ""
+				later.ways = slices.Concat(later.ways, earlier.ways)
 			}
 			earlier.outer.to = later.inner.from
 		}
@@ -108,7 +109,8 @@ func passOnDoubt(rows []unbroken) {
 	for i := len(rows) - 1; i > 0; i-- {
 		if earlier, later := &rows[i-1], &rows[i]; later.outer.from < earlier.inner.to {
 			if later.outer.from < earlier.outer.from {
-				earlier.outer.from, earlier.addedBy, earlier.ways = later.outer.from, "", slices.Concat(earlier.ways, later.ways)
+				earlier.outer.from, earlier.addedBy = later.outer.from, ""
+				earlier.ways = slices.Concat(earlier.ways, later.ways)
 			}
 			later.outer.from = earlier.inner.to
 		}

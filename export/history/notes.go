@@ -18,7 +18,9 @@ const allowOutsiders = "allowExternalMembers"
 var outsidersFilteredSince = time.Date(2026, time.July, 1, 0, 0, 0, 0, time.UTC).UnixNano()
 
 // note says what else a reader should know of a row, within the part of it that was asked about.
-func (r *record) note(group, member *party, ways []way, roles []string, part interval, closed map[*party]intervals) string {
+func (r *record) note(
+	group, member *party, ways []way, roles []string, part interval, closed map[*party]intervals,
+) string {
 	var notes []string
 	switch {
 	case member.isGroup:
@@ -95,10 +97,14 @@ func (r *record) readClosed(ctx context.Context, latest *archive.Snapshot) (map[
 }
 
 // closedToOutsiders reads the settings only if an outsider is in a group that is nested in one of those asked about.
-func (r *record) closedToOutsiders(ctx context.Context, groups []*party, linksOf func(*party) []*link) (_ map[*party]intervals, err error) {
+func (r *record) closedToOutsiders(
+	ctx context.Context, groups []*party, linksOf func(*party) []*link,
+) (_ map[*party]intervals, err error) {
 	span, collected := r.latest().Parts[archive.Settings]
 	if collected && r.closed == nil && slices.ContainsFunc(below(groups, linksOf), func(nested *party) bool {
-		return len(nested.memberships) > 0 && slices.ContainsFunc(linksOf(nested), func(l *link) bool { return l.member.external })
+		return len(nested.memberships) > 0 && slices.ContainsFunc(linksOf(nested), func(l *link) bool {
+			return l.member.external
+		})
 	}) {
 		r.closed, err = r.readClosed(ctx, r.snapshots[max(0, r.index(span.Last))])
 	}

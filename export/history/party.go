@@ -73,7 +73,8 @@ func (r *record) claim(p *party, address string, at, lost time.Time) {
 	if p.namedAt == at.UnixNano() && p.email == address && lost.IsZero() {
 		return
 	}
-	r.claims = append(r.claims, actors.Claim{Address: address, ID: cmp.Or(p.id, address), At: at, Until: r.finished(at), Lost: lost})
+	r.claims = append(r.claims,
+		actors.Claim{Address: address, ID: cmp.Or(p.id, address), At: at, Until: r.finished(at), Lost: lost})
 	if p.addAddress(address); at.UnixNano() >= p.namedAt {
 		p.email, p.namedAt = address, at.UnixNano()
 	}
@@ -160,5 +161,7 @@ func (r *record) everyoneIncluding(key string, found []*party) []*party {
 	if len(found) > 0 {
 		inside = slices.ContainsFunc(found, func(p *party) bool { return p.kind == schema.TypeUser && !p.external })
 	}
-	return slices.DeleteFunc(slices.Clone(r.everyone), func(p *party) bool { return !inside || p.kind != schema.TypeCustomer })
+	return slices.DeleteFunc(slices.Clone(r.everyone), func(p *party) bool {
+		return !inside || p.kind != schema.TypeCustomer
+	})
 }

@@ -111,7 +111,8 @@ func (r *record) namedPeople(leavers []Leaver, users []schema.User) (people []pe
 }
 
 func existedAt(u *schema.User, t moment) bool {
-	return (u.CreatedAt == nil || u.CreatedAt.UnixNano() <= t) && (u.DeletedAt == nil || u.DeletedAt.UnixNano() >= t-noticePeriod)
+	return (u.CreatedAt == nil || u.CreatedAt.UnixNano() <= t) &&
+		(u.DeletedAt == nil || u.DeletedAt.UnixNano() >= t-noticePeriod)
 }
 
 func (r *record) wasMemberBy(p *party, t moment) bool {

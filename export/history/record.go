@@ -91,7 +91,8 @@ func (r *record) addChange(c *schema.Change) {
 		r.claim(group, c.GroupEmail, c.Since, c.SnapshotTime)
 		group.name, group.namedAt = cmp.Or(group.name, c.OldValue), never
 		// With members, each of them has a change of their own.
-		if i, found := slices.BinarySearch(r.times, c.SnapshotTime.UnixNano()); found && !r.snapshots[i].Has(archive.Members) {
+		i, found := slices.BinarySearch(r.times, c.SnapshotTime.UnixNano())
+		if found && !r.snapshots[i].Has(archive.Members) {
 			group.gone = append(group.gone, r.markAt(c.SnapshotTime, seenOut, "", ""))
 		}
 	case c.Kind == schema.GroupChanged && c.Field == "email":

@@ -34,7 +34,8 @@ func (r *Ref) Set(text string) error {
 		r.end = at.Add(unit)
 		return nil
 	}
-	return errors.New("give a snapshot's number (from 1), latest, a date such as 2026-03-31, or a time such as 2026-03-31T17:00:00+02:00")
+	return errors.New("give a snapshot's number (from 1), latest, a date such as 2026-03-31, or a time such as " +
+		"2026-03-31T17:00:00+02:00")
 }
 
 func (r *Ref) String() string { return r.text }

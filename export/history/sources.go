@@ -185,7 +185,8 @@ func (h *History) recordFor(ctx context.Context, q Query) (_ *record, err error)
 		}
 		// A group that was asked for by its display name is not in the scope.
 		groups, _ := r.findGroups(q.Group)
-		if len(groups) > 0 && (!scope.down || !slices.ContainsFunc(groups, func(g *party) bool { return !scope.has(g.email) })) {
+		if len(groups) > 0 &&
+			(!scope.down || !slices.ContainsFunc(groups, func(g *party) bool { return !scope.has(g.email) })) {
 			return r, nil
 		}
 	}

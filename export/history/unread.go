@@ -33,7 +33,8 @@ func readStates(ctx context.Context, snapshots []*archive.Snapshot) ([]map[strin
 		if err != nil {
 			return nil, err
 		}
-		if i := g.Snapshot - snapshots[0].Number; g.MembersState != schema.StateRead && i >= 0 && i < len(unread) && unread[i] != nil {
+		i := g.Snapshot - snapshots[0].Number
+		if g.MembersState != schema.StateRead && i >= 0 && i < len(unread) && unread[i] != nil {
 			unread[i][g.GroupID] = g.MembersState
 		}
 	}

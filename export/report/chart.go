@@ -38,7 +38,8 @@ func (r *Report) charts() []chart {
 
 func chartOf(trend []schema.Snapshot, title string, bars bool, value func(schema.Snapshot) *int) chart {
 	first, last := trend[0].SnapshotTime, trend[len(trend)-1].SnapshotTime
-	c := chart{Title: title, Bars: bars, First: formatDay(first), Last: formatDay(last), BarWidth: min(14, 0.6*chartWidth/float64(len(trend)))}
+	c := chart{Title: title, Bars: bars, First: formatDay(first),
+		Last: formatDay(last), BarWidth: min(14, 0.6*chartWidth/float64(len(trend)))}
 	var xs []float64
 	var values []int
 	for _, s := range trend {

@@ -61,9 +61,10 @@ func WriteHTML(out io.Writer, r *Report) error {
 		Evidence: r.evidence(), MissedRuns: r.missedRuns(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
 		Snapshot: r.period.To, Trend: r.trend, Accepted: r.problemsAccepted(), Data: r.pageData(),
 		// Should any stored text get through as markup, it still could not run or load anything.
-		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s", hashSource(pageCSS), hashSource(pageJS)),
-		Style:          template.CSS(pageCSS), //nolint:gosec // our own file
-		Script:         template.JS(pageJS),   //nolint:gosec // our own file
+		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s",
+			hashSource(pageCSS), hashSource(pageJS)),
+		Style:  template.CSS(pageCSS), //nolint:gosec // our own file
+		Script: template.JS(pageJS),   //nolint:gosec // our own file
 	})
 	if err != nil {
 		return err

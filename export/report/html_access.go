@@ -85,7 +85,8 @@ func (r *Report) pageAccess() *pageAccess {
 		}
 		page.Rows = append(page.Rows, [3]int{
 			intern(parties, &page.Parties, pageParty{a.GroupID, cmp.Or(a.GroupEmail, a.GroupID), "GROUP"}),
-			intern(parties, &page.Parties, pageParty{a.MemberID, history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), a.MemberType}),
+			intern(parties, &page.Parties,
+				pageParty{a.MemberID, history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), a.MemberType}),
 			stretches[key],
 		})
 	}

@@ -111,7 +111,8 @@ func (r *Report) pageData() pageData {
 			Count: g.MembersCount, Owners: g.OwnersCount, Outsiders: g.ExternalCount, Findings: findings[g.GroupID],
 			Rank: r.rank(g.GroupID), Grants: r.grantsOf(g.GroupID), Labels: append([]string{}, g.Labels...),
 			Members: append([]int{}, members[g.GroupID]...), MembersNote: stateNote(g.MembersState, g.MembersReadAt),
-			Settings: append([]int{}, r.settings.byGroup[g.GroupID]...), SettingsNote: stateNote(g.SettingsState, g.SettingsReadAt),
+			Settings:     append([]int{}, r.settings.byGroup[g.GroupID]...),
+			SettingsNote: stateNote(g.SettingsState, g.SettingsReadAt),
 		})
 	}
 	return data
@@ -137,7 +138,8 @@ func stateNote(state schema.ReadState, readAt *time.Time) string {
 func (r *Report) pageChanges() []pageChange {
 	changes := slices.DeleteFunc(slices.Clone(r.changes), history.IsClutter)
 	slices.SortStableFunc(changes, func(a, b schema.Change) int {
-		return cmp.Or(b.Snapshot-a.Snapshot, cmp.Or(b.ChangedAt, &b.SnapshotTime).Compare(*cmp.Or(a.ChangedAt, &a.SnapshotTime)))
+		return cmp.Or(b.Snapshot-a.Snapshot,
+			cmp.Or(b.ChangedAt, &b.SnapshotTime).Compare(*cmp.Or(a.ChangedAt, &a.SnapshotTime)))
 	})
 	rows := make([]pageChange, len(changes))
 	for i, c := range changes {
@@ -147,7 +149,8 @@ func (r *Report) pageChanges() []pageChange {
 		}
 		rows[i] = pageChange{
 			when, "Snapshot " + number(c.Snapshot) + " · " + formatDay(c.SnapshotTime), c.Kind, c.GroupID, c.GroupEmail,
-			c.MemberID, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType), history.Detail(c), history.Actor(c.Actor, c.ActorApp),
+			c.MemberID, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType),
+			history.Detail(c), history.Actor(c.Actor, c.ActorApp),
 		}
 	}
 	return rows
@@ -166,11 +169,13 @@ func (r *Report) pageRules() []pageRule {
 	for _, f := range r.findings {
 		if n := len(rules); n == 0 || rules[n-1].Name != f.Rule || rules[n-1].Severity != f.Severity {
 			rules = append(rules, pageRule{
-				Name: f.Rule, Title: cmp.Or(ruleTitles[f.Rule], f.Detail), Severity: f.Severity, Fix: fix[f.Rule], Control: f.Control,
+				Name: f.Rule, Title: cmp.Or(ruleTitles[f.Rule], f.Detail),
+				Severity: f.Severity, Fix: fix[f.Rule], Control: f.Control,
 			})
 		}
 		rule := &rules[len(rules)-1]
-		rule.Findings = append(rule.Findings, pageFinding{f.GroupEmail, f.MemberEmail, f.Detail, formatDay(f.FirstSeen), exceptionNote(f)})
+		rule.Findings = append(rule.Findings,
+			pageFinding{f.GroupEmail, f.MemberEmail, f.Detail, formatDay(f.FirstSeen), exceptionNote(f)})
 	}
 	return rules
 }

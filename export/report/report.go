@@ -76,7 +76,8 @@ func Gather(ctx context.Context, h *history.History, period *history.Period) (*R
 		return cmp.Or(r.rank(a.GroupID)-r.rank(b.GroupID), cmp.Compare(a.GroupEmail, b.GroupEmail))
 	})
 	slices.SortStableFunc(r.findings, func(a, b schema.Finding) int {
-		return cmp.Or(b.Severity.Rank()-a.Severity.Rank(), cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
+		return cmp.Or(b.Severity.Rank()-a.Severity.Rank(),
+			cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
 	})
 	return r, nil
 }

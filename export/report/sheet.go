@@ -32,7 +32,8 @@ type column[T any] struct {
 
 // text makes string cells, which a spreadsheet never runs or rounds.
 func text[T any](name string, width float64, value func(T) string) column[T] {
-	return column[T]{name: name, width: width, value: func(row T) excelize.Cell { return excelize.Cell{Value: value(row)} }}
+	return column[T]{name: name, width: width,
+		value: func(row T) excelize.Cell { return excelize.Cell{Value: value(row)} }}
 }
 
 func (c column[T]) wrapped() column[T] {
@@ -41,11 +42,13 @@ func (c column[T]) wrapped() column[T] {
 }
 
 func integer[T any](name string, value func(T) *int) column[T] {
-	return column[T]{name: name, width: float64(len(name) + 4), style: numberStyle, value: func(row T) excelize.Cell { return optional(value(row)) }}
+	return column[T]{name: name, width: float64(len(name) + 4), style: numberStyle,
+		value: func(row T) excelize.Cell { return optional(value(row)) }}
 }
 
 func moment[T any](name string, value func(T) *time.Time) column[T] {
-	return column[T]{name: name, width: 22, style: timeStyle, value: func(row T) excelize.Cell { return optional(value(row)) }}
+	return column[T]{name: name, width: 22, style: timeStyle,
+		value: func(row T) excelize.Cell { return optional(value(row)) }}
 }
 
 func optional[V int | time.Time](value *V) excelize.Cell {
@@ -70,10 +73,11 @@ func newBook(rowsPerSheet int) (*book, error) {
 	top := &excelize.Alignment{Vertical: "top"}
 	b := &book{file: excelize.NewFile(), styles: map[cellStyle]int{}, rowsPerSheet: rowsPerSheet}
 	for name, style := range []*excelize.Style{
-		textStyle:      {NumFmt: textFormat, Alignment: top},
-		wrappedStyle:   {Alignment: &excelize.Alignment{Vertical: "top", WrapText: true}},
-		numberStyle:    {NumFmt: 1, Alignment: top},
-		timeStyle:      {CustomNumFmt: new(`yyyy-mm-dd hh:mm "UTC"`), Alignment: &excelize.Alignment{Vertical: "top", Horizontal: "left"}},
+		textStyle:    {NumFmt: textFormat, Alignment: top},
+		wrappedStyle: {Alignment: &excelize.Alignment{Vertical: "top", WrapText: true}},
+		numberStyle:  {NumFmt: 1, Alignment: top},
+		timeStyle: {CustomNumFmt: new(`yyyy-mm-dd hh:mm "UTC"`),
+			Alignment: &excelize.Alignment{Vertical: "top", Horizontal: "left"}},
 		inputStyle:     {NumFmt: textFormat, Fill: fill("FFF8E1")},
 		dateInputStyle: {CustomNumFmt: new("yyyy-mm-dd"), Fill: fill("FFF8E1")},
 		headerStyle:    {Font: &excelize.Font{Bold: true, Color: "FFFFFF"}, Fill: fill("125E8A")},
@@ -159,5 +163,6 @@ func startSheet[T any](b *book, name string, rows int, columns []column[T]) (_ *
 	for i, c := range columns {
 		err = errors.Join(err, stream.SetColWidth(i+1, i+1, c.width))
 	}
-	return stream, errors.Join(err, stream.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}))
+	return stream, errors.Join(err,
+		stream.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}))
 }

@@ -33,7 +33,8 @@ func (r *Report) headline() []fact {
 		}
 		return fmt.Sprintf("%+d since %s", *now-*before, formatDay(from.SnapshotTime))
 	}
-	memberships, outsiders := fact{Label: "Memberships", Value: "–", Remark: notCollected}, fact{Label: "Outsiders", Value: "–", Remark: notCollected}
+	memberships := fact{Label: "Memberships", Value: "–", Remark: notCollected}
+	outsiders := fact{Label: "Outsiders", Value: "–", Remark: notCollected}
 	if to.MembersRows != nil {
 		people, groups := map[string]bool{}, map[string]bool{}
 		for _, m := range r.members {
@@ -44,7 +45,8 @@ func (r *Report) headline() []fact {
 		memberships.Value, memberships.Remark = number(*to.MembersRows), trend(from.MembersRows, to.MembersRows)
 		outsiders.Value, outsiders.Remark = number(len(people)), "directly in "+number(len(groups))+" of the groups"
 	}
-	if unknown := count(r.groups, func(g schema.Group) bool { return g.MembersState == schema.StateUnknown }); unknown > 0 {
+	unknown := count(r.groups, func(g schema.Group) bool { return g.MembersState == schema.StateUnknown })
+	if unknown > 0 {
 		memberships.Remark = "not known for " + number(unknown) + " of the groups"
 		outsiders.Remark = memberships.Remark
 	}
@@ -76,14 +78,16 @@ func (r *Report) evidence() []fact {
 	if r.period.During != nil {
 		changes = "those made during " + r.period.During.String() + ", and those of no exact time that may have been"
 	} else if !r.period.Single {
-		changes = fmt.Sprintf("those recorded after snapshot %d (%s)", r.period.From.Number, history.FormatTime(r.period.From.StartedAt))
+		changes = fmt.Sprintf("those recorded after snapshot %d (%s)",
+			r.period.From.Number, history.FormatTime(r.period.From.StartedAt))
 	}
 	facts := []fact{
 		{Label: "Tenant", Value: r.tenant() + " (customer " + s.Customer + ")"},
 		{Label: "Scope", Value: cmp.Or(s.Domain, "all domains")},
 		{Label: "Collected", Value: strings.Join(append([]string{"groups"}, summary.Collected...), ", ")},
 		{Label: "Counted as inside", Value: strings.Join(s.InternalDomains, ", ")},
-		{Label: "State shown", Value: fmt.Sprintf("snapshot %d, read from %s to %s", s.Number, history.FormatTime(s.StartedAt), history.FormatTime(s.FinishedAt))},
+		{Label: "State shown", Value: fmt.Sprintf("snapshot %d, read from %s to %s",
+			s.Number, history.FormatTime(s.StartedAt), history.FormatTime(s.FinishedAt))},
 		{Label: "Changes shown", Value: changes},
 		{Label: "Rules not checked", Value: cmp.Or(strings.Join(s.NotChecked, ", "), "none")},
 		{Label: "Archive", Value: r.location},
@@ -93,16 +97,19 @@ func (r *Report) evidence() []fact {
 		facts = append(facts, fact{Label: "Grants", Value: r.searched})
 	}
 	if r.period.Clipped {
-		facts = append(facts, fact{Label: "Not covered", Value: "changes before the first snapshot, where the period asked for starts"})
+		facts = append(facts,
+			fact{Label: "Not covered", Value: "changes before the first snapshot, where the period asked for starts"})
 	}
 	if r.access != nil {
-		facts = append(facts, fact{Label: "Access shown", Value: strings.Join(append([]string{r.access.span.String() + "."}, r.access.gaps...), " ")})
+		facts = append(facts, fact{Label: "Access shown",
+			Value: strings.Join(append([]string{r.access.span.String() + "."}, r.access.gaps...), " ")})
 	}
 	return facts
 }
 
 func (r *Report) verifyCommand() string {
-	return shellescape.QuoteCommand([]string{"groupsnap", "verify", "--archive", r.location, "--expect", r.period.To.SHA256})
+	return shellescape.QuoteCommand([]string{"groupsnap", "verify",
+		"--archive", r.location, "--expect", r.period.To.SHA256})
 }
 
 func (r *Report) missedRuns() (lines []string) {

@@ -36,7 +36,9 @@ func writeWorkbook(out io.Writer, r *Report, rowsPerSheet int) error {
 				}
 				return string(history.Possible)
 			}))),
-		addSheets(b, "Findings", r.findings, append(findingColumns, text("fix", 60, func(f schema.Finding) string { return fix[f.Rule] }))),
+		addSheets(b, "Findings", r.findings, append(findingColumns, text("fix", 60, func(f schema.Finding) string {
+			return fix[f.Rule]
+		}))),
 		addSheets(b, "Evidence", r.evidenceFacts(), factColumns),
 	)
 	if r.access != nil {
@@ -52,12 +54,15 @@ func writeWorkbook(out io.Writer, r *Report, rowsPerSheet int) error {
 }
 
 func (r *Report) summaryFacts(split bool) []fact {
-	facts := append([]fact{{Label: "Access review", Value: "Groups of " + r.tenant(), Remark: r.covers()}}, r.headline()...)
+	facts := append([]fact{{Label: "Access review", Value: "Groups of " + r.tenant(), Remark: r.covers()}},
+		r.headline()...)
 	if unread := len(r.unread()); unread > 0 {
-		facts = append(facts, fact{"Could not be read", number(unread), "The Evidence sheet lists each. Those groups' members may be missing or out of date."})
+		facts = append(facts, fact{"Could not be read", number(unread),
+			"The Evidence sheet lists each. Those groups' members may be missing or out of date."})
 	}
 	if split {
-		facts = append(facts, fact{Label: "More sheets", Value: "The members do not fit one sheet. They go on in Members 2 and so on."})
+		facts = append(facts,
+			fact{Label: "More sheets", Value: "The members do not fit one sheet. They go on in Members 2 and so on."})
 	}
 	if r.access != nil {
 		facts = append(facts, fact{"Stretches of access", number(len(r.access.rows)),
@@ -67,8 +72,9 @@ func (r *Report) summaryFacts(split bool) []fact {
 		facts = append(facts, fact{"Grants", number(len(r.grants)), r.searched})
 	}
 	return append(facts,
-		fact{Label: "To review", Value: "On the Members sheet, choose keep or remove in each row, and add your address and the date. " +
-			"Filter by suggested_reviewer to find your rows. Leave your own row to someone else."},
+		fact{Label: "To review",
+			Value: "On the Members sheet, choose keep or remove in each row, and add your address and the date. " +
+				"Filter by suggested_reviewer to find your rows. Leave your own row to someone else."},
 		fact{Label: "To follow up", Value: "Once the removals are made, take a snapshot and run: groupsnap compare FILE"})
 }
 
@@ -88,7 +94,8 @@ func (r *Report) evidenceFacts() []fact {
 		facts = append(facts, fact{file.Name, file.SHA256, "rows: " + number(file.Rows)})
 	}
 	for _, s := range r.trend {
-		facts = append(facts, fact{"Snapshot " + strconv.Itoa(s.Number), s.SHA256, history.FormatTime(s.StartedAt) + ", " + completeness(s)})
+		facts = append(facts, fact{"Snapshot " + strconv.Itoa(s.Number),
+			s.SHA256, history.FormatTime(s.StartedAt) + ", " + completeness(s)})
 	}
 	return facts
 }

@@ -57,7 +57,9 @@ var changeColumns = []column[schema.Change]{
 	moment("snapshot_time", func(c schema.Change) *time.Time { return &c.SnapshotTime }),
 	text("kind", 18, func(c schema.Change) string { return string(c.Kind) }),
 	text("group_email", 34, func(c schema.Change) string { return c.GroupEmail }),
-	text("member_email", 34, func(c schema.Change) string { return history.MemberName(c.MemberID, c.MemberEmail, c.MemberType) }),
+	text("member_email", 34, func(c schema.Change) string {
+		return history.MemberName(c.MemberID, c.MemberEmail, c.MemberType)
+	}),
 	text("field", 20, func(c schema.Change) string { return c.Field }),
 	text("old_value", 28, func(c schema.Change) string { return c.OldValue }),
 	text("new_value", 28, func(c schema.Change) string { return c.NewValue }),
@@ -109,7 +111,9 @@ func (r *Report) reviewColumns() []column[schema.Member] {
 
 var accessColumns = []column[history.Access]{
 	text("group_email", 34, func(a history.Access) string { return a.GroupEmail }),
-	text("member_email", 34, func(a history.Access) string { return history.MemberName(a.MemberID, a.MemberEmail, a.MemberType) }),
+	text("member_email", 34, func(a history.Access) string {
+		return history.MemberName(a.MemberID, a.MemberEmail, a.MemberType)
+	}),
 	text("member_type", 15, func(a history.Access) string { return a.MemberType }),
 	text("role", 12, func(a history.Access) string { return a.Role }),
 	text("via", 34, func(a history.Access) string { return strings.Join(a.Via, " ") }),

@@ -157,7 +157,8 @@ func withoutTwinsByID(deeds []Deed, claims []Claim) []Deed {
 	isBareID := func(h *Holder) bool { return hasNoAddress(h) && !known[h.ID] }
 	fits := func(byID, other *Holder) bool {
 		return byID == nil && other == nil ||
-			byID != nil && other != nil && (isBareID(byID) && other.ID == "" || byID == other || byID.ID != "" && byID.ID == other.ID)
+			byID != nil && other != nil &&
+				(isBareID(byID) && other.ID == "" || byID == other || byID.ID != "" && byID.ID == other.ID)
 	}
 	kept := make([]Deed, 0, len(deeds))
 	for _, d := range deeds {

@@ -19,7 +19,9 @@ type EffectiveMember struct {
 }
 
 // Effective streams who is in which group, directly or not. group and person each narrow it if not nil.
-func Effective(ctx context.Context, s *archive.Snapshot, group *schema.Group, person *Person) iter.Seq2[EffectiveMember, error] {
+func Effective(
+	ctx context.Context, s *archive.Snapshot, group *schema.Group, person *Person,
+) iter.Seq2[EffectiveMember, error] {
 	return func(yield func(EffectiveMember, error) bool) {
 		groups, nesting, err := loadNesting(ctx, s, person)
 		if err != nil {

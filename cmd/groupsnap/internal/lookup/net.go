@@ -61,7 +61,8 @@ func Net(changes []schema.Change) []schema.Change {
 // merged is the last change, reaching back to the first.
 func merged(changes []schema.Change) schema.Change {
 	c := changes[len(changes)-1]
-	if c.Since = changes[0].Since; slices.ContainsFunc(changes, func(other schema.Change) bool { return other.Actor != c.Actor }) {
+	c.Since = changes[0].Since
+	if slices.ContainsFunc(changes, func(other schema.Change) bool { return other.Actor != c.Actor }) {
 		c.Actor, c.ChangedAt = "", nil
 	}
 	return c
@@ -99,7 +100,9 @@ func netMember(changes []schema.Change) []schema.Change {
 	last := changes[len(changes)-1]
 	wasIn, isIn := changes[0].Kind != schema.MemberAdded, last.Kind != schema.MemberRemoved
 	if wasIn != isIn {
-		c := merged(slices.DeleteFunc(moves, func(c schema.Change) bool { return (c.Kind == schema.MemberAdded) != isIn }))
+		c := merged(slices.DeleteFunc(moves, func(c schema.Change) bool {
+			return (c.Kind == schema.MemberAdded) != isIn
+		}))
 		if isIn {
 			c.MemberEmail, c.NewValue, c.MemberStatus = after["email"], after["role"], after["status"]
 		} else {

@@ -43,7 +43,8 @@ func PersonEver(ctx context.Context, h *history.History, key string) (Person, er
 		if err != nil {
 			return Person{}, err
 		}
-		if asked.Is(c.MemberID, c.MemberEmail) || c.Kind == schema.MemberChanged && c.Field == "email" && asked.Is("", c.OldValue) {
+		if asked.Is(c.MemberID, c.MemberEmail) ||
+			c.Kind == schema.MemberChanged && c.Field == "email" && asked.Is("", c.OldValue) {
 			p.add(c.MemberID)
 		}
 	}

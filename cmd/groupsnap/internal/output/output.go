@@ -56,7 +56,8 @@ type Layout[T any] struct {
 
 func (l Layout[T]) omitSame(rows []tableRow) {
 	for i, name := range l.Header {
-		if l.OmitSame[name] && !slices.ContainsFunc(rows, func(row tableRow) bool { return row.cells[i] != rows[0].cells[i] }) {
+		if l.OmitSame[name] &&
+			!slices.ContainsFunc(rows, func(row tableRow) bool { return row.cells[i] != rows[0].cells[i] }) {
 			for _, row := range rows {
 				row.cells[i] = ""
 			}

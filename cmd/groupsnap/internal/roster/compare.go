@@ -47,7 +47,9 @@ type comparison struct {
 
 // Compare lists the differences between the roster and a snapshot that has members.
 // If only is not nil, the file's other groups are left out.
-func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Snapshot, only *schema.Group) ([]Difference, error) {
+func (r *Roster) Compare(
+	ctx context.Context, h *history.History, s *archive.Snapshot, only *schema.Group,
+) ([]Difference, error) {
 	groups, err := loadDirectory(ctx, h, s)
 	if err != nil {
 		return nil, err
@@ -74,7 +76,8 @@ func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Sna
 		comparisons[key].entries = append(comparisons[key].entries, e)
 	}
 	if len(comparisons) == 0 {
-		return nil, fmt.Errorf("%s has no rows for %s. Leave out --group to compare the groups that it names", r.name, only.Email)
+		return nil, fmt.Errorf("%s has no rows for %s. Leave out --group to compare the groups that it names",
+			r.name, only.Email)
 	}
 	if err := r.readActual(ctx, s, groups, comparisons); err != nil {
 		return nil, err
@@ -97,7 +100,9 @@ func (r *Roster) Compare(ctx context.Context, h *history.History, s *archive.Sna
 }
 
 // readActual fills in the snapshot's side: the direct members or, for a recursive list, the effective ones.
-func (r *Roster) readActual(ctx context.Context, s *archive.Snapshot, groups *directory, comparisons map[string]*comparison) (err error) {
+func (r *Roster) readActual(
+	ctx context.Context, s *archive.Snapshot, groups *directory, comparisons map[string]*comparison,
+) (err error) {
 	var nesting *audit.Nesting
 	if r.isRecursive {
 		if nesting, err = audit.LoadNesting(ctx, s, groups.all); err != nil {
@@ -120,7 +125,8 @@ func (r *Roster) readActual(ctx context.Context, s *archive.Snapshot, groups *di
 	for id, c := range comparisons {
 		for m := range nesting.Members(id) {
 			c.actual = append(c.actual, m.Member)
-			if inner := groups.byKey[m.Email]; m.Type == schema.TypeGroup && inner != nil && inner.MembersState != schema.StateRead {
+			if inner := groups.byKey[m.Email]; m.Type == schema.TypeGroup &&
+				inner != nil && inner.MembersState != schema.StateRead {
 				c.unread = append(c.unread, inner.Email)
 			}
 		}
@@ -157,13 +163,15 @@ func (r *Roster) compareGroup(c *comparison) (differences []Difference, err erro
 		}
 		if earlier, twice := listed[d.MemberEmail]; twice {
 			if !e.isIndirect && (earlier.role != e.role || earlier.decision != e.decision) {
-				return nil, fmt.Errorf("%s and %s say different things of %s in %s. Keep one", earlier.place, e.place, name, c.address)
+				return nil, fmt.Errorf("%s and %s say different things of %s in %s. Keep one",
+					earlier.place, e.place, name, c.address)
 			}
 			continue
 		}
 		listed[d.MemberEmail] = e
 		if r.isReview {
-			differences = append(differences, followUp(d, e, actual, c.group == nil || c.group.MembersState == schema.StateRead)...)
+			differences = append(differences,
+				followUp(d, e, actual, c.group == nil || c.group.MembersState == schema.StateRead)...)
 		} else if d.Kind = judge(e, actual); d.Kind != "" {
 			differences = append(differences, d)
 		}

@@ -16,7 +16,8 @@ const (
 	maxTitleRows = 50
 )
 
-var errTooLarge = fmt.Errorf("the file is over the limit of %d MiB. Split it, and give one part at a time", maxFileBytes>>20)
+var errTooLarge = fmt.Errorf("the file is over the limit of %d MiB. Split it, and give one part at a time",
+	maxFileBytes>>20)
 
 type place struct {
 	sheet string
@@ -82,7 +83,8 @@ func readTables[T table](content []byte, newTable func(is1904 bool) T) ([]sheet[
 	case starts("PK\x03\x04"):
 		return readWorkbook(content, newTable)
 	case starts("\xd0\xcf\x11\xe0"):
-		return nil, errors.New("this is an old .xls file, or a workbook with a password. Save it as .xlsx without one, or as CSV")
+		return nil, errors.New("this is an old .xls file, or a workbook with a password. " +
+			"Save it as .xlsx without one, or as CSV")
 	case starts("%PDF"), starts("\x1f\x8b"):
 		return nil, errors.New("this is a PDF or a compressed file. Give a CSV file or an .xlsx workbook")
 	}
@@ -104,10 +106,12 @@ func addLine(t table, at place, cells []string) (err error) {
 			return errNoHeader
 		}
 	case !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }):
-	case !slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "@") }) && slices.Equal(foldHeader(cells), h.names):
+	case !slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "@") }) &&
+		slices.Equal(foldHeader(cells), h.names):
 		// two files pasted together
 	case len(cells) > len(h.names) && at.sheet == "" && strings.Join(cells[len(h.names):], "") != "":
-		err = errors.New("there are more cells than the header has columns. Put quotes around a cell that holds the delimiter")
+		err = errors.New("there are more cells than the header has columns. " +
+			"Put quotes around a cell that holds the delimiter")
 	default:
 		err = t.addRow(at, row(cells))
 	}

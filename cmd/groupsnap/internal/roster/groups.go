@@ -28,7 +28,8 @@ func loadDirectory(ctx context.Context, h *history.History, s *archive.Snapshot)
 		byLocal: map[string][]*schema.Group{}, all: groups}
 	for i := range groups {
 		g := &groups[i]
-		for _, key := range slices.Concat(g.NonEditableAliases, g.Aliases, []string{g.Email, strings.ToLower(g.GroupID)}) {
+		for _, key := range slices.Concat(g.NonEditableAliases,
+			g.Aliases, []string{g.Email, strings.ToLower(g.GroupID)}) {
 			d.byKey[key] = g
 		}
 		d.byName[strings.ToLower(g.Name)] = append(d.byName[strings.ToLower(g.Name)], g)

@@ -9,8 +9,10 @@ import (
 
 var (
 	errNoHeader = fmt.Errorf("no header in the first %d rows names a group column and a member column. "+
-		`Add one, such as "group,member" or "Group Email,Member Email,Member Role", or name the group with --group`, maxTitleRows)
-	errNotRoster = errors.New("this is a list of changes or findings, not of members. Give members.csv, or the output of `groupsnap members --format csv`")
+		`Add one, such as "group,member" or "Group Email,Member Email,Member Role", `+
+		`or name the group with --group`, maxTitleRows)
+	errNotRoster = errors.New("this is a list of changes or findings, not of members. " +
+		"Give members.csv, or the output of `groupsnap members --format csv`")
 )
 
 // columns says where each thing is in a row; -1 if it is not.
@@ -38,13 +40,17 @@ func columnsOf(cells []string, isGroupKnown bool) (*columns, error) {
 	c := &columns{
 		group:   find("groupemail", "groupemailaddress", "groupaddress", "group", "groupkey", "groups", "groupname"),
 		groupID: find("groupid"), memberID: find("memberid", "id"),
-		member: find("memberemail", "memberemailaddress", "memberaddress", "useremail", "email", "emailaddress", "member", "members", "user", "memberkey"),
-		role:   find("memberrole", "role"), kind: find("membertype", "type"), decision: find("decision"), via: find("via"),
-		reviewer: find("reviewer", "reviewedby"), level: find("level"), subgroup: find("subgroup"), standing: find("groupstatus"),
+		member: find("memberemail", "memberemailaddress", "memberaddress", "useremail",
+			"email", "emailaddress", "member", "members", "user", "memberkey"),
+		role: find("memberrole", "role"), kind: find("membertype", "type"),
+		decision: find("decision"), via: find("via"),
+		reviewer: find("reviewer", "reviewedby"),
+		level:    find("level"), subgroup: find("subgroup"), standing: find("groupstatus"),
 		membersByRole: map[string]int{}, countByRole: map[string]int{},
 	}
 	if c.group < 0 && find("email") >= 0 || find("owners", "managers") >= 0 && find("members") >= 0 {
-		for role, name := range map[string]string{schema.RoleOwner: "owners", schema.RoleManager: "managers", schema.RoleMember: "members"} {
+		for role, name := range map[string]string{schema.RoleOwner: "owners",
+			schema.RoleManager: "managers", schema.RoleMember: "members"} {
 			if i := find(name); i >= 0 {
 				c.membersByRole[role], c.countByRole[role] = i, find(name+"count")
 			}

@@ -21,15 +21,15 @@ var (
 	leavingHeaders = []string{
 		"terminationdate", "dateoftermination", "termdate", "terminationeffectivedate", "terminatedon", "terminatedat",
 		"terminationtime", "terminated", "termination", "separationdate", "leavingdate", "leavedate", "dateofleaving",
-		"leftat", "lefton", "dateleft", "left", "exitdate", "departuredate", "lastdayofwork", "lastworkingday", "lastdayworked",
-		"lastdayofemployment", "lastday", "employmentenddate", "enddate",
+		"leftat", "lefton", "dateleft", "left", "exitdate", "departuredate", "lastdayofwork", "lastworkingday",
+		"lastdayworked", "lastdayofemployment", "lastday", "employmentenddate", "enddate",
 	}
 	inBrackets = regexp.MustCompile(`\s*[(\[].*`)
 	// What HR systems put in the date's place for someone who has not left.
 	notLeft = regexp.MustCompile(`(?i)^(|-+|[–—]|n/?a|null|none|active|0000-00-00( 00:00:00)?|2958465)$`)
 
-	errNoLeaverHeader = fmt.Errorf("no header in the first %d rows names a column of addresses and a column of leaving dates. "+
-		`Call them "Work Email" and "Termination Date"`, maxTitleRows)
+	errNoLeaverHeader = fmt.Errorf("no header in the first %d rows names a column of addresses and "+
+		`a column of leaving dates. Call them "Work Email" and "Termination Date"`, maxTitleRows)
 )
 
 // LeaverFile is what an HR export says.
@@ -86,7 +86,8 @@ func parseLeavers(content []byte, order DateOrder, zone *time.Location) (*Leaver
 		if t.undated > 0 {
 			remark += fmt.Sprintf(" Left out %d with no leaving date.", t.undated)
 		}
-		file.Remarks, rows, order = append(file.Remarks, remark), append(rows, t.rows...), cmp.Or(order, orderIn(t.titles[1]))
+		file.Remarks, rows = append(file.Remarks, remark), append(rows, t.rows...)
+		order = cmp.Or(order, orderIn(t.titles[1]))
 	}
 	if len(rows) == 0 {
 		return nil, errors.New("no row has both an address and a leaving date, so there is nothing to test")
@@ -97,10 +98,12 @@ func parseLeavers(content []byte, order DateOrder, zone *time.Location) (*Leaver
 	if slices.ContainsFunc(rows, func(r leaverRow) bool { return r.date.isAmbiguous() }) {
 		file.Remarks = append(file.Remarks, "Dates are read "+string(order)+".")
 	}
-	// A spreadsheet that is set to the other order turns the dates that it can into numbers, wrongly, and leaves the rest as text.
+	// A spreadsheet that is set to the other order turns the dates that it can into numbers, wrongly, and leaves the
+	// rest as text.
 	if slices.ContainsFunc(rows, func(r leaverRow) bool { return r.date.loose }) &&
 		slices.ContainsFunc(rows, func(r leaverRow) bool { return r.date.isSerial && r.date.second <= 12 }) {
-		file.Remarks = append(file.Remarks, "Some dates are text and some are not. Check that a spreadsheet has not swapped days and months.")
+		file.Remarks = append(file.Remarks,
+			"Some dates are text and some are not. Check that a spreadsheet has not swapped days and months.")
 	}
 	for _, r := range rows {
 		file.Leavers = append(file.Leavers, history.Leaver{Email: r.address, LeftAt: r.date.time(order, zone)})
@@ -130,17 +133,20 @@ func settleOrder(rows []leaverRow, given DateOrder) (DateOrder, error) {
 	notDay, notMonth := misfit(DayFirst), misfit(MonthFirst)
 	switch {
 	case notDay != nil && notMonth != nil:
-		return "", fmt.Errorf("%s has %q, with the month first, and %s has %q, with the day first. Write all dates as 2026-03-31",
+		return "", fmt.Errorf("%s has %q, with the month first, and %s has %q, with the day first. "+
+			"Write all dates as 2026-03-31",
 			notDay.place, notDay.cell, notMonth.place, notMonth.cell)
 	case given != "" && misfit(given) != nil:
-		return "", fmt.Errorf("%s: %q cannot be %s. Correct it, or --date-order", misfit(given).place, misfit(given).cell, given)
+		return "", fmt.Errorf("%s: %q cannot be %s. Correct it, or --date-order",
+			misfit(given).place, misfit(given).cell, given)
 	case given != "":
 		return given, nil
 	case notDay != nil:
 		return MonthFirst, nil
 	}
 	if i := slices.IndexFunc(rows, func(r leaverRow) bool { return r.date.isAmbiguous() }); i >= 0 && notMonth == nil {
-		return "", fmt.Errorf("%s: %q could have the day or the month first. Add --date-order day-first or --date-order month-first",
+		return "", fmt.Errorf("%s: %q could have the day or the month first. "+
+			"Add --date-order day-first or --date-order month-first",
 			rows[i].place, rows[i].cell)
 	}
 	return DayFirst, nil

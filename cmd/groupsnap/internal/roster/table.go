@@ -55,7 +55,8 @@ func (t *tableReader) readHeader(cells []string) (_ bool, err error) {
 	t.roster.isRecursive = t.columns.level >= 0 && t.columns.subgroup >= 0
 	t.roster.isReview = t.columns.decision >= 0
 	// GAM prints only the roles that it is asked for, each with a count.
-	if slices.ContainsFunc(slices.Collect(maps.Values(t.columns.countByRole)), func(column int) bool { return column >= 0 }) {
+	if slices.ContainsFunc(slices.Collect(maps.Values(t.columns.countByRole)),
+		func(column int) bool { return column >= 0 }) {
 		t.roster.roles = slices.Collect(maps.Keys(t.columns.membersByRole))
 	}
 	return true, nil
@@ -126,7 +127,8 @@ func (t *tableReader) addByRole(e entry, r row) error {
 			return err
 		}
 		if count, err := strconv.Atoi(r.cell(t.columns.countByRole[role])); err == nil && count != len(keys) {
-			return fmt.Errorf("%s has %d addresses in the role %s, but its count says %d. A spreadsheet may have cut the cell short: "+
+			return fmt.Errorf("%s has %d addresses in the role %s, but its count says %d. "+
+				"A spreadsheet may have cut the cell short: "+
 				"use the file as GAM wrote it, or correct the count", cmp.Or(e.group, e.groupID), len(keys), role, count)
 		}
 		if e.role = role; len(keys) > 0 {

@@ -42,7 +42,8 @@ func readText[T table](content []byte, newTable func(is1904 bool) T) (t T, err e
 
 func readDelimited(t table, text string, delimiter rune, allowBareQuotes bool) error {
 	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.TrimLeadingSpace = delimiter, -1, allowBareQuotes, delimiter != '\t'
+	reader.Comma, reader.FieldsPerRecord = delimiter, -1
+	reader.LazyQuotes, reader.TrimLeadingSpace = allowBareQuotes, delimiter != '\t'
 	for {
 		cells, err := reader.Read()
 		broken, isBroken := errors.AsType[*csv.ParseError](err)
@@ -52,7 +53,8 @@ func readDelimited(t table, text string, delimiter rune, allowBareQuotes bool) e
 		case isBroken && t.progress().names == nil:
 			cells = nil // a title, or the wrong delimiter
 		case isBroken:
-			return fmt.Errorf("line %d: %w. Close or double the quote, or save the file again from a spreadsheet", broken.StartLine, broken.Err)
+			return fmt.Errorf("line %d: %w. Close or double the quote, or save the file again from a spreadsheet",
+				broken.StartLine, broken.Err)
 		case err != nil:
 			return err
 		}

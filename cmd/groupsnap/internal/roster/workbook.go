@@ -64,5 +64,6 @@ func readSheet(book *excelize.File, sheet string, t table) error {
 }
 
 func unreadableWorkbook(cause error) error {
-	return fmt.Errorf("this is no readable .xlsx workbook of up to 1 GiB unpacked (%w). Save it again as .xlsx or CSV", cause)
+	return fmt.Errorf("this is no readable .xlsx workbook of up to 1 GiB unpacked (%w). Save it again as .xlsx or CSV",
+		cause)
 }
