@@ -119,13 +119,13 @@ func eventfulMonth(t *testing.T) *world {
 }
 
 // documentedQueries returns the manual's SQL. A script's variables are constants by the time that
-// its query runs, but ZetaSQL runs no scripts, so each is replaced by its value, with a mark.
-func documentedQueries(w *world) (queries []string) {
+// its query runs, but ZetaSQL runs no scripts, so each is replaced by what value makes of its expression.
+func documentedQueries(w *world, value func(expression string) string) (queries []string) {
 	declaration := regexp.MustCompile(`(?s)DECLARE (\w+) \w+ DEFAULT (.*?);\n`)
 	for _, query := range captures("(?s)```sql\n(.*?)```", string(must(os.ReadFile(repoRoot+"/docs/bigquery.md"))(w.t))) {
 		query = strings.ReplaceAll(query, "my-project.groupsnap", w.config.BigQuery)
 		for found := declaration.FindStringSubmatch(query); found != nil; found = declaration.FindStringSubmatch(query) {
-			query = regexp.MustCompile(`\b`+found[1]+`\b`).ReplaceAllLiteralString(strings.Replace(query, found[0], "", 1), "/* variable */ "+found[2])
+			query = regexp.MustCompile(`\b`+found[1]+`\b`).ReplaceAllLiteralString(strings.Replace(query, found[0], "", 1), value(found[2]))
 		}
 		queries = append(queries, query)
 	}
@@ -138,7 +138,8 @@ func TestDocumentedQueriesAndChartsScanOneSnapshot(t *testing.T) {
 	w.wantWhole()
 	charts := captures("(?m)^\\| [^|`]+ \\| `(\\w+)` \\|", string(must(os.ReadFile(repoRoot+"/docs/bigquery.md"))(t)))
 	wantEqual(t, len(charts), 5)
-	queries, tables := documentedQueries(w), cloud.BigQuery.Tables(w.config.BigQuery)
+	queries := documentedQueries(w, func(expression string) string { return "/* variable */ " + expression })
+	tables := cloud.BigQuery.Tables(w.config.BigQuery)
 	for _, view := range append(charts, captures(`tableId=(\w+)`, terraformFile(t, "outputs.tf"))...) {
 		queries = append(queries, tables[view].View.Query)
 	}
@@ -160,7 +161,9 @@ func TestDocumentedQueriesAndChartsScanOneSnapshot(t *testing.T) {
 func TestDocumentedQueries(t *testing.T) {
 	t.Parallel()
 	w := eventfulMonth(t)
-	queries := documentedQueries(w)
+	queries := documentedQueries(w, func(expression string) string {
+		return fmt.Sprint(runSQL(w, []string{"SELECT FORMAT('%T', " + expression + ") AS literal"})[0][0]["literal"])
+	})
 	want := [][]sqlRow{
 		w.ask("members --group finance@example.com --at 2026-03-31"),
 		keep(w.ask("members --member kim.park@example.com --effective"), "type", "USER"),
