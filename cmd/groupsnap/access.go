@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"runtime/debug"
 	"strings"
 	"time"
 
@@ -35,10 +34,7 @@ about, and "inferred" if that time is before the first snapshot.`,
 		if query.During, err = clock.span(); err != nil {
 			return err
 		}
-		if query.Group = l.group; query.Group+query.Member != "" {
-			// Nearly all that a narrow question allocates is rows that it keeps, so collecting often frees little.
-			defer debug.SetGCPercent(debug.SetGCPercent(1000))
-		}
+		query.Group = l.group
 		answer, err := l.history.Access(ctx, query)
 		if err != nil {
 			return err

@@ -35,7 +35,7 @@ func (h *History) Missed(ctx context.Context, s *archive.Snapshot, ref Ref) ([]s
 	if err != nil {
 		return nil, err
 	}
-	events, err := readAcross[schema.Event](ctx, later)
+	events, err := readAcross[schema.Event](ctx, h, later)
 	if err != nil {
 		return nil, err
 	}

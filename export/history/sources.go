@@ -39,19 +39,30 @@ func (h *History) readSources(ctx context.Context) (*sources, error) {
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.Go(func() (err error) { s.groups, err = archive.ReadAll[schema.Group](ctx, latest); return err })
 	reads.Go(func() (err error) { s.members, err = archive.ReadAll[schema.Member](ctx, withMembers); return err })
-	reads.Go(func() (err error) { s.changes, err = readAcross[schema.Change](ctx, all); return err })
-	reads.Go(func() (err error) { s.events, err = readAcross[schema.Event](ctx, all); return err })
+	reads.Go(func() (err error) { s.changes, err = readAcross[schema.Change](ctx, h, all); return err })
+	reads.Go(func() (err error) { s.events, err = readAcross[schema.Event](ctx, h, all); return err })
 	reads.Go(func() (err error) { s.unread, err = readStates(ctx, all); return err })
 	return s, reads.Wait()
 }
 
-func readAcross[T schema.Record](ctx context.Context, snapshots []*archive.Snapshot) ([]T, error) {
+func readAcross[T schema.Record](ctx context.Context, h *History, snapshots []*archive.Snapshot) ([]T, error) {
 	count := 0
 	for _, s := range snapshots {
 		file, _ := s.TableFile(schema.TableOf[T]().Name)
 		count = min(count+file.Rows, 1<<20) // a damaged count must not exhaust memory
 	}
-	return collect(make([]T, 0, count), archive.RowsAcross[T](ctx, snapshots))
+	rows := make([]T, 0, count)
+	if strings.HasPrefix(h.Location(), "gs://") {
+		return collect(rows, archive.RowsAcross[T](ctx, snapshots))
+	}
+	// A folder has no latency to hide, and reading ahead would hold each row twice.
+	for _, s := range snapshots {
+		var err error
+		if rows, err = collect(rows, archive.Rows[T](ctx, s)); err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
 }
 
 func collect[T any](rows []T, more iter.Seq2[T, error]) ([]T, error) {
