@@ -80,7 +80,8 @@ func Export(w http.ResponseWriter, r *http.Request) {
 		slog.Int("calls", result.Calls), slog.Float64("seconds", time.Since(began).Round(time.Millisecond).Seconds()),
 	}
 	if s := result.Snapshot; s != nil {
-		attrs = append(attrs, slog.Int("snapshot", s.Snapshot), slog.String("manifest_sha256", s.ManifestSHA256), slog.String("folder", s.Folder),
+		attrs = append(attrs, slog.Int("snapshot", s.Snapshot), slog.String("manifest_sha256", s.ManifestSHA256),
+			slog.String("folder", s.Folder),
 			slog.Int("groups", *s.GroupsRows), slog.Int("changes", *s.ChangesRows), slog.Any("problems", s.Problems))
 	}
 	if result.AcceptLines != "" {
@@ -113,7 +114,8 @@ func runUntilTerminated(request context.Context, config export.Config) (export.R
 	// This is logged first, in case saving takes longer than is left.
 	defer context.AfterFunc(ctx, func() {
 		if request.Err() == nil {
-			config.Logger.Warn("the instance is being stopped, so the run saves its work for Scheduler's next attempt", "event", "terminated")
+			config.Logger.Warn("the instance is being stopped, so the run saves its work for Scheduler's next attempt",
+				"event", "terminated")
 		}
 	})()
 	return export.Run(ctx, config)
@@ -147,7 +149,8 @@ func configFromEnv() (export.Config, error) {
 		return config, err
 	}
 	if os.Getenv("K_SERVICE") != "" && !strings.HasPrefix(config.Archive, "gs://") {
-		return config, fmt.Errorf("the archive is the folder %s, which is lost with this instance. Set GROUPSNAP_ARCHIVE to gs://bucket", config.Archive)
+		return config, fmt.Errorf("the archive is the folder %s, which is lost with this instance. "+
+			"Set GROUPSNAP_ARCHIVE to gs://bucket", config.Archive)
 	}
 	if _, err := os.Stat(config.Policy); errors.Is(err, os.ErrNotExist) && filepath.IsLocal(config.Policy) {
 		if _, err := os.Stat(sourceDir); err == nil {

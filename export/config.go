@@ -88,15 +88,18 @@ func (c Config) Validate() error {
 	case c.BigQuery != "" && !isDataset:
 		return badSetting("bigquery", c.BigQuery, "Write project.dataset, such as my-project.groupsnap")
 	case !customerShape.MatchString(c.Customer):
-		return badSetting("customer", c.Customer, "Give the id from Admin console > Account > Account settings, such as C01abc234")
+		return badSetting("customer", c.Customer,
+			"Give the id from Admin console > Account > Account settings, such as C01abc234")
 	case c.Domain != "" && !domainShape.MatchString(c.Domain):
 		return badSetting("domain", c.Domain, "Give one domain, such as example.com")
 	case c.ServiceAccount != "" && !addressShape.MatchString(c.ServiceAccount):
-		return badSetting("service-account", c.ServiceAccount, "Give the account's address; a key file goes in GOOGLE_APPLICATION_CREDENTIALS")
+		return badSetting("service-account", c.ServiceAccount,
+			"Give the account's address; a key file goes in GOOGLE_APPLICATION_CREDENTIALS")
 	case c.Subject != "" && !addressShape.MatchString(c.Subject):
 		return badSetting("subject", c.Subject, "Give the address of an admin")
 	case c.APIEndpoint != "" && !isSafeEndpoint(c.APIEndpoint):
-		return badSetting("api-endpoint", c.APIEndpoint, "Give an https:// URL, or an http:// one on this machine such as http://127.0.0.1:8900")
+		return badSetting("api-endpoint", c.APIEndpoint,
+			"Give an https:// URL, or an http:// one on this machine such as http://127.0.0.1:8900")
 	case (c.IAMScope != "" || slices.Contains(c.Collect, archive.IAM)) && !iamScopeShape.MatchString(c.IAMScope):
 		return badSetting("iam-scope", c.IAMScope, "To collect iam, give organizations/NUMBER, folders/NUMBER or projects/ID")
 	case !slices.Contains([]string{"", notify.Slack, notify.Chat, notify.JSON}, c.NotifyFormat):
@@ -141,7 +144,8 @@ func isSafeEndpoint(endpoint string) bool {
 		return false
 	}
 	ip, _ := netip.ParseAddr(u.Hostname())
-	return strings.HasPrefix(endpoint, "https://") || strings.HasPrefix(endpoint, "http://") && (u.Hostname() == "localhost" || ip.IsLoopback())
+	return strings.HasPrefix(endpoint, "https://") ||
+		strings.HasPrefix(endpoint, "http://") && (u.Hostname() == "localhost" || ip.IsLoopback())
 }
 
 // normalised makes equal settings look equal, and fills in the optional fields.

@@ -181,7 +181,8 @@ func (d *doctor) checkBigQuery(ctx context.Context) error {
 	defer w.Close()
 	exists, err := w.CheckAccess(ctx)
 	if err == nil && !exists {
-		return skipError(fmt.Sprintf("%s does not exist yet. The first run creates it in %s, if the account has roles/bigquery.user on the project",
+		return skipError(fmt.Sprintf("%s does not exist yet. The first run creates it in %s, "+
+			"if the account has roles/bigquery.user on the project",
 			d.BigQuery, d.BigQueryLocation))
 	}
 	return err

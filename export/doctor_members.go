@@ -91,7 +91,8 @@ func (d *doctor) checkMemberGet(ctx context.Context) error {
 		err = errors.New("Google finds a member who does not exist")
 	}
 	if err != nil {
-		return fmt.Errorf("%w. Changes may be recorded late. Please report this, with the output of `groupsnap doctor --json`", err)
+		return fmt.Errorf("%w. Changes may be recorded late. Please report this, "+
+			"with the output of `groupsnap doctor --json`", err)
 	}
 	if d.seen = "it tells members from others"; d.sample.child < 0 {
 		return nil
@@ -99,7 +100,11 @@ func (d *doctor) checkMemberGet(ctx context.Context) error {
 	for _, nested := range d.membersOf(ctx, members[d.sample.child].Key()) {
 		if !slices.ContainsFunc(members, func(m schema.Member) bool { return m.Key() == nested.Key() }) {
 			found, err := d.client.Member(ctx, id, nested.Key())
-			d.seen += map[bool]string{true: ", and also finds", false: ", and does not find"}[found != nil] + " those of a nested group"
+			verb := "does not find"
+			if found != nil {
+				verb = "also finds"
+			}
+			d.seen += ", and " + verb + " those of a nested group"
 			return err
 		}
 	}

@@ -42,7 +42,8 @@ func (r *run) tellOfFailure(ctx context.Context, cause error) {
 	if r.webhook == nil {
 		return
 	}
-	m := &notify.Message{Event: notify.EventFailure, Title: "groupsnap: runs have begun to fail", Archive: r.Archive, Errors: []string{cause.Error()}}
+	m := &notify.Message{Event: notify.EventFailure, Title: "groupsnap: runs have begun to fail", Archive: r.Archive,
+		Errors: []string{cause.Error()}}
 	stretch, next, err := r.openStretch(ctx)
 	if stretch == nil && err == nil {
 		kind := "run"

@@ -27,9 +27,12 @@ func (c *Config) Flags() *flag.FlagSet {
 	text(&c.APIEndpoint, "api-endpoint", "the base `URL` of all Workspace APIs, such as a sandbox's")
 	flags.Var((*partsFlag)(&c.Collect), "collect", "the `parts` to read beside groups: none, all, or some of "+partNames())
 	text(&c.IAMScope, "iam-scope", "the `node` under which iam looks for bindings: organizations/N, folders/N or projects/ID")
-	flags.Var((*listFlag)(&c.InternalDomains), "internal-domain", "further `domains` that count as inside; repeat it, or use commas")
-	flags.BoolVar(&c.IfChanged, "if-changed", c.IfChanged, "look at the sensitive groups only, and take a snapshot if one differs")
-	text(&c.Notify, "notify", "post messages to the webhook with this `URL`; prefer "+Variable("notify")+", since it is a secret")
+	flags.Var((*listFlag)(&c.InternalDomains), "internal-domain",
+		"further `domains` that count as inside; repeat it, or use commas")
+	flags.BoolVar(&c.IfChanged, "if-changed", c.IfChanged,
+		"look at the sensitive groups only, and take a snapshot if one differs")
+	text(&c.Notify, "notify",
+		"post messages to the webhook with this `URL`; prefer "+Variable("notify")+", since it is a secret")
 	text(&c.NotifyFormat, "notify-format", "the messages' `format`: slack, chat or json (default by the webhook's host)")
 	text(&c.Reports, "reports", "write a report into the archive after each `period`: monthly or quarterly")
 	flags.IntVar(&c.Rate, "rate", c.Rate, "the most `calls` a minute to each API")

@@ -42,7 +42,9 @@ func (r *run) look(ctx context.Context, head *archive.Snapshot, result *Result) 
 		return err
 	}
 	defer client.Close()
-	look := watch.Look{List: list, Snapshot: head, Policy: r.policy, Groups: client, Members: slices.Contains(r.Collect, archive.Members)}
+	look := watch.Look{
+		List: list, Snapshot: head, Policy: r.policy, Groups: client, Members: slices.Contains(r.Collect, archive.Members),
+	}
 	if slices.Contains(r.Collect, archive.Settings) {
 		if look.Settings, err = client.For(ctx, capture.Parts()[partIndex(archive.Settings)].API); err != nil {
 			return err
@@ -59,7 +61,8 @@ func (r *run) look(ctx context.Context, head *archive.Snapshot, result *Result) 
 }
 
 // announce tells looks that the snapshot after head is under way, so that they start no other. Only a look gives
-// way: a regular run goes ahead regardless, and the race for the manifest settles it. The caller must call withdraw if it fails.
+// way: a regular run goes ahead regardless, and the race for the manifest settles it.
+// The caller must call withdraw if it fails.
 func (r *run) announce(ctx context.Context, head *archive.Snapshot) (withdraw func(), err error) {
 	withdraw = func() {}
 	if !r.hasSensitiveGroups() {

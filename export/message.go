@@ -19,7 +19,8 @@ import (
 func (r *run) snapshotMessage(ctx context.Context, s *archive.Snapshot) (*notify.Message, error) {
 	at := fmt.Sprintf(" --at %d --archive %s", s.Number, shellescape.Quote(r.Archive))
 	m := &notify.Message{
-		ID: "snapshot-" + s.SHA256[:32], Event: notify.EventSnapshot, Archive: r.Archive, Snapshot: s.Number, ManifestSHA256: s.SHA256,
+		ID: "snapshot-" + s.SHA256[:32], Event: notify.EventSnapshot, Archive: r.Archive, Snapshot: s.Number,
+		ManifestSHA256: s.SHA256,
 		ChangesCommand: "groupsnap changes" + at, FindingsCommand: "groupsnap findings" + at,
 	}
 	if err := r.addChanges(ctx, m, s); err != nil {
@@ -39,7 +40,8 @@ func (r *run) snapshotMessage(ctx context.Context, s *archive.Snapshot) (*notify
 	if len(news) == 0 {
 		return nil, nil
 	}
-	m.Title = fmt.Sprintf("groupsnap: %s in snapshot %d, %s", strings.Join(news, " and "), s.Number, history.FormatTime(s.StartedAt))
+	m.Title = fmt.Sprintf("groupsnap: %s in snapshot %d, %s", strings.Join(news, " and "), s.Number,
+		history.FormatTime(s.StartedAt))
 	return m, nil
 }
 
@@ -88,7 +90,8 @@ func (c Config) sendTestMessage(ctx context.Context) error {
 		return err
 	}
 	return webhook.Post(ctx, &notify.Message{
-		ID: "test-" + rand.Text(), Event: notify.EventTest, Title: "groupsnap: this is a test message from doctor", Archive: c.Archive,
+		ID: "test-" + rand.Text(), Event: notify.EventTest, Title: "groupsnap: this is a test message from doctor",
+		Archive: c.Archive,
 	})
 }
 

@@ -81,7 +81,8 @@ func (r *run) writeReports(l limits, s *archive.Snapshot) (written []string) {
 		names, isFirstTry, err := r.writeReport(l, p, stored)
 		if written = append(written, names...); err != nil {
 			failure := fmt.Sprintf("the report for %s is not written: %v", p.name, err)
-			r.Logger.Warn(failure+". The snapshot is safe, and the next run tries again", "event", "report_failed", "period", p.name)
+			r.Logger.Warn(failure+". The snapshot is safe, and the next run tries again", "event", "report_failed",
+				"period", p.name)
 			if isFirstTry {
 				failures = append(failures, failure)
 			}
@@ -153,7 +154,8 @@ func reportMemory(snapshots []*archive.Snapshot) int64 {
 		return int64(file.Rows)
 	}
 	last := snapshots[len(snapshots)-1]
-	count := rows(last, "groups") + rows(last, "members") + rows(last, "findings") + rows(last, "users") + rows(last, "grants")
+	count := rows(last, "groups") + rows(last, "members") + rows(last, "findings") + rows(last, "users") +
+		rows(last, "grants")
 	for _, s := range snapshots {
 		count += rows(s, "changes")
 	}

@@ -10,7 +10,8 @@ import (
 
 // ErrPaused means that a run was stopped, or neared its deadline, and saved
 // what it had read. The next run goes on from there.
-var ErrPaused = errors.New("stopped before the snapshot was whole. What was read is saved: run again within 4 hours to go on from there")
+var ErrPaused = errors.New("stopped before the snapshot was whole. What was read is saved: " +
+	"run again within 4 hours to go on from there")
 
 // Result is what a run did.
 type Result struct {
@@ -78,7 +79,8 @@ func (r Result) Summary(err error) Summary {
 			r.Snapshot.Snapshot, strings.Join(r.Snapshot.Problems, "; "))
 	case !r.Snapshot.Complete:
 		summary.Outcome = Incomplete
-		summary.Message = fmt.Sprintf("snapshot %d is committed, but incomplete: %s", r.Snapshot.Snapshot, strings.Join(r.Snapshot.Problems, "; "))
+		summary.Message = fmt.Sprintf("snapshot %d is committed, but incomplete: %s", r.Snapshot.Snapshot,
+			strings.Join(r.Snapshot.Problems, "; "))
 	default:
 		summary.Outcome, summary.Message = Complete, fmt.Sprintf("snapshot %d is committed", r.Snapshot.Snapshot)
 	}

@@ -16,7 +16,8 @@ func (c Config) checkScope(previous *archive.Snapshot) error {
 	case previous == nil:
 		return nil
 	case c.Customer != previous.Customer && c.Customer != workspace.MyCustomer && previous.Customer != workspace.MyCustomer:
-		return fmt.Errorf("%s holds another tenant: customer %s, not %s. Give each tenant an --archive of its own", c.Archive, previous.Customer, c.Customer)
+		return fmt.Errorf("%s holds another tenant: customer %s, not %s. Give each tenant an --archive of its own",
+			c.Archive, previous.Customer, c.Customer)
 	case c.Domain != previous.Domain:
 		return fmt.Errorf("%s holds another scope: %s, not %s. Keep --domain as it was, or use another --archive",
 			c.Archive, cmp.Or(previous.Domain, "all domains"), cmp.Or(c.Domain, "all domains"))

@@ -76,7 +76,8 @@ type nestingView struct {
 // nestingViews gives the nesting now and, if a group was taken out of another, also as it was before.
 func nestingViews(ctx context.Context, s *archive.Snapshot, changes []schema.Change) (views []nestingView, err error) {
 	snapshots := []*archive.Snapshot{s}
-	if slices.ContainsFunc(changes, func(c schema.Change) bool { return c.Kind == schema.MemberRemoved && c.MemberType == schema.TypeGroup }) {
+	if slices.ContainsFunc(changes,
+		func(c schema.Change) bool { return c.Kind == schema.MemberRemoved && c.MemberType == schema.TypeGroup }) {
 		previous, err := s.Previous(ctx)
 		if err != nil {
 			return nil, err
@@ -150,7 +151,8 @@ func (r *run) warnOfSensitiveChanges(ctx context.Context, s *archive.Snapshot) {
 	}
 	found, err := sensitiveChanges(ctx, s, r.policy)
 	if err != nil {
-		r.Logger.Warn("cannot tell whether sensitive groups changed: "+err.Error(), "event", "sensitive_change", "snapshot", s.Number)
+		r.Logger.Warn("cannot tell whether sensitive groups changed: "+err.Error(), "event", "sensitive_change",
+			"snapshot", s.Number)
 	}
 	for len(found) > 0 {
 		group, count := found[0].Sensitive, 0

@@ -69,15 +69,18 @@ func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*a
 }
 
 // commitNext reads, compares, checks the rules and commits. It also returns the draft's folder.
-func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.Snapshot) (*archive.Snapshot, string, error) {
+func (r *run) commitNext(
+	l limits, client *workspace.Client, previous *archive.Snapshot,
+) (*archive.Snapshot, string, error) {
 	manifest, err := r.newManifest(previous)
 	if err != nil {
 		return nil, "", err
 	}
-	saved, err := r.archive.SavedWork(l.writing, previous, manifest.StartedAt.Add(-maxSavedAge), func(m *archive.Manifest) bool {
-		return m.ToolVersion == manifest.ToolVersion && m.Customer == manifest.Customer && m.Domain == manifest.Domain &&
-			slices.Equal(m.Collected, manifest.Collected)
-	})
+	saved, err := r.archive.SavedWork(l.writing, previous, manifest.StartedAt.Add(-maxSavedAge),
+		func(m *archive.Manifest) bool {
+			return m.ToolVersion == manifest.ToolVersion && m.Customer == manifest.Customer && m.Domain == manifest.Domain &&
+				slices.Equal(m.Collected, manifest.Collected)
+		})
 	if err != nil {
 		return nil, "", err
 	}
@@ -89,7 +92,8 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 	defer next.Abandon()
 
 	err = capture.Take(l.writing, l.reading, capture.Job{
-		Workspace: client, Archive: r.archive.Archive, Previous: previous, Saved: saved, Draft: next, Now: r.now, Progress: r.Progress,
+		Workspace: client, Archive: r.archive.Archive, Previous: previous, Saved: saved, Draft: next, Now: r.now,
+		Progress:   r.Progress,
 		SameTenant: previous != nil && r.Customer != workspace.MyCustomer && r.Customer == previous.Customer,
 	})
 	if errors.Is(err, capture.ErrStopped) {
@@ -111,8 +115,9 @@ func (r *run) commitNext(l limits, client *workspace.Client, previous *archive.S
 
 func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) {
 	m := archive.Manifest{
-		ToolVersion: Version(), Customer: r.Customer, Domain: r.Domain, Collected: r.Collect, InternalDomains: r.InternalDomains,
-		StartedAt: r.now(), PolicySHA256: r.policy.SHA256(), IfChanged: r.IfChanged,
+		ToolVersion: Version(), Customer: r.Customer, Domain: r.Domain, Collected: r.Collect,
+		InternalDomains: r.InternalDomains,
+		StartedAt:       r.now(), PolicySHA256: r.policy.SHA256(), IfChanged: r.IfChanged,
 	}
 	if m.Has(archive.IAM) {
 		m.IAMScope = r.IAMScope

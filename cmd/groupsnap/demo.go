@@ -73,7 +73,8 @@ func tellStory(cmd *cobra.Command, dir string, first time.Time, message []string
 			note(cmd, "$ groupsnap %s", shellescape.QuoteCommand(step.args))
 		}
 		var remarks bytes.Buffer
-		if status := run(cmd.Context(), append(step.args, "--archive", dir), rows, &remarks); status != exitDone && status != exitFound {
+		if status := run(cmd.Context(), append(step.args, "--archive", dir), rows, &remarks); status != exitDone &&
+			status != exitFound {
 			cmd.PrintErr(remarks.String())
 			return status
 		}

@@ -21,7 +21,8 @@ with --notify it sends a test message.
 
 --json hides addresses, and the names that your settings give, so that its
 output can go into a bug report.`,
-		Example: "  groupsnap doctor --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com --collect all",
+		Example: "  groupsnap doctor --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com " +
+			"--collect all",
 	}
 	config := bindSettings(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON object, with no addresses")
@@ -65,7 +66,8 @@ func hideNames(text string, c *export.Config) string {
 	text = anAddress.ReplaceAllString(text, "[address]")
 	bucket, _, _ := strings.Cut(strings.TrimPrefix(c.Archive, "gs://"), "/")
 	project, _, _ := strings.Cut(c.BigQuery, ".")
-	names := append([]string{c.Archive, c.BigQuery, c.Policy, c.IAMScope, c.Domain, c.Customer, bucket, project}, c.InternalDomains...)
+	names := append([]string{c.Archive, c.BigQuery, c.Policy, c.IAMScope, c.Domain, c.Customer, bucket, project},
+		c.InternalDomains...)
 	for _, name := range names {
 		if len(name) > 2 && name != "my_customer" {
 			text = regexp.MustCompile("(?i)"+regexp.QuoteMeta(strings.ToValidUTF8(name, ""))).ReplaceAllString(text, "[hidden]")

@@ -26,9 +26,11 @@ func newProgress(cmd *cobra.Command) *progress {
 }
 
 func (p *progress) start(total int, label string) {
-	p.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(p.cmd.ErrOrStderr()), progressbar.OptionSetDescription(label),
+	p.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(p.cmd.ErrOrStderr()),
+		progressbar.OptionSetDescription(label),
 		progressbar.OptionShowCount(), progressbar.OptionSetWidth(24), progressbar.OptionThrottle(80*time.Millisecond),
-		progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSetRenderBlankState(true), progressbar.OptionSetPredictTime(false))
+		progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionSetPredictTime(false))
 }
 
 // A bar that cannot be drawn is no reason to fail a run, so its errors are dropped.

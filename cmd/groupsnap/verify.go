@@ -37,12 +37,14 @@ whole chain of manifests, but only the files from that snapshot on.`,
 	var from history.Ref
 	cmd.Flags().Var(&from, "from", "check the files of only this snapshot and later ones: a number, a date, a time or latest")
 	var expect string
-	cmd.Flags().Func("expect", "a manifest's SHA-256 `hash`, kept elsewhere, that the history must hold", func(text string) error {
-		if expect = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "sha256:"); !sha256Shape.MatchString(expect) {
-			return errors.New("give all 64 hex digits of a run's manifest_sha256")
-		}
-		return nil
-	})
+	cmd.Flags().Func("expect", "a manifest's SHA-256 `hash`, kept elsewhere, that the history must hold",
+		func(text string) error {
+			expect = strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "sha256:")
+			if !sha256Shape.MatchString(expect) {
+				return errors.New("give all 64 hex digits of a run's manifest_sha256")
+			}
+			return nil
+		})
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		h, err := openHistoryWith(cmd, config.Archive, archive.Options{Progress: fileProgress(cmd, "Checking files")})
 		if err != nil {
@@ -58,7 +60,8 @@ whole chain of manifests, but only the files from that snapshot on.`,
 			return err
 		}
 		if len(v.Leftovers) > 0 {
-			note(cmd, "Unfinished runs left %s behind. They are harmless, and no part of the history.", counted(len(v.Leftovers), "file"))
+			note(cmd, "Unfinished runs left %s behind. They are harmless, and no part of the history.",
+				counted(len(v.Leftovers), "file"))
 		}
 		for _, folder := range v.Unnamed {
 			note(cmd, "No manifest names %s.", folder)
@@ -105,7 +108,8 @@ func sayLeftOut(cmd *cobra.Command, v *archive.Verification, first int) {
 		}
 	}
 	if files > 0 {
-		say(cmd, "NOT CHECKED  the %s (%s) before snapshot %d. Verify without --from to check them", counted(files, "file"), size(bytes), first)
+		say(cmd, "NOT CHECKED  the %s (%s) before snapshot %d. Verify without --from to check them",
+			counted(files, "file"), size(bytes), first)
 	}
 }
 
@@ -123,23 +127,27 @@ func checkArchive(cmd *cobra.Command, v *archive.Verification, first int, expect
 	}
 	defer sayLeftOut(cmd, v, first)
 	if len(v.Damage) > 0 {
-		return errors.New("the archive is damaged. Restore those files from a backup or the bucket's deleted objects, and verify again")
+		return errors.New("the archive is damaged. Restore those files from a backup or the bucket's deleted objects, " +
+			"and verify again")
 	}
 	head := v.Snapshots[len(v.Snapshots)-1]
 	match := slices.IndexFunc(v.Snapshots, func(s *archive.Snapshot) bool { return s.SHA256 == expect })
 	if expect != "" && match < 0 {
-		return fmt.Errorf("no snapshot has the expected hash, so the history was rewritten or cut off, or the hash is another archive's. The latest is snapshot %d, with %s",
+		return fmt.Errorf("no snapshot has the expected hash, so the history was rewritten or cut off, "+
+			"or the hash is another archive's. The latest is snapshot %d, with %s",
 			head.Number, head.SHA256)
 	}
 	proved := "history"
 	if first > 1 {
 		proved = "manifests"
-		say(cmd, "OK  %s, the chain unbroken, and each file intact from snapshot %d on", counted(len(v.Snapshots), "snapshot"), first)
+		say(cmd, "OK  %s, the chain unbroken, and each file intact from snapshot %d on",
+			counted(len(v.Snapshots), "snapshot"), first)
 	} else {
 		say(cmd, "OK  %s, each file intact and the chain unbroken", counted(len(v.Snapshots), "snapshot"))
 	}
 	if match >= 0 {
-		say(cmd, "OK  the expected hash is that of snapshot %d, and proves the %s up to there", v.Snapshots[match].Number, proved)
+		say(cmd, "OK  the expected hash is that of snapshot %d, and proves the %s up to there", v.Snapshots[match].Number,
+			proved)
 	}
 	say(cmd, "Snapshot %d has the hash %s", head.Number, head.SHA256)
 	return nil

@@ -72,9 +72,10 @@ func (a *Archive) loadChain(ctx context.Context, wanted int) error {
 	newestFirst := slices.Clone(c.listed)
 	slices.Reverse(newestFirst)
 	for useCopies := true; len(newestFirst) > 0; useCopies = false {
-		for m, err := range readAhead(ctx, a.work, newestFirst, oneSlot, func(ctx context.Context, m layout.Listed) (link, error) {
-			return a.readLink(ctx, m, useCopies && m.Number != c.listed[len(c.listed)-1].Number)
-		}) {
+		for m, err := range readAhead(ctx, a.work, newestFirst, oneSlot,
+			func(ctx context.Context, m layout.Listed) (link, error) {
+				return a.readLink(ctx, m, useCopies && m.Number != c.listed[len(c.listed)-1].Number)
+			}) {
 			if err != nil {
 				return ctx.Err()
 			}

@@ -131,7 +131,8 @@ func parseManifest(content []byte, number int) (Manifest, error) {
 	err := json.Unmarshal(content, &m)
 	// A later format may not fit this struct, so the version is looked at first.
 	if m.Format > Format {
-		return m, fmt.Errorf("snapshot %d has format %d, and this version reads up to format %d: %w", number, m.Format, Format, ErrNewerFormat)
+		return m, fmt.Errorf("snapshot %d has format %d, and this version reads up to format %d: %w", number, m.Format,
+			Format, ErrNewerFormat)
 	}
 	if err == nil {
 		err = m.validate(number)

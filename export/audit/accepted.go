@@ -36,8 +36,10 @@ func (r *nodeReader) acceptance(node *yaml.Node) acceptance {
 			return acceptance{}
 		}
 	}
-	part := r.oneOf(keys["part"], "part", "groups", "members", "settings", "domains", "activity", "users", "labels", "roles", "iam")
-	return acceptance{r.addressPattern(keys["group"]), archive.Part(part), r.text(keys["reason"]), r.endOfDay(keys["expires"])}
+	part := r.oneOf(keys["part"], "part", "groups", "members", "settings", "domains", "activity", "users", "labels",
+		"roles", "iam")
+	return acceptance{r.addressPattern(keys["group"]), archive.Part(part), r.text(keys["reason"]),
+		r.endOfDay(keys["expires"])}
 }
 
 // Accept gives each of a manifest's problems the reason, if any, for which the policy accepts it at that time.

@@ -14,7 +14,9 @@ import (
 // Check applies the rules to a snapshot and passes each finding to visit. The
 // policy may be nil. It returns the rules that were not checked, because the
 // snapshot lacks their data or the policy turns them off.
-func Check(ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(schema.Finding) error) (notChecked []string, err error) {
+func Check(
+	ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(schema.Finding) error,
+) (notChecked []string, err error) {
 	c := &checker{snapshot: s, policy: cmp.Or(policy, &Policy{}), visit: visit, open: map[string]string{}}
 	known := map[archive.Part]bool{archive.Groups: true}
 	groups, err := archive.ReadAll[schema.Group](ctx, s)
@@ -80,7 +82,9 @@ func (c *checker) checkGroups(groups []schema.Group) {
 	for i := range groups {
 		for _, rule := range c.active {
 			if rule.group != nil {
-				c.report(rule, schema.Finding{GroupID: groups[i].GroupID, GroupEmail: groups[i].Email, Detail: rule.group(&groups[i])})
+				c.report(rule, schema.Finding{
+					GroupID: groups[i].GroupID, GroupEmail: groups[i].Email, Detail: rule.group(&groups[i]),
+				})
 			}
 		}
 	}
@@ -142,7 +146,8 @@ func (c *checker) checkMembers(ctx context.Context, groups []schema.Group) error
 		for i := range groups {
 			for access := range nesting.Members(groups[i].GroupID) {
 				if len(access.Via) > 0 && c.policy.distrusts(&access.Member) {
-					c.report(rule, about(&access.Member, "From outside the organisation, through "+strings.Join(access.Via, " > ")+"."))
+					c.report(rule,
+						about(&access.Member, "From outside the organisation, through "+strings.Join(access.Via, " > ")+"."))
 				}
 			}
 		}
@@ -151,5 +156,7 @@ func (c *checker) checkMembers(ctx context.Context, groups []schema.Group) error
 }
 
 func about(m *schema.Member, detail string) schema.Finding {
-	return schema.Finding{GroupID: m.GroupID, GroupEmail: m.GroupEmail, MemberID: m.MemberID, MemberEmail: m.Email, Detail: detail}
+	return schema.Finding{
+		GroupID: m.GroupID, GroupEmail: m.GroupEmail, MemberID: m.MemberID, MemberEmail: m.Email, Detail: detail,
+	}
 }

@@ -48,7 +48,8 @@ func parsePolicy(content []byte) (*Policy, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Policy{sha256: fmt.Sprintf("%x", sha256.Sum256(content)), severities: map[string]schema.Severity{}, disabled: map[string]bool{}}
+	p := &Policy{sha256: fmt.Sprintf("%x", sha256.Sum256(content)), severities: map[string]schema.Severity{},
+		disabled: map[string]bool{}}
 	r := &nodeReader{}
 	keys := r.mapping(root, "key", "trusted_domains", "sensitive_groups", "severities", "disabled_rules", "exceptions",
 		"accepted_problems", "sensitive_roles", "dormant_days")
@@ -121,7 +122,8 @@ func (r *nodeReader) exception(node *yaml.Node) exception {
 			return exception{}
 		}
 	}
-	e := exception{rule: r.oneOf(keys["rule"], "rule", ruleNames()...), reason: r.text(keys["reason"]), group: r.addressPattern(keys["group"])}
+	e := exception{rule: r.oneOf(keys["rule"], "rule", ruleNames()...), reason: r.text(keys["reason"]),
+		group: r.addressPattern(keys["group"])}
 	if keys["member"] != nil {
 		e.member = r.addressPattern(keys["member"])
 	}

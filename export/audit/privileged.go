@@ -63,7 +63,8 @@ func (c *checker) flagsOf(m *schema.Member) (flags []flagged) {
 	}
 	for _, rule := range c.active {
 		if count := c.everyone[rule]; rule.privileged && count > 0 {
-			flags = append(flags, flagged{rule, fmt.Sprintf("Everyone is a member, and this rule applies to %d of the accounts.", count)})
+			flags = append(flags,
+				flagged{rule, fmt.Sprintf("Everyone is a member, and this rule applies to %d of the accounts.", count)})
 		}
 	}
 	return flags

@@ -41,7 +41,8 @@ const (
 )
 
 // settingsRead names the settings that rules look at; the others are not decoded.
-var settingsRead = []string{"whoCanJoin", "whoCanViewGroup", "whoCanPostMessage", "messageModerationLevel", "whoCanDiscoverGroup"}
+var settingsRead = []string{"whoCanJoin", "whoCanViewGroup", "whoCanPostMessage", "messageModerationLevel",
+	"whoCanDiscoverGroup"}
 
 var rules = []Rule{{
 	Name: externalMember, Severity: schema.SeverityMedium, Needs: archive.Members, Control: outsideMembers,
@@ -77,9 +78,10 @@ var rules = []Rule{{
 	Fix:   "Delete the group if nothing uses it.",
 	group: func(g *schema.Group) string { return when(surelyZero(g, g.MembersCount), "The group has no members.") },
 }, {
-	Name: "user-created", Severity: schema.SeverityInfo, Needs: archive.Groups, Control: "SCuBA GWS.GROUPS.2.1v1; CIS 3.1.6.2",
-	Fix:   "Review the group, and let only admins create groups.",
-	group: func(g *schema.Group) string { return when(!g.AdminCreated, "A user, not an admin, created the group.") },
+	Name: "user-created", Severity: schema.SeverityInfo, Needs: archive.Groups,
+	Control: "SCuBA GWS.GROUPS.2.1v1; CIS 3.1.6.2",
+	Fix:     "Review the group, and let only admins create groups.",
+	group:   func(g *schema.Group) string { return when(!g.AdminCreated, "A user, not an admin, created the group.") },
 }, {
 	Name: "anyone-can-join", Severity: schema.SeverityHigh, Needs: archive.Settings, Control: publicAccess,
 	Fix: "Let only invited people join, or make people ask.",
@@ -87,16 +89,19 @@ var rules = []Rule{{
 		return when(s["whoCanJoin"] == "ANYONE_CAN_JOIN", "Anyone on the internet can join.")
 	},
 }, {
-	Name: "anyone-can-view", Severity: schema.SeverityHigh, Needs: archive.Settings, Control: publicAccess + "; SCuBA GWS.GROUPS.3.1v1; CIS 3.1.6.3",
-	Fix: "Let only members view conversations.",
+	Name: "anyone-can-view", Severity: schema.SeverityHigh, Needs: archive.Settings,
+	Control: publicAccess + "; SCuBA GWS.GROUPS.3.1v1; CIS 3.1.6.3",
+	Fix:     "Let only members view conversations.",
 	settings: func(s map[string]string) string {
 		return when(s["whoCanViewGroup"] == "ANYONE_CAN_VIEW", "Anyone on the internet can read the conversations.")
 	},
 }, {
-	Name: "anyone-can-post", Severity: schema.SeverityLow, Needs: archive.Settings, Control: "SCuBA GWS.GROUPS.1.3v1; CIS 3.1.6.2",
-	Fix: "Let only the organisation post, or moderate messages from non-members.",
+	Name: "anyone-can-post", Severity: schema.SeverityLow, Needs: archive.Settings,
+	Control: "SCuBA GWS.GROUPS.1.3v1; CIS 3.1.6.2",
+	Fix:     "Let only the organisation post, or moderate messages from non-members.",
 	settings: func(s map[string]string) string {
-		return when(s["whoCanPostMessage"] == "ANYONE_CAN_POST", "Anyone on the internet can post"+when(unmoderated(s), ", with no moderation")+".")
+		return when(s["whoCanPostMessage"] == "ANYONE_CAN_POST",
+			"Anyone on the internet can post"+when(unmoderated(s), ", with no moderation")+".")
 	},
 	worse: unmoderated,
 }, {
@@ -106,8 +111,9 @@ var rules = []Rule{{
 		return when(s["whoCanDiscoverGroup"] == "ALL_MEMBERS_CAN_DISCOVER", "Only its members can find the group.")
 	},
 }, {
-	Name: "privileged-outsider", Severity: schema.SeverityHigh, Needs: archive.Members, Control: leastPrivilege, privileged: true,
-	Fix: "Remove the member, or name their domain under trusted_domains in the policy.",
+	Name: "privileged-outsider", Severity: schema.SeverityHigh, Needs: archive.Members, Control: leastPrivilege,
+	privileged: true,
+	Fix:        "Remove the member, or name their domain under trusted_domains in the policy.",
 	member: func(m *schema.Member, p *Policy) string {
 		return when(p.distrusts(m), "From outside the organisation.")
 	},
@@ -134,7 +140,8 @@ var rules = []Rule{{
 }}
 
 // openTo says who can join without approval, by the value of whoCanJoin.
-var openTo = map[string]string{"ANYONE_CAN_JOIN": "Anyone on the internet", "ALL_IN_DOMAIN_CAN_JOIN": "Anyone in the organisation"}
+var openTo = map[string]string{"ANYONE_CAN_JOIN": "Anyone on the internet",
+	"ALL_IN_DOMAIN_CAN_JOIN": "Anyone in the organisation"}
 
 // Rules lists every rule, with its default severity.
 func Rules() []Rule { return slices.Clone(rules) }

@@ -22,7 +22,8 @@ func isOurCustomer(id string) bool { return id == Customer || id == "my_customer
 
 func isAddress(text string) bool {
 	local, domain, _ := strings.Cut(text, "@")
-	return local != "" && strings.Contains(domain, ".") && !strings.ContainsAny(text, " \t\r\n") && !strings.Contains(domain, "@")
+	return local != "" && strings.Contains(domain, ".") && !strings.ContainsAny(text, " \t\r\n") &&
+		!strings.Contains(domain, "@")
 }
 
 func (*Server) listDomains(r request) *reply {

@@ -46,7 +46,8 @@ func (s *Server) logUser(r request, user *account, name string, parameters ...pa
 func (s *Server) logMember(r request, g *group, who *account, adminName, enterpriseName string) {
 	key := cmp.Or(who.email, who.id)
 	s.logGroup(r, g, adminName, parameter{"USER_EMAIL", key})
-	s.log(r, "groups_enterprise", "moderator_action", enterpriseName, parameter{"group_id", g.email}, parameter{"member_id", key})
+	s.log(r, "groups_enterprise", "moderator_action", enterpriseName, parameter{"group_id", g.email},
+		parameter{"member_id", key})
 }
 
 func (s *Server) listEvents(r request) *reply {
@@ -71,7 +72,8 @@ func (s *Server) listEvents(r request) *reply {
 	var visible []event
 	for _, e := range slices.Backward(s.events) {
 		age := max(0, now.Sub(e.at))
-		if e.log == log && !e.at.Before(from) && (to.IsZero() || e.at.Before(to)) && age >= s.opts.EventDelay && age <= logRetention {
+		if e.log == log && !e.at.Before(from) && (to.IsZero() || e.at.Before(to)) && age >= s.opts.EventDelay &&
+			age <= logRetention {
 			visible = append(visible, e)
 		}
 	}

@@ -10,10 +10,13 @@ import (
 )
 
 var (
-	givenNames  = strings.Fields("alex amara bo carmen dev elif femi gus hana ira jo kai lara mo nia otto paz rin sol tara uma vik wen yara")
-	familyNames = strings.Fields("abe bauer cruz dahl eze faris gray haas iyer jung kaya lima moss nagy ortiz pace rossi shah tran ueda voss wolf young zhou")
-	areas       = strings.Fields("billing search checkout identity growth partners retail logistics research infra brand emea apac americas")
-	purposes    = strings.Fields("team leads alerts announce reviewers admins viewers project interest hiring")
+	givenNames = strings.Fields("alex amara bo carmen dev elif femi gus hana ira jo kai lara mo nia otto paz rin sol " +
+		"tara uma vik wen yara")
+	familyNames = strings.Fields("abe bauer cruz dahl eze faris gray haas iyer jung kaya lima moss nagy ortiz pace " +
+		"rossi shah tran ueda voss wolf young zhou")
+	areas = strings.Fields("billing search checkout identity growth partners retail logistics research infra " +
+		"brand emea apac americas")
+	purposes = strings.Fields("team leads alerts announce reviewers admins viewers project interest hiring")
 )
 
 // generate builds the small company, or as much of it as fits, and then further groups.

@@ -109,7 +109,10 @@ func (s *Server) listAssignments(r request) *reply {
 	}
 	var list []assignment
 	key := r.URL.Query().Get("userKey")
-	for i, g := range s.grantsWhere(func(g grant) bool { return g.Source == schema.SourceWorkspace && !s.isDeleted(g.holder) }) {
+	for i, g := range s.grantsWhere(func(g grant) bool {
+		return g.Source == schema.SourceWorkspace &&
+			!s.isDeleted(g.holder)
+	}) {
 		a := assignment{i + 1, g.roleID(), "100000000000000000001", "user", "CUSTOMER", "", g.Condition}
 		if unit, limited := strings.CutPrefix(g.Resource, "orgUnits/"); limited {
 			a.ScopeType, a.OrgUnitID = "ORG_UNIT", unit

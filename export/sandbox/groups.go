@@ -61,7 +61,9 @@ func (s *Server) listGroups(r request) *reply {
 	case domain != "" && !isOurs("@"+domain):
 		return failure(http.StatusNotFound, "notFound", "Domain not found.")
 	case domain != "":
-		groups = slices.DeleteFunc(slices.Clone(groups), func(g *group) bool { return !strings.EqualFold(schema.DomainOf(g.email), domain) })
+		groups = slices.DeleteFunc(slices.Clone(groups), func(g *group) bool {
+			return !strings.EqualFold(schema.DomainOf(g.email), domain)
+		})
 	}
 	part, next, refusal := page(r, groups, 200)
 	list := struct {

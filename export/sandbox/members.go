@@ -86,7 +86,8 @@ func (s *Server) insertMember(r request, g *group) *reply {
 func (s *Server) updateMember(r request, g *group, i int) *reply {
 	write, refusal := readMemberWrite(r)
 	if m := &g.members[i]; refusal == nil && write.Role != "" && write.Role != m.role {
-		s.logGroup(r, g, "UPDATE_GROUP_MEMBER", parameter{"USER_EMAIL", m.email}, parameter{"OLD_VALUE", m.role}, parameter{"NEW_VALUE", write.Role})
+		s.logGroup(r, g, "UPDATE_GROUP_MEMBER", parameter{"USER_EMAIL", m.email}, parameter{"OLD_VALUE", m.role},
+			parameter{"NEW_VALUE", write.Role})
 		m.role = write.Role
 	}
 	return cmp.Or(refusal, ok(g.members[i].resource()))

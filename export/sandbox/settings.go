@@ -60,7 +60,8 @@ func (s *Server) updateSettings(r request, g *group) *reply {
 	}
 	for _, name := range slices.Sorted(maps.Keys(write)) {
 		if old := g.settings[name]; !schema.RepeatsGroup(name) && !bytes.Equal(old, write[name]) {
-			s.logGroup(r, g, "CHANGE_GROUP_SETTING", parameter{"SETTING_NAME", strings.ToUpper(wordStart.ReplaceAllString(name, "_$0"))},
+			s.logGroup(r, g, "CHANGE_GROUP_SETTING",
+				parameter{"SETTING_NAME", strings.ToUpper(wordStart.ReplaceAllString(name, "_$0"))},
 				parameter{"OLD_VALUE", unquote(old)}, parameter{"NEW_VALUE", unquote(write[name])})
 			g.set(name, write[name])
 		}

@@ -107,7 +107,8 @@ func (s *Server) register(a *account) *account {
 
 // addGroup leaves the groups unsorted.
 func (s *Server) addGroup(id, email string) *group {
-	g := &group{account: s.register(&account{id: id, email: email, kind: schema.TypeGroup, status: "ACTIVE"}), settings: defaultSettings}
+	g := &group{account: s.register(&account{id: id, email: email, kind: schema.TypeGroup, status: "ACTIVE"}),
+		settings: defaultSettings}
 	g.group, s.groups = g, append(s.groups, g)
 	return g
 }

@@ -46,7 +46,8 @@ func (t *traffic) count(api string) *reply {
 		}
 		if len(recent) >= t.opts.Quota {
 			t.refused++
-			return failure(http.StatusForbidden, "rateLimitExceeded", "Quota exceeded for quota metric 'Queries' and limit 'Queries per minute per user'.")
+			return failure(http.StatusForbidden, "rateLimitExceeded",
+				"Quota exceeded for quota metric 'Queries' and limit 'Queries per minute per user'.")
 		}
 		t.accepted[api] = append(recent, time.Now())
 	}

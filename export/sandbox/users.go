@@ -94,7 +94,8 @@ func (s *Server) getUser(_ request, user *account) *reply { return ok(s.profile(
 // updateUser also sets fields that only Google can, such as lastLoginTime.
 func (s *Server) updateUser(r request, user *account) *reply {
 	write, refusal := decode[userResource](r)
-	if address := strings.ToLower(write.PrimaryEmail); refusal == nil && address != "" && !strings.EqualFold(address, user.email) {
+	if address := strings.ToLower(write.PrimaryEmail); refusal == nil && address != "" &&
+		!strings.EqualFold(address, user.email) {
 		if refusal = s.checkFree(address); refusal == nil {
 			s.logUser(r, user, "RENAME_USER", parameter{"NEW_VALUE", address})
 			delete(s.accounts, strings.ToLower(user.email))

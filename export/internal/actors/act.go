@@ -110,7 +110,8 @@ func parseAct(event schema.Event) (*act, bool) {
 			a.member = cmp.Or(a.member, event.Actor)
 		}
 		role := strings.ToUpper(cmp.Or(p["NEW_VALUE"], p["member_role"]))
-		if event.Name != "remove_member_role" && slices.Contains([]string{schema.RoleOwner, schema.RoleManager, schema.RoleMember}, role) {
+		if event.Name != "remove_member_role" &&
+			slices.Contains([]string{schema.RoleOwner, schema.RoleManager, schema.RoleMember}, role) {
 			a.value = role
 		}
 		return a, a.subject != "" && a.member != ""

@@ -21,7 +21,9 @@ func (h *History) causeOf(c schema.Change) *act {
 	group := h.namesOf(h.groupOf(c, w), w)
 	member := h.namesOf(h.memberOf(c, w), w)
 	about := func(subject, member []name, field string, verbs ...verb) []*act {
-		return slices.DeleteFunc(h.actsAbout(subject, member), func(a *act) bool { return a.field != field || !slices.Contains(verbs, a.verb) })
+		return slices.DeleteFunc(h.actsAbout(subject, member), func(a *act) bool {
+			return a.field != field || !slices.Contains(verbs, a.verb)
+		})
 	}
 	switch {
 	case c.Kind == schema.GroupCreated:

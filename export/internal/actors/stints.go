@@ -31,7 +31,8 @@ func (h *History) stints(horizon time.Time) []*stint {
 			continue
 		}
 		w := window{start.at.Add(time.Nanosecond), newest.StartedAt, newest.Number}
-		s := &stint{start: start, actor: start.actor, group: h.following(start.subject, w), member: h.following(start.member, w)}
+		s := &stint{start: start, actor: start.actor, group: h.following(start.subject, w),
+			member: h.following(start.member, w)}
 		acts := inOrder(slices.Concat(h.actsAbout(s.group, s.member), h.actsAbout(s.group, nil), h.actsAbout(s.member, nil)))
 		i := slices.IndexFunc(acts, func(a *act) bool { return a.verb == removed || a.verb == deleted })
 		if i < 0 || acts[i].at.Before(horizon) {
@@ -66,7 +67,9 @@ func (s *stint) wasReadBy(snapshot *archive.Snapshot) bool {
 
 // firstFrom gives the index of the first snapshot that began at or after t.
 func (h *History) firstFrom(t time.Time) int {
-	i, _ := slices.BinarySearchFunc(h.snapshots, t, func(s *archive.Snapshot, t time.Time) int { return s.StartedAt.Compare(t) })
+	i, _ := slices.BinarySearchFunc(h.snapshots, t, func(s *archive.Snapshot, t time.Time) int {
+		return s.StartedAt.Compare(t)
+	})
 	return i
 }
 

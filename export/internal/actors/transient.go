@@ -32,7 +32,9 @@ func (h *History) Transients(ctx context.Context, horizon time.Time) ([]schema.C
 
 	var transients []schema.Change
 	for _, after := range h.snapshots {
-		unseen := slices.DeleteFunc(slices.Clone(stints), func(s *stint) bool { return s.after != after || s.wasSeen(byMember) })
+		unseen := slices.DeleteFunc(slices.Clone(stints), func(s *stint) bool {
+			return s.after != after || s.wasSeen(byMember)
+		})
 		if len(unseen) == 0 {
 			continue
 		}
@@ -127,7 +129,9 @@ func (h *History) groupOfStint(s *stint, living map[string]schema.Group) (schema
 			return schema.Group{GroupID: death.GroupID, Email: death.GroupEmail}, true
 		}
 	}
-	wasDeleted := slices.ContainsFunc(h.actsAbout(s.group, nil), func(a *act) bool { return a.verb == deleted && w.holds(a.at) })
+	wasDeleted := slices.ContainsFunc(h.actsAbout(s.group, nil), func(a *act) bool {
+		return a.verb == deleted && w.holds(a.at)
+	})
 	address := keyAt(s.group, s.end.at)
 	return schema.Group{Email: address}, wasDeleted && strings.Contains(address, "@")
 }

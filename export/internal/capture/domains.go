@@ -23,7 +23,9 @@ func recordDomains(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	}
 	// One short list would make insiders look like outsiders.
 	d := gather.Doubt[[]schema.Domain]{Known: &known, Same: func(a, b *[]schema.Domain) bool {
-		return len(*a) == 0 || slices.EqualFunc(*a, *b, func(x, y schema.Domain) bool { return x.Domain == y.Domain && x.Verified == y.Verified })
+		return len(*a) == 0 || slices.EqualFunc(*a, *b, func(x, y schema.Domain) bool {
+			return x.Domain == y.Domain && x.Verified == y.Verified
+		})
 	}}
 	err = d.Settle(job.reading, func(ctx context.Context, _ *gather.Doubt[[]schema.Domain]) (*[]schema.Domain, error) {
 		domains, err := job.Workspace.Domains(ctx)

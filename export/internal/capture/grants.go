@@ -82,7 +82,8 @@ func byName(groups []schema.Group) map[string]*schema.Group {
 
 // known reads the source's grants in the last snapshot that looked at the same place.
 func (s grantSource) known(ctx context.Context, job Job) (last *archive.Snapshot, known grantsByGroup, err error) {
-	if last, err = job.Previous.LastWith(ctx, s.part); last != nil && s.part == archive.IAM && last.IAMScope != job.Draft.IAMScope {
+	last, err = job.Previous.LastWith(ctx, s.part)
+	if last != nil && s.part == archive.IAM && last.IAMScope != job.Draft.IAMScope {
 		last = nil
 		delete(job.Draft.ListedAt, s.part)
 	}
@@ -158,13 +159,14 @@ func (s grantSource) confirm(job Job, log *ledger, groups map[string]*schema.Gro
 			})
 		}
 	}
-	gather.SettleSome(job.reading, doubts, func(ctx context.Context, d *gather.Doubt[[]schema.Grant]) (*[]schema.Grant, error) {
-		answer := grantsByGroup{}
-		_, err := answer.collect(groups, job.Draft.StartedAt, func(visit workspace.GrantVisitor) error {
-			return s.about(ctx, groups[d.Key], visit)
+	gather.SettleSome(job.reading, doubts,
+		func(ctx context.Context, d *gather.Doubt[[]schema.Grant]) (*[]schema.Grant, error) {
+			answer := grantsByGroup{}
+			_, err := answer.collect(groups, job.Draft.StartedAt, func(visit workspace.GrantVisitor) error {
+				return s.about(ctx, groups[d.Key], visit)
+			})
+			return answer[d.Key], err
 		})
-		return answer[d.Key], err
-	})
 	for _, d := range doubts {
 		if now[d.Key] = d.Value; d.Err != nil {
 			log.failed(s.part, groups[d.Key], d.Err)

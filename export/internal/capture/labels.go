@@ -22,7 +22,9 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		return err
 	}
 	listed := map[string]*workspace.Labels{}
-	failure := job.Workspace.Labels(job.reading, job.Draft.Customer, func(l *workspace.Labels) { listed[l.ID], listed[l.Email] = l, l })
+	failure := job.Workspace.Labels(job.reading, job.Draft.Customer, func(l *workspace.Labels) {
+		listed[l.ID], listed[l.Email] = l, l
+	})
 	if failure != nil {
 		log.failed(archive.Labels, nil, failure)
 	}
@@ -50,10 +52,11 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 			doubted = append(doubted, group)
 		}
 	}
-	gather.SettleSome(job.reading, doubts, func(ctx context.Context, d *gather.Doubt[workspace.Labels]) (*workspace.Labels, error) {
-		answer, err := job.Workspace.GroupLabels(ctx, d.Key)
-		return wholeLabels(d.Known, answer), err
-	})
+	gather.SettleSome(job.reading, doubts,
+		func(ctx context.Context, d *gather.Doubt[workspace.Labels]) (*workspace.Labels, error) {
+			answer, err := job.Workspace.GroupLabels(ctx, d.Key)
+			return wholeLabels(d.Known, answer), err
+		})
 	var changes []schema.Change
 	for i, d := range doubts {
 		group, before := doubted[i], *doubted[i]

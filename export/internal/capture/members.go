@@ -30,9 +30,10 @@ func startMembers(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	if err != nil {
 		return err
 	}
-	lists := gather.ReadAhead(job.reading, memberTasks(t.groups), func(ctx context.Context, i int) (gather.MemberList, error) {
-		return gather.ListMembers(ctx, job.Workspace, t.groups[i].GroupID)
-	})
+	lists := gather.ReadAhead(job.reading, memberTasks(t.groups),
+		func(ctx context.Context, i int) (gather.MemberList, error) {
+			return gather.ListMembers(ctx, job.Workspace, t.groups[i].GroupID)
+		})
 	t.parts = append(t.parts, &memberPart{job, past, t, log, lists, draft.NewWriter[schema.Member](ctx, job.Draft)})
 	return nil
 }
@@ -43,7 +44,9 @@ func memberTasks(plan []schema.Group) []gather.Task {
 	var tasks []gather.Task
 	for i := range plan {
 		if plan[i].MembersState != schema.StateRead {
-			tasks = append(tasks, gather.Task{Index: i, Weight: int64(min(max(plan[i].DirectMembersCount, 0)+10, gather.Budget/2))})
+			tasks = append(tasks, gather.Task{
+				Index: i, Weight: int64(min(max(plan[i].DirectMembersCount, 0)+10, gather.Budget/2)),
+			})
 		}
 	}
 	largest := slices.Clone(tasks)
@@ -107,7 +110,9 @@ func (p *memberPart) gather(e *entry, known decide.Known) decide.Verdict {
 }
 
 // write stores a group's members, and fills in its row and changes. base is its row in the last snapshot with members.
-func (p *memberPart) write(ctx context.Context, e *entry, base *schema.Group, known decide.Known, verdict decide.Verdict) error {
+func (p *memberPart) write(
+	ctx context.Context, e *entry, base *schema.Group, known decide.Known, verdict decide.Verdict,
+) error {
 	group, rows := e.now, verdict.Rows
 	if verdict.Problem != nil {
 		p.log.failed(archive.Members, group, verdict.Problem)
@@ -175,7 +180,8 @@ func countMembers(group *schema.Group, rows []schema.Member) {
 			external++
 		}
 	}
-	group.MembersCount, group.OwnersCount, group.ManagersCount, group.ExternalCount = new(len(rows)), &owners, &managers, &external
+	group.MembersCount, group.ExternalCount = new(len(rows)), &external
+	group.OwnersCount, group.ManagersCount = &owners, &managers
 	group.CountMismatch = new(!decide.CountFits(group.DirectMembersCount, rows))
 }
 

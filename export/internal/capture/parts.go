@@ -64,17 +64,20 @@ func Parts() []Part {
 	}, {
 		Name: archive.Labels,
 		API: workspace.API{
-			Service: "cloudidentity.googleapis.com", Scope: "cloud-identity.groups.readonly", Privilege: workspace.GroupsAPI.Privilege,
+			Service: "cloudidentity.googleapis.com", Scope: "cloud-identity.groups.readonly",
+			Privilege: workspace.GroupsAPI.Privilege,
 		},
 		read: recordLabels, Check: "labels", Probe: probeLabels,
 	}, {
 		Name: archive.Roles,
-		API:  admin("admin.directory.rolemanagement.readonly", "an admin role that may read admin roles, which may need a super admin"),
+		API: admin("admin.directory.rolemanagement.readonly",
+			"an admin role that may read admin roles, which may need a super admin"),
 		read: recordRoles, stage: afterWalk, Check: "admin roles", Probe: probeRoles,
 	}, {
 		Name: archive.IAM,
 		API: workspace.API{
-			Service: "cloudasset.googleapis.com", Scope: "cloud-platform", Privilege: "roles/cloudasset.viewer on --iam-scope", MostRate: 400,
+			Service: "cloudasset.googleapis.com", Scope: "cloud-platform",
+			Privilege: "roles/cloudasset.viewer on --iam-scope", MostRate: 400,
 		},
 		read: recordIAM, stage: afterWalk, Check: "iam", Probe: probeIAM,
 	}, {

@@ -78,7 +78,9 @@ func (p *planner) resume(ctx context.Context) (whole bool, err error) {
 			delete(p.settled, saved.GroupID)
 		}
 	}
-	return !slices.ContainsFunc(p.Saved.Problems, func(problem archive.Problem) bool { return problem.Part == archive.Groups }), nil
+	return !slices.ContainsFunc(p.Saved.Problems, func(problem archive.Problem) bool {
+		return problem.Part == archive.Groups
+	}), nil
 }
 
 func (p *planner) list() (map[string]*schema.Group, error) {

@@ -15,7 +15,8 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-var errShortListing = errors.New("Google's listing was short. What was known was found by asking for it; anything new may be missing")
+var errShortListing = errors.New("Google's listing was short. What was known was found by asking for it; " +
+	"anything new may be missing")
 
 // recordUsers stores the organisation's accounts. They give no changes, but leavers
 // are judged by them, so a difference needs two witnesses here too.

@@ -120,7 +120,9 @@ func (b *BigQuery) EditDataset(name string, edit func(*bq.Dataset)) {
 	defer b.mu.Unlock()
 	if b.datasets[name] == nil {
 		project, id, _ := strings.Cut(name, ".")
-		b.datasets[name] = &bq.Dataset{Location: "US", DatasetReference: &bq.DatasetReference{ProjectId: project, DatasetId: id}}
+		b.datasets[name] = &bq.Dataset{
+			Location: "US", DatasetReference: &bq.DatasetReference{ProjectId: project, DatasetId: id},
+		}
 	}
 	edit(b.datasets[name])
 }
@@ -150,7 +152,9 @@ func (b *BigQuery) Drop(name string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	delete(b.datasets, name)
-	maps.DeleteFunc(b.tables, func(table string, _ *Table) bool { return table == name || strings.HasPrefix(table, name+".") })
+	maps.DeleteFunc(b.tables, func(table string, _ *Table) bool {
+		return table == name || strings.HasPrefix(table, name+".")
+	})
 }
 
 // ForgetJobs drops a project's job records, as BigQuery does after six months.

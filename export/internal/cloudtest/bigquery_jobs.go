@@ -115,7 +115,8 @@ func (b *BigQuery) commit(j *job) error {
 	switch {
 	case table == nil || table.Schema == nil:
 		return fmt.Errorf("no table %s", target.TableId)
-	case load.SourceFormat != "NEWLINE_DELIMITED_JSON" || load.WriteDisposition != "WRITE_APPEND" || load.IgnoreUnknownValues || load.MaxBadRecords > 0:
+	case load.SourceFormat != "NEWLINE_DELIMITED_JSON" || load.WriteDisposition != "WRITE_APPEND" ||
+		load.IgnoreUnknownValues || load.MaxBadRecords > 0:
 		return fmt.Errorf("only strict appends of JSON Lines are served, not %+v", load)
 	}
 	rows, err := parseRows(j.content, table.Schema)

@@ -150,8 +150,12 @@ func (b *BigQuery) query(w http.ResponseWriter, r request) {
 		counts[string(row["snapshot"])]++
 	}
 	result := bq.QueryResponse{
-		JobComplete: true, TotalRows: uint64(len(counts)), JobReference: &bq.JobReference{ProjectId: r.PathValue("project"), JobId: "empty"},
-		Schema: &bq.TableSchema{Fields: []*bq.TableFieldSchema{{Name: "snapshot", Type: "INTEGER"}, {Name: "row_count", Type: "INTEGER"}}},
+		JobComplete: true, TotalRows: uint64(len(counts)), JobReference: &bq.JobReference{
+			ProjectId: r.PathValue("project"), JobId: "empty",
+		},
+		Schema: &bq.TableSchema{
+			Fields: []*bq.TableFieldSchema{{Name: "snapshot", Type: "INTEGER"}, {Name: "row_count", Type: "INTEGER"}},
+		},
 	}
 	for snapshot, count := range counts {
 		result.Rows = append(result.Rows, &bq.TableRow{F: []*bq.TableCell{{V: snapshot}, {V: strconv.Itoa(count)}}})

@@ -124,7 +124,8 @@ func (b *BigQuery) patchTable(w http.ResponseWriter, r request, table *Table) {
 		return
 	}
 	// A patch leaves alone what it does not name, so only a null lifts an expiry.
-	liftsTable, liftsPartitions := bytes.Contains(r.body, []byte(`"expirationTime":null`)), bytes.Contains(r.body, []byte(`"expirationMs":null`))
+	liftsTable := bytes.Contains(r.body, []byte(`"expirationTime":null`))
+	liftsPartitions := bytes.Contains(r.body, []byte(`"expirationMs":null`))
 	if (liftsTable || liftsPartitions) && b.callers[r.PathValue("project")].NoBilling {
 		Fail(w, http.StatusForbidden, "billingNotEnabled", "Billing has not been enabled for this project.")
 		return
@@ -151,7 +152,8 @@ func checkSchemaChange(old, patched *bq.TableSchema) error {
 	}
 	for i, field := range patched.Fields {
 		if i >= len(old.Fields) && field.Mode == "REQUIRED" ||
-			i < len(old.Fields) && (field.Name != old.Fields[i].Name || field.Type != old.Fields[i].Type || field.Mode != old.Fields[i].Mode) {
+			i < len(old.Fields) &&
+				(field.Name != old.Fields[i].Name || field.Type != old.Fields[i].Type || field.Mode != old.Fields[i].Mode) {
 			return fmt.Errorf("the column %s cannot be changed so", field.Name)
 		}
 	}

@@ -37,7 +37,8 @@ func Start() (*Cloud, error) {
 	c.server.Config.SetKeepAlivesEnabled(false)
 	host := c.server.Listener.Addr().String()
 	var err error
-	if c.Storage, err = fakestorage.NewServerWithOptions(fakestorage.Options{NoListener: true, ExternalURL: "http://" + host}); err != nil {
+	if c.Storage, err = fakestorage.NewServerWithOptions(fakestorage.Options{NoListener: true,
+		ExternalURL: "http://" + host}); err != nil {
 		return nil, err
 	}
 	c.server.Start()
@@ -93,5 +94,6 @@ func Fail(w http.ResponseWriter, status int, reason, message string) {
 	w.Header().Set("Retry-After", "0")
 	w.WriteHeader(status)
 	quoted, _ := json.Marshal(message) // a string always encodes
-	_, _ = fmt.Fprintf(w, `{"error":{"code":%d,"message":%s,"errors":[{"reason":%q,"message":%[2]s}]}}`, status, quoted, reason)
+	_, _ = fmt.Fprintf(w, `{"error":{"code":%d,"message":%s,"errors":[{"reason":%q,"message":%[2]s}]}}`, status, quoted,
+		reason)
 }

@@ -13,12 +13,16 @@ import (
 
 // Created is the change for a group that did not exist at since.
 func Created(group schema.Group, since time.Time) schema.Change {
-	return schema.Change{Kind: schema.GroupCreated, GroupID: group.GroupID, GroupEmail: group.Email, NewValue: group.Name, Since: since}
+	return schema.Change{
+		Kind: schema.GroupCreated, GroupID: group.GroupID, GroupEmail: group.Email, NewValue: group.Name, Since: since,
+	}
 }
 
 // Deleted is the change for a group that no longer exists.
 func Deleted(group schema.Group) schema.Change {
-	return schema.Change{Kind: schema.GroupDeleted, GroupID: group.GroupID, GroupEmail: group.Email, OldValue: group.Name, Since: group.ReadAt}
+	return schema.Change{
+		Kind: schema.GroupDeleted, GroupID: group.GroupID, GroupEmail: group.Email, OldValue: group.Name, Since: group.ReadAt,
+	}
 }
 
 // Group compares two records of one group. The member count is compared only on request.
@@ -48,7 +52,8 @@ func Group(before, now schema.Group, withCount bool) []schema.Change {
 	add(schema.GroupChanged, "admin_created", strconv.FormatBool(before.AdminCreated), strconv.FormatBool(now.AdminCreated))
 	add(schema.GroupChanged, "external_ids", strings.Join(before.ExternalIDs, " "), strings.Join(now.ExternalIDs, " "))
 	if withCount {
-		add(schema.GroupChanged, "direct_members_count", strconv.Itoa(before.DirectMembersCount), strconv.Itoa(now.DirectMembersCount))
+		add(schema.GroupChanged, "direct_members_count", strconv.Itoa(before.DirectMembersCount),
+			strconv.Itoa(now.DirectMembersCount))
 	}
 	aliases("aliases", before.Aliases, now.Aliases)
 	aliases("non_editable_aliases", before.NonEditableAliases, now.NonEditableAliases)

@@ -32,7 +32,9 @@ func KeepSettings(known, answer []schema.Setting, readAt time.Time) []schema.Set
 }
 
 func hasSetting(rows []schema.Setting, name string) bool {
-	_, found := slices.BinarySearchFunc(rows, name, func(s schema.Setting, name string) int { return cmp.Compare(s.Setting, name) })
+	_, found := slices.BinarySearchFunc(rows, name, func(s schema.Setting, name string) int {
+		return cmp.Compare(s.Setting, name)
+	})
 	return found
 }
 

@@ -23,10 +23,12 @@ func KeepUser(known, answer *schema.User, at time.Time) *schema.User {
 	}
 	known = cmp.Or(known, &schema.User{})
 	answer.Email, answer.OrgUnit = cmp.Or(answer.Email, known.Email), cmp.Or(answer.OrgUnit, known.OrgUnit)
-	answer.LastLoginAt, answer.CreatedAt = cmp.Or(answer.LastLoginAt, known.LastLoginAt), cmp.Or(answer.CreatedAt, known.CreatedAt)
+	answer.LastLoginAt = cmp.Or(answer.LastLoginAt, known.LastLoginAt)
+	answer.CreatedAt = cmp.Or(answer.CreatedAt, known.CreatedAt)
 	if answer.ReadAt, answer.SeenActiveAt = at, &at; answer.State != schema.UserActive {
 		answer.SeenActiveAt, answer.SeenDisabledAt = known.SeenActiveAt, cmp.Or(known.SeenDisabledAt, &at)
-		answer.SuspendedAt, answer.ArchivedAt = cmp.Or(answer.SuspendedAt, known.SuspendedAt), cmp.Or(answer.ArchivedAt, known.ArchivedAt)
+		answer.SuspendedAt = cmp.Or(answer.SuspendedAt, known.SuspendedAt)
+		answer.ArchivedAt = cmp.Or(answer.ArchivedAt, known.ArchivedAt)
 	}
 	return answer
 }

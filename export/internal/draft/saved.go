@@ -19,7 +19,8 @@ import (
 // Saved work is no part of the history.
 func (d *Draft) Save(ctx context.Context) error {
 	defer d.Abandon()
-	kept := []string{string(archive.Groups) + layout.JSONL, string(archive.Members) + layout.JSONL, string(archive.Settings) + layout.JSONL}
+	kept := []string{string(archive.Groups) + layout.JSONL, string(archive.Members) + layout.JSONL,
+		string(archive.Settings) + layout.JSONL}
 	if _, err := d.finish(func(name string) bool { return slices.Contains(kept, name) }); err != nil {
 		return err
 	}
@@ -33,7 +34,9 @@ func (d *Draft) Save(ctx context.Context) error {
 
 // SavedWork returns the most advanced work that was saved on top of previous, began
 // at or after since, is intact and passes fits. It returns nil if there is none.
-func (t *Target) SavedWork(ctx context.Context, previous *archive.Snapshot, since time.Time, fits func(*archive.Manifest) bool) (*archive.Snapshot, error) {
+func (t *Target) SavedWork(
+	ctx context.Context, previous *archive.Snapshot, since time.Time, fits func(*archive.Manifest) bool,
+) (*archive.Snapshot, error) {
 	number, chain := 1, ""
 	if previous != nil {
 		number, chain = previous.Number+1, previous.SHA256

@@ -17,7 +17,8 @@ import (
 // overlap is how much of the audit log is read again, and so how late an event may arrive.
 const overlap = 72 * time.Hour
 
-var errBehind = errors.New("there was no time to read all of it, so some actors may be missing. The next run goes on from there")
+var errBehind = errors.New("there was no time to read all of it, so some actors may be missing. " +
+	"The next run goes on from there")
 
 // ToRead lists the stretches of the logs to read: first the newest of each, which has no
 // end, and then the gaps that earlier runs left. It leaves out what Google no longer has.

@@ -55,7 +55,8 @@ func (v *interview) add(look decide.Look, list MemberList, err error) {
 // Members goes on from a first reading of a group's list, or its failure, to a verdict. It also
 // returns Google's latest count. first gives the count that came with the group.
 func Members(
-	ctx context.Context, google *workspace.Client, id string, known decide.Known, first decide.Look, list MemberList, err error,
+	ctx context.Context, google *workspace.Client, id string, known decide.Known,
+	first decide.Look, list MemberList, err error,
 ) (_ decide.Verdict, count int) {
 	v := &interview{google: google, id: id, known: known}
 	v.add(first, list, err)
@@ -112,7 +113,8 @@ func (v *interview) findIn(groups []string) func(context.Context, string) (bool,
 
 // askEach adds an answer for each key. After a failure it starts no more, so that the group cannot hold up the run.
 func askEach[A any](
-	ctx context.Context, v *interview, answers map[string]A, keys []string, none A, ask func(context.Context, string) (A, error),
+	ctx context.Context, v *interview, answers map[string]A, keys []string, none A,
+	ask func(context.Context, string) (A, error),
 ) map[string]A {
 	got := slices.Repeat([]A{none}, len(keys))
 	asks, asking := errgroup.WithContext(ctx)

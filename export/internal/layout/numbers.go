@@ -33,7 +33,8 @@ func ListManifests(ctx context.Context, s store.Store, first int) ([]Listed, err
 		from = path.Base(Manifest(first))
 	}
 	entries, err := listPages(ctx, s, from)
-	if err == nil && from != "" && slices.ContainsFunc(entries, func(e store.Entry) bool { return e.Name == Manifest(maxSorted) }) {
+	if err == nil && from != "" &&
+		slices.ContainsFunc(entries, func(e store.Entry) bool { return e.Name == Manifest(maxSorted) }) {
 		entries, err = listPages(ctx, s, "")
 	}
 	var listed []Listed

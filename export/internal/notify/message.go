@@ -83,7 +83,8 @@ func (c Change) String() string {
 	case schema.MemberChanged:
 		text = fmt.Sprintf("%s changed in %s, %s", who, where, shorten(history.Detail(c.Change), 200))
 	default:
-		text = fmt.Sprintf("%s: %s, %s", where, strings.ReplaceAll(string(c.Kind), "_", " "), shorten(history.Detail(c.Change), 200))
+		text = fmt.Sprintf("%s: %s, %s", where, strings.ReplaceAll(string(c.Kind), "_", " "),
+			shorten(history.Detail(c.Change), 200))
 	}
 	if actor := history.Actor(c.Actor, c.ActorApp); actor == "" {
 		text += ". Who did it is not known"
@@ -122,7 +123,8 @@ func (m *Message) lines() (lines []string) {
 			lines = append(lines, line)
 		}
 		if shown < count {
-			lines = append(lines, shorten(plain(fmt.Sprintf("… and %d more. See them all with: %s", count-shown, command)), lineBytes))
+			lines = append(lines,
+				shorten(plain(fmt.Sprintf("… and %d more. See them all with: %s", count-shown, command)), lineBytes))
 		}
 	}
 	var changes, findings []string
@@ -137,7 +139,8 @@ func (m *Message) lines() (lines []string) {
 	list(m.Errors, 0, "")
 	lines = append(lines, shorten(plain("Archive: "+m.Archive), lineBytes))
 	if m.ManifestSHA256 != "" {
-		lines = append(lines, fmt.Sprintf("Hash of snapshot %d, for groupsnap verify --expect: %s", m.Snapshot, m.ManifestSHA256))
+		lines = append(lines,
+			fmt.Sprintf("Hash of snapshot %d, for groupsnap verify --expect: %s", m.Snapshot, m.ManifestSHA256))
 	}
 	return lines
 }

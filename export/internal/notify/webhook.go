@@ -107,7 +107,8 @@ func judge(status int) error {
 		return nil
 	case status/100 == 3:
 		return fmt.Errorf("the webhook answered %d, a redirect, which is not followed. Give its final URL", status)
-	case status == http.StatusBadRequest, status == http.StatusRequestEntityTooLarge, status == http.StatusUnprocessableEntity:
+	case status == http.StatusBadRequest, status == http.StatusRequestEntityTooLarge,
+		status == http.StatusUnprocessableEntity:
 		return fmt.Errorf("the webhook answered %d: %w", status, ErrRejected)
 	case status/100 == 4 && status != http.StatusTooManyRequests:
 		return fmt.Errorf("the webhook answered %d. Check that it and its channel still exist, or make a new one", status)

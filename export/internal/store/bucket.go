@@ -44,7 +44,8 @@ func openBucket(ctx context.Context, name, prefix string) (*bucket, error) {
 	// The client keeps this context to refresh tokens, also while a stopped run saves its work.
 	client, err := storage.NewClient(context.WithoutCancel(ctx), storage.WithJSONReads())
 	if err != nil {
-		return nil, fmt.Errorf("cannot sign in to Cloud Storage: %w. Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS", err)
+		return nil, fmt.Errorf("cannot sign in to Cloud Storage: %w. Run `gcloud auth application-default login`, "+
+			"or set GOOGLE_APPLICATION_CREDENTIALS", err)
 	}
 	if prefix != "" {
 		prefix += "/"

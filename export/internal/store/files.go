@@ -21,7 +21,8 @@ func ReadSmall(ctx context.Context, s Store, name string) ([]byte, error) {
 		return nil, fmt.Errorf("reading %s: %w", name, err)
 	}
 	if len(content) > MaxSmallBytes {
-		return nil, fmt.Errorf("%s is over the limit of %d MiB, so groupsnap did not write it. Restore it from a backup", name, MaxSmallBytes>>20)
+		return nil, fmt.Errorf("%s is over the limit of %d MiB, so groupsnap did not write it. Restore it from a backup",
+			name, MaxSmallBytes>>20)
 	}
 	return content, nil
 }

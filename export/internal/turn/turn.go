@@ -66,7 +66,8 @@ func (t *Task) Read(ctx context.Context, file string) ([]byte, error) {
 
 // Mark creates a file, unless it is there.
 func (t *Task) Mark(ctx context.Context, file, content string) error {
-	if _, err := store.Put(ctx, t.store, t.Dir+"/"+file, strings.NewReader(content)); err != nil && !errors.Is(err, fs.ErrExist) {
+	if _, err := store.Put(ctx, t.store, t.Dir+"/"+file, strings.NewReader(content)); err != nil &&
+		!errors.Is(err, fs.ErrExist) {
 		return err
 	}
 	t.files = append(t.files, file)

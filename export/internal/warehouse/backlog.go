@@ -84,7 +84,8 @@ func checkSameHistory(ctx context.Context, a *archive.Archive, numbers []int, ro
 			return err
 		}
 	}
-	return fmt.Errorf("its snapshot %d is not the one in %s, so the dataset follows another archive, or this one was changed. "+
+	return fmt.Errorf("its snapshot %d is not the one in %s, so the dataset follows another archive, "+
+		"or this one was changed. "+
 		"Give each archive a dataset of its own, or run `groupsnap verify`", newest, a.Location())
 }
 
@@ -139,7 +140,9 @@ func (b *backlog) lacks(t *table, number int) bool {
 // isWhole reports whether a snapshot has its row in the snapshots table, and its rows in the archive's other tables.
 func (b *backlog) isWhole(number int) bool {
 	_, recorded := b.recorded[number]
-	return recorded && !slices.ContainsFunc(b.tables, func(t *table) bool { return t.name != totalsTable && b.lacks(t, number) })
+	return recorded && !slices.ContainsFunc(b.tables, func(t *table) bool {
+		return t.name != totalsTable && b.lacks(t, number)
+	})
 }
 
 // hidden lists the recorded snapshots that no view may show: those that lack rows, and those

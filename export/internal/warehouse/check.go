@@ -17,7 +17,9 @@ import (
 
 // Differences compares each table's row counts, and the manifests' hashes, with the archive's snapshots, and
 // changes nothing. A run may land meanwhile, so isStored is asked about a snapshot that only BigQuery has.
-func (w *Warehouse) Differences(ctx context.Context, snapshots []*archive.Snapshot, isStored func(number int) bool) (differences []string, err error) {
+func (w *Warehouse) Differences(
+	ctx context.Context, snapshots []*archive.Snapshot, isStored func(number int) bool,
+) (differences []string, err error) {
 	defer func() { err = w.explain(err) }()
 	// This table is read first: what it names is in the others before they are counted.
 	recorded, err := w.loadedSnapshots(ctx)

@@ -24,7 +24,9 @@ func expires(m *bigquery.TableMetadata) bool {
 
 // liftExpiry takes off the expiry that a table or view inherits from its dataset. A project
 // without billing refuses that, and must still be loaded: there, doctor reports the expiry.
-func liftExpiry(ctx context.Context, handle *bigquery.Table, existing *bigquery.TableMetadata) (*bigquery.TableMetadata, error) {
+func liftExpiry(
+	ctx context.Context, handle *bigquery.Table, existing *bigquery.TableMetadata,
+) (*bigquery.TableMetadata, error) {
 	if !expires(existing) {
 		return existing, nil
 	}

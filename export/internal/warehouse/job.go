@@ -21,7 +21,8 @@ const maxTries = 5
 
 // errUnreadableJob means that another account has the turn, and there is no telling whether its job has ended.
 var errUnreadableJob = errors.New("another account started the load job, and reading it needs the permission " +
-	"bigquery.jobs.get on the project. Apply the Terraform module again, which grants it, or grant roles/bigquery.resourceViewer; " +
+	"bigquery.jobs.get on the project. Apply the Terraform module again, which grants it, " +
+	"or grant roles/bigquery.resourceViewer; " +
 	"or run `groupsnap load` as that other account")
 
 // fill appends to a table the rows that it lacks of a batch, exactly once, whoever else tries.
@@ -105,7 +106,9 @@ func (w *Warehouse) recount(ctx context.Context, t *table) error {
 }
 
 // findOrStart returns how the job with this id ended, and whether it surely is the one that this call started.
-func (w *Warehouse) findOrStart(ctx context.Context, id, table string, snapshots []*archive.Snapshot) (_ *bigquery.JobStatus, ours bool, _ error) {
+func (w *Warehouse) findOrStart(
+	ctx context.Context, id, table string, snapshots []*archive.Snapshot,
+) (_ *bigquery.JobStatus, ours bool, _ error) {
 	job, err := w.findJob(ctx, id)
 	if statusOf(err) == http.StatusNotFound {
 		job, err = w.startJob(ctx, id, table, snapshots)
@@ -153,7 +156,8 @@ func (w *Warehouse) startJob(ctx context.Context, id, table string, snapshots []
 	content.SourceFormat = bigquery.JSON
 	loader := w.dataset.Table(table).LoaderFrom(content)
 	loader.JobID, loader.CreateDisposition, loader.WriteDisposition = id, bigquery.CreateNever, bigquery.WriteAppend
-	loader.MediaOptions = []googleapi.MediaOption{googleapi.ChunkSize(4 << 20), googleapi.ContentType("application/octet-stream")}
+	loader.MediaOptions = []googleapi.MediaOption{googleapi.ChunkSize(4 << 20),
+		googleapi.ContentType("application/octet-stream")}
 	job, err := loader.Run(ctx)
 	_ = rows.Close()
 	// The client would report a failed read as its own error.
@@ -164,7 +168,8 @@ func (w *Warehouse) startJob(ctx context.Context, id, table string, snapshots []
 }
 
 func mayPass(err error) bool {
-	passing := []string{"rateLimitExceeded", "backendError", "internalError", "jobBackendError", "jobInternalError", "jobRateLimitExceeded"}
+	passing := []string{"rateLimitExceeded", "backendError", "internalError", "jobBackendError", "jobInternalError",
+		"jobRateLimitExceeded"}
 	if job, ok := errors.AsType[*bigquery.Error](err); ok {
 		return slices.Contains(passing, job.Reason)
 	}

@@ -25,7 +25,8 @@ type totals struct {
 func totalsDefinition() schema.Table {
 	stamp := schema.TableOf[schema.Snapshot]().Columns[:2:2]
 	return schema.Table{
-		Name: totalsTable, Description: "Sums over the groups of each snapshot that has members.", Cluster: []string{"snapshot"},
+		Name: totalsTable, Description: "Sums over the groups of each snapshot that has members.",
+		Cluster: []string{"snapshot"},
 		Columns: append(stamp, schema.Column{
 			Name: "external_count", Type: "INTEGER", Description: "Direct memberships of outsiders. Null if not known.",
 		}),

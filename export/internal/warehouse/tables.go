@@ -33,7 +33,9 @@ func (w *Warehouse) prepare(ctx context.Context) ([]*table, error) {
 	defer cancel()
 	dataset, err := w.dataset.Metadata(ctx)
 	if statusOf(err) == http.StatusNotFound {
-		err = w.dataset.Create(ctx, &bigquery.DatasetMetadata{Location: w.location, Description: "History of Google Workspace groups, kept by groupsnap."})
+		err = w.dataset.Create(ctx, &bigquery.DatasetMetadata{
+			Location: w.location, Description: "History of Google Workspace groups, kept by groupsnap.",
+		})
 		if err == nil || statusOf(err) == http.StatusConflict {
 			dataset, err = w.dataset.Metadata(ctx)
 		}
@@ -75,7 +77,8 @@ func (w *Warehouse) prepareTable(ctx context.Context, definition schema.Table) (
 			} else if len(missing) == 0 {
 				return liftExpiry(ctx, handle, existing)
 			}
-			_, err = handle.Update(ctx, bigquery.TableMetadataToUpdate{Schema: append(existing.Schema, missing...)}, existing.ETag)
+			_, err = handle.Update(ctx, bigquery.TableMetadataToUpdate{Schema: append(existing.Schema, missing...)},
+				existing.ETag)
 		}
 		// These two mean that another run did the same first.
 		if err != nil && statusOf(err) != http.StatusConflict && statusOf(err) != http.StatusPreconditionFailed {
@@ -102,7 +105,8 @@ func missingFields(definition schema.Table, existing *bigquery.TableMetadata) (m
 		case i < 0 && !want.Required:
 			missing = append(missing, want)
 		case i < 0, existing.Schema[i].Type != want.Type, existing.Schema[i].Repeated != want.Repeated:
-			return nil, fmt.Errorf("the table %s is not groupsnap's: it lacks the %s column %s. Give groupsnap a dataset of its own", definition.Name, want.Type, want.Name)
+			return nil, fmt.Errorf("the table %s is not groupsnap's: it lacks the %s column %s. "+
+				"Give groupsnap a dataset of its own", definition.Name, want.Type, want.Name)
 		}
 	}
 	return missing, nil

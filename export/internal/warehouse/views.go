@@ -101,11 +101,13 @@ func (w *Warehouse) putView(ctx context.Context, view schema.View) error {
 	case err != nil:
 		return err
 	case existing.ViewQuery == "":
-		return fmt.Errorf("%s is a table, and groupsnap needs that name for a view. Rename it, or give groupsnap a dataset of its own", view.Name)
+		return fmt.Errorf("%s is a table, and groupsnap needs that name for a view. Rename it, "+
+			"or give groupsnap a dataset of its own", view.Name)
 	}
 	if _, err := liftExpiry(ctx, handle, existing); err != nil || existing.ViewQuery == view.Query {
 		return err
 	}
-	_, err = handle.Update(ctx, bigquery.TableMetadataToUpdate{Description: view.Description, ViewQuery: view.Query, UseLegacySQL: false}, "")
+	_, err = handle.Update(ctx,
+		bigquery.TableMetadataToUpdate{Description: view.Description, ViewQuery: view.Query, UseLegacySQL: false}, "")
 	return err
 }

@@ -50,11 +50,13 @@ func Open(ctx context.Context, name, location string) (*Warehouse, error) {
 		if !strings.Contains(host, "://") {
 			host = "http://" + host
 		}
-		options = append(options, option.WithEndpoint(strings.TrimRight(host, "/")+"/bigquery/v2/"), option.WithoutAuthentication())
+		options = append(options, option.WithEndpoint(strings.TrimRight(host, "/")+"/bigquery/v2/"),
+			option.WithoutAuthentication())
 	}
 	client, err := bigquery.NewClient(ctx, project, options...)
 	if err != nil {
-		return nil, fmt.Errorf("cannot sign in to BigQuery: %w. Run `gcloud auth application-default login`, or set GOOGLE_APPLICATION_CREDENTIALS", err)
+		return nil, fmt.Errorf("cannot sign in to BigQuery: %w. Run `gcloud auth application-default login`, "+
+			"or set GOOGLE_APPLICATION_CREDENTIALS", err)
 	}
 	return &Warehouse{client, client.Dataset(dataset), project + "." + dataset, location}, nil
 }
@@ -84,12 +86,15 @@ func (w *Warehouse) explain(err error) error {
 	case !ok:
 		return fmt.Errorf("BigQuery %s: %w", w.name, err)
 	case strings.Contains(google.Body, "accessNotConfigured"), strings.Contains(google.Body, "SERVICE_DISABLED"):
-		return fmt.Errorf("the BigQuery API is off. Run `gcloud services enable bigquery.googleapis.com --project %s`", w.dataset.ProjectID)
+		return fmt.Errorf("the BigQuery API is off. Run `gcloud services enable bigquery.googleapis.com --project %s`",
+			w.dataset.ProjectID)
 	case isDenied(err) && strings.Contains(google.Message, "bigquery.datasets.update"):
-		return fmt.Errorf("cannot update a view of BigQuery %s (%s). If one of groupsnap's views was made an authorized view, undo that, "+
+		return fmt.Errorf("cannot update a view of BigQuery %s (%s). "+
+			"If one of groupsnap's views was made an authorized view, undo that, "+
 			"and authorize a dataset with views of your own instead: see docs/bigquery.md", w.name, google.Message)
 	case isDenied(err), google.Code == http.StatusUnauthorized:
-		return fmt.Errorf("no access to BigQuery %s (%s). Grant the account roles/bigquery.dataEditor on the dataset and roles/bigquery.jobUser on the project",
+		return fmt.Errorf("no access to BigQuery %s (%s). "+
+			"Grant the account roles/bigquery.dataEditor on the dataset and roles/bigquery.jobUser on the project",
 			w.name, google.Message)
 	case google.Code == http.StatusNotFound && google.Message != "":
 		return fmt.Errorf("BigQuery %s: %s. Check --bigquery, then run `groupsnap load`", w.name, google.Message)

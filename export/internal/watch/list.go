@@ -117,7 +117,9 @@ func extract(ctx context.Context, s *archive.Snapshot, policy *audit.Policy) (*L
 }
 
 // choose finds the sensitive groups and those nested in them, by id.
-func choose(ctx context.Context, s *archive.Snapshot, policy *audit.Policy) (watched map[string]*Watched, absent []string, err error) {
+func choose(
+	ctx context.Context, s *archive.Snapshot, policy *audit.Policy,
+) (watched map[string]*Watched, absent []string, err error) {
 	groups, err := archive.ReadAll[schema.Group](ctx, s)
 	if err != nil {
 		return nil, nil, err
@@ -130,7 +132,9 @@ func choose(ctx context.Context, s *archive.Snapshot, policy *audit.Policy) (wat
 	nested := map[string]bool{}
 	for i := range groups {
 		if g := &groups[i]; isSensitive(policy, g) {
-			absent = slices.DeleteFunc(absent, func(entry string) bool { return strings.EqualFold(entry, g.Email) || entry == g.GroupID })
+			absent = slices.DeleteFunc(absent, func(entry string) bool {
+				return strings.EqualFold(entry, g.Email) || entry == g.GroupID
+			})
 			for inner := range nesting.Members(g.GroupID) {
 				nested[inner.Key()] = true
 			}
@@ -146,7 +150,9 @@ func choose(ctx context.Context, s *archive.Snapshot, policy *audit.Policy) (wat
 }
 
 // eachRow visits at least the rows of the groups with these ids.
-func eachRow[T schema.Member | schema.Setting](ctx context.Context, s *archive.Snapshot, ids []string, visit func(*T)) error {
+func eachRow[T schema.Member | schema.Setting](
+	ctx context.Context, s *archive.Snapshot, ids []string, visit func(*T),
+) error {
 	for row, err := range archive.Rows[T](ctx, s, ids...) {
 		if err != nil {
 			return err

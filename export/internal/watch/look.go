@@ -156,9 +156,10 @@ func (r *reading) difference() *Difference {
 // wasTried reports whether this very difference prompted the last snapshot, which then could not read the
 // group. Another snapshot would fare no better, so the difference waits for the next regular one.
 func (l *Look) wasTried(r *reading) bool {
-	return l.Prompt != nil && *l.Prompt == *r.difference() && slices.ContainsFunc(l.Snapshot.Problems, func(p archive.Problem) bool {
-		return p.GroupID == r.Group.GroupID || p.GroupID == ""
-	})
+	return l.Prompt != nil && *l.Prompt == *r.difference() &&
+		slices.ContainsFunc(l.Snapshot.Problems, func(p archive.Problem) bool {
+			return p.GroupID == r.Group.GroupID || p.GroupID == ""
+		})
 }
 
 // compare reads the snapshot's own rows only for the groups whose digests differ.
@@ -218,7 +219,8 @@ func (l *Look) membersDiffer(ctx context.Context, r *reading, known []schema.Mem
 	if slices.ContainsFunc(differences, func(d compare.Difference) bool { return d.New != nil }) {
 		return true
 	}
-	if r.group == nil && r.readGroup(ctx, l) == nil && r.gone || r.group != nil && r.group.DirectMembersCount < r.Group.DirectMembersCount {
+	if r.group == nil && r.readGroup(ctx, l) == nil && r.gone ||
+		r.group != nil && r.group.DirectMembersCount < r.Group.DirectMembersCount {
 		return true
 	}
 	return slices.ContainsFunc(differences[:min(maxAsks, len(differences))], func(d compare.Difference) bool {
@@ -227,7 +229,9 @@ func (l *Look) membersDiffer(ctx context.Context, r *reading, known []schema.Mem
 	})
 }
 
-func rowsOf[T schema.Member | schema.Setting](ctx context.Context, s *archive.Snapshot, readings []*reading, groupOf func(*T) string) (map[string][]T, error) {
+func rowsOf[T schema.Member | schema.Setting](
+	ctx context.Context, s *archive.Snapshot, readings []*reading, groupOf func(*T) string,
+) (map[string][]T, error) {
 	rows := map[string][]T{}
 	if len(readings) == 0 {
 		return rows, nil
@@ -249,7 +253,8 @@ func (l *Look) created(ctx context.Context) (*Difference, error) {
 		case err != nil:
 			l.Unread = append(l.Unread, key+": "+err.Error())
 		// The key may be an alias by now. And a group that prompted a snapshot, and is not in it, is not listed.
-		case group != nil && isSensitive(l.Policy, group) && l.inScope(group) && (l.Prompt == nil || l.Prompt.Group != group.GroupID) &&
+		case group != nil && isSensitive(l.Policy, group) && l.inScope(group) &&
+			(l.Prompt == nil || l.Prompt.Group != group.GroupID) &&
 			!slices.ContainsFunc(l.List.Groups, func(w *Watched) bool { return w.Group.GroupID == group.GroupID }):
 			return &Difference{Group: group.GroupID}, nil
 		}

@@ -91,7 +91,8 @@ func normaliseActivity(log string, at time.Time, activity *reports.Activity) (ev
 		}
 		encoded, _ := json.Marshal(values) // a map of strings always encodes
 		// The qualifier is unique only within a time, and one activity can hold several events.
-		id := sha256.Sum256(fmt.Appendf(nil, "%s %d %d %s %s", log, at.UnixMicro(), activity.Id.UniqueQualifier, e.Name, encoded))
+		id := sha256.Sum256(fmt.Appendf(nil, "%s %d %d %s %s", log, at.UnixMicro(), activity.Id.UniqueQualifier, e.Name,
+			encoded))
 		events = append(events, schema.Event{
 			EventID: fmt.Sprintf("%x", id[:16]), EventTime: at, Application: log, Type: constant(e.Type), Name: constant(e.Name),
 			Actor: actor, ActorApp: app, IPAddress: activity.IpAddress,

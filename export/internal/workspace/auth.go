@@ -38,7 +38,8 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 	base, err := google.FindDefaultCredentials(ctx, cloudScope)
 	if err != nil {
 		if path := os.Getenv("GOOGLE_APPLICATION_CREDENTIALS"); path != "" {
-			return nil, fmt.Errorf("cannot use the key file %s (%w). Point GOOGLE_APPLICATION_CREDENTIALS at a service account's JSON key", path, err)
+			return nil, fmt.Errorf("cannot use the key file %s (%w). "+
+				"Point GOOGLE_APPLICATION_CREDENTIALS at a service account's JSON key", path, err)
 		}
 		return nil, errors.New(noCredentials)
 	}
@@ -58,7 +59,8 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 			return impersonate.CredentialsTokenSource(ctx, config, option.WithHTTPClient(caller))
 		}
 	case opts.Subject != "" && file.Type != "service_account":
-		return nil, errors.New("--subject needs a service account to act through. Add --service-account, or set GOOGLE_APPLICATION_CREDENTIALS to a key file")
+		return nil, errors.New("--subject needs a service account to act through. Add --service-account, " +
+			"or set GOOGLE_APPLICATION_CREDENTIALS to a key file")
 	default:
 		id.quotaProject = cmp.Or(os.Getenv("GOOGLE_CLOUD_QUOTA_PROJECT"), file.QuotaProject)
 		id.tokens = func(scope string) (oauth2.TokenSource, error) {

@@ -12,7 +12,8 @@ var (
 	networkFault  = regexp.MustCompile(`(?:status code|cannot fetch token:|returned) (?:5\d\d|429)|Post "|Get "|EOF`)
 )
 
-const noCredentials = "no Google credentials were found. Run `gcloud auth application-default login` and add --service-account, " +
+const noCredentials = "no Google credentials were found. " +
+	"Run `gcloud auth application-default login` and add --service-account, " +
 	"or set GOOGLE_APPLICATION_CREDENTIALS to a key file. To try groupsnap with no account, run `groupsnap demo`"
 
 // explainSignIn never quotes the token server's reply, which can hold secrets.
@@ -23,22 +24,27 @@ func explainSignIn(err error, opts Options, scope string) *failure {
 	impersonating := strings.HasPrefix(text, "impersonate: status code")
 	switch {
 	case has("unauthorized_client"), has("access_denied"), has("invalid_scope"):
-		return stop("domain-wide delegation lacks a scope. In the Admin console (Security > API controls > Domain-wide delegation), " +
+		return stop("domain-wide delegation lacks a scope. " +
+			"In the Admin console (Security > API controls > Domain-wide delegation), " +
 			"add " + scope + " to the service account's client id")
 	case has("invalid_grant") && opts.Subject != "" && (impersonating || opts.ServiceAccount == ""):
-		return stop(fmt.Sprintf("Google will not sign in as %s. Check that --subject is an active admin of the tenant, and that any key file is current", opts.Subject))
+		return stop(fmt.Sprintf("Google will not sign in as %s. Check that --subject is an active admin of the tenant, "+
+			"and that any key file is current", opts.Subject))
 	case has("invalid_grant"), has("invalid_client"):
-		return stop("the credentials have expired or were revoked. Run `gcloud auth application-default login` again, or use a current key file")
+		return stop("the credentials have expired or were revoked. Run `gcloud auth application-default login` again, " +
+			"or use a current key file")
 	case has("SERVICE_DISABLED"):
 		return stop("the IAM Credentials API is off. Run `gcloud services enable iamcredentials.googleapis.com`")
 	case impersonating && (has("code 403") || has("code 404")):
-		return stop(fmt.Sprintf("cannot act as %s. Check the address, and grant the caller roles/iam.serviceAccountTokenCreator on that service account", opts.ServiceAccount))
+		return stop(fmt.Sprintf("cannot act as %s. Check the address, "+
+			"and grant the caller roles/iam.serviceAccountTokenCreator on that service account", opts.ServiceAccount))
 	case has("GCE metadata") && has("not defined"): // a machine on Google Cloud with no service account
 		return stop(noCredentials)
 	case has("private key"):
 		return stop("the key file's private key cannot be read. Create a new JSON key, and do not edit it")
 	}
-	if refused := refusedStatus.FindStringSubmatch(text); refused != nil && refused[1] != "429" || !networkFault.MatchString(text) {
+	if refused := refusedStatus.FindStringSubmatch(text); refused != nil && refused[1] != "429" ||
+		!networkFault.MatchString(text) {
 		return stop("Google refused to issue a token for " + scope + ". Check the credentials, --service-account and --subject")
 	}
 	return &failure{verdict: passing, message: "Google's token service did not answer. Check the network, and run again"}

@@ -36,7 +36,9 @@ func (c *Client) Domains(ctx context.Context) ([]schema.Domain, error) {
 		domains = append(domains, schema.Domain{Domain: name, IsPrimary: domain.IsPrimary, Verified: domain.Verified})
 		for _, alias := range domain.DomainAliases {
 			if alias != nil {
-				domains = append(domains, schema.Domain{Domain: address(alias.DomainAliasName), Verified: alias.Verified, AliasOf: name})
+				domains = append(domains, schema.Domain{
+					Domain: address(alias.DomainAliasName), Verified: alias.Verified, AliasOf: name,
+				})
 			}
 		}
 	}

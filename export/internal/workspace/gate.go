@@ -41,7 +41,8 @@ type gate struct {
 }
 
 func newGate(rate int) *gate {
-	return &gate{rate: rate, learnedRate: rate, slots: maxInFlight, turn: make(chan struct{}, 1), wake: make(chan struct{}, 1)}
+	return &gate{rate: rate, learnedRate: rate, slots: maxInFlight, turn: make(chan struct{}, 1),
+		wake: make(chan struct{}, 1)}
 }
 
 // enter waits until a call may start, or until giveUp is set. The caller must pass the result to leave.

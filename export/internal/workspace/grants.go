@@ -32,7 +32,9 @@ func (c *Client) RoleAssignments(ctx context.Context, names map[int64]string, gr
 	var unnamed error
 	key := func(a *directory.RoleAssignment) string { return fmt.Sprint(a.RoleAssignmentId, a.AssignedTo) }
 	err := eachItem(ctx, c.assignmentPages(groupID), key, func(a *directory.RoleAssignment) {
-		grant := schema.Grant{Source: schema.SourceWorkspace, Role: names[a.RoleId], Resource: "customer", Condition: a.Condition}
+		grant := schema.Grant{
+			Source: schema.SourceWorkspace, Role: names[a.RoleId], Resource: "customer", Condition: a.Condition,
+		}
 		if a.OrgUnitId != "" {
 			grant.Resource = "orgUnits/" + a.OrgUnitId
 		}
@@ -93,7 +95,9 @@ func (c *Client) Bindings(ctx context.Context, scope, mentioning string, visit G
 	})
 }
 
-func (c *Client) policyPages(scope, query string) func(context.Context, string) (page[cloudasset.IamPolicySearchResult], error) {
+func (c *Client) policyPages(
+	scope, query string,
+) func(context.Context, string) (page[cloudasset.IamPolicySearchResult], error) {
 	return paged(c.api, func(ctx context.Context, token string) (*cloudasset.SearchAllIamPoliciesResponse, error) {
 		search := from(c.assets.V1.SearchAllIamPolicies(scope), token).PageSize(500).Context(ctx)
 		if query != "" {

@@ -26,7 +26,8 @@ func (c *Client) Labels(ctx context.Context, customer string, visit func(*Labels
 
 func (c *Client) labelPages(customer string, size int64) func(context.Context, string) (page[cloudidentity.Group], error) {
 	fetch := paged(c.api, func(ctx context.Context, token string) (*cloudidentity.ListGroupsResponse, error) {
-		return from(c.identity.Groups.List(), token).Parent("customers/" + customer).View("FULL").PageSize(size).Context(ctx).Do()
+		list := from(c.identity.Groups.List(), token).Parent("customers/" + customer)
+		return list.View("FULL").PageSize(size).Context(ctx).Do()
 	}, func(r *cloudidentity.ListGroupsResponse) page[cloudidentity.Group] {
 		return page[cloudidentity.Group]{r.Groups, r.NextPageToken}
 	})

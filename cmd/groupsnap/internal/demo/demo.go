@@ -43,10 +43,12 @@ func Run(ctx context.Context, dir string, today time.Time, taken func(*schema.Sn
 	config := export.DefaultConfig()
 	config.Archive, config.APIEndpoint, config.Customer, config.Now = dir, server.URL, sandbox.Customer, now
 	config.IAMScope, config.Collect = sandbox.IAMScope, []archive.Part{
-		archive.Members, archive.Settings, archive.Domains, archive.Activity, archive.Users, archive.Labels, archive.Roles, archive.IAM,
+		archive.Members, archive.Settings, archive.Domains, archive.Activity,
+		archive.Users, archive.Labels, archive.Roles, archive.IAM,
 	}
 	config.Policy = filepath.Join(dir, "policy.yaml")
-	if err := os.WriteFile(config.Policy, fmt.Appendf(nil, policy, start.AddDate(1, 0, 0).Format(time.DateOnly)), 0o600); err != nil {
+	if err := os.WriteFile(config.Policy, fmt.Appendf(nil, policy, start.AddDate(1, 0, 0).Format(time.DateOnly)),
+		0o600); err != nil {
 		return nil, err
 	}
 	if err := writeFiles(dir, start); err != nil {
@@ -82,5 +84,6 @@ func reset(dir string) error {
 		return fmt.Errorf("%s holds files that the demo did not make. Choose another folder with --dir", dir)
 	}
 	return errors.Join(os.RemoveAll(filepath.Join(dir, "manifests")), os.RemoveAll(filepath.Join(dir, "snapshots")),
-		os.RemoveAll(filepath.Join(dir, "state")), os.MkdirAll(dir, 0o750), os.WriteFile(filepath.Join(dir, marker), nil, 0o600))
+		os.RemoveAll(filepath.Join(dir, "state")), os.MkdirAll(dir, 0o750), os.WriteFile(filepath.Join(dir, marker), nil,
+			0o600))
 }
