@@ -179,6 +179,8 @@ func TestProblemsQuoteGoogle(t *testing.T) {
 	w := company(t, archive.Settings)
 	w.on("@example.com", refusing(401, "Domain cannot use Api, Groups service is not installed."))
 	w.wantProblem(`Google answered 401 "Domain cannot use Api, Groups service is not installed."`)
+	w.on("@example.com", answering(200, "<html>Please sign in to the proxy</html>"))
+	w.wantProblem(`Google answered 200 "Please sign in to the proxy"`)
 }
 
 func TestEndlessPagesCostOneGroup(t *testing.T) {

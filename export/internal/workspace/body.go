@@ -3,6 +3,7 @@ package workspace
 import (
 	"bufio"
 	"bytes"
+	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
@@ -35,8 +36,10 @@ func (t checkedBodies) RoundTrip(request *http.Request) (*http.Response, error) 
 	case !bytes.HasPrefix(start, []byte("{")) || errorBody.Match(start):
 		defer response.Body.Close()
 		text, _ := io.ReadAll(io.LimitReader(body, 1<<16))
-		response.StatusCode = http.StatusBadGateway // unless the body gives its own
-		return nil, googleapi.CheckResponseWithBody(response, text)
+		reply := struct{ Error googleapi.Error }{googleapi.Error{Code: response.StatusCode}}
+		_ = json.Unmarshal(text, &reply) // any other body is quoted as it is
+		reply.Error.Body, reply.Error.Header = string(text), response.Header
+		return nil, &reply.Error
 	}
 	response.Body = struct {
 		io.Reader

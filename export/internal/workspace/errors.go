@@ -109,7 +109,8 @@ func (a *api) judge(e *googleapi.Error) (_ verdict, advice string) {
 			a.Privilege + " and the scope " + scopePrefix + a.Scope
 	case e.Code == http.StatusForbidden:
 		return final, "Check that the account has " + a.Privilege
-	case e.Code >= http.StatusInternalServerError, e.Code == http.StatusRequestTimeout, says("system error", "backendError"):
+	case e.Code < http.StatusMultipleChoices, e.Code >= http.StatusInternalServerError,
+		e.Code == http.StatusRequestTimeout, says("system error", "backendError"):
 		return passing, "Retries did not help. Run again later"
 	}
 	return final, ""
