@@ -19,6 +19,7 @@ const (
 	MemberTransient ChangeKind = "member_transient"
 	GrantAdded      ChangeKind = "grant_added"
 	GrantRemoved    ChangeKind = "grant_removed"
+	RoleTransient   ChangeKind = "role_transient"
 )
 
 // ChangeKinds lists every kind of change.
@@ -26,8 +27,12 @@ func ChangeKinds() []ChangeKind {
 	return []ChangeKind{
 		GroupCreated, GroupDeleted, GroupChanged, AliasAdded, AliasRemoved,
 		MemberAdded, MemberRemoved, MemberChanged, SettingChanged, MemberTransient, GrantAdded, GrantRemoved,
+		RoleTransient,
 	}
 }
+
+// IsTransient is true for what began and ended between two snapshots. The change's two values are those times.
+func (k ChangeKind) IsTransient() bool { return k == MemberTransient || k == RoleTransient }
 
 // Change is one difference, stored with the snapshot that found it.
 type Change struct {
@@ -38,21 +43,22 @@ type Change struct {
 	GroupEmail     string     `json:"group_email" doc:"Address of the group after the change, or its last one."`
 	MemberID       string     `json:"member_id" doc:"Id of the member, for member changes."`
 	MemberEmail    string     `json:"member_email" doc:"Address of the member, for member changes."`
-	Field          string     `json:"field" doc:"The column that changed, Google's name for the setting, or a grant's source."`
-	OldValue       string     `json:"old_value" doc:"The value before. For member_removed the role; for member_transient the time added."`
-	NewValue       string     `json:"new_value" doc:"The value after. For member_added the role; for member_transient the time removed."`
+	Field          string     `json:"field" doc:"The column that changed, Google's name for the setting, a grant's source, or a role_transient's role."`
+	OldValue       string     `json:"old_value" doc:"The value before. For member_removed the role; for a transient the time it began."`
+	NewValue       string     `json:"new_value" doc:"The value after. For member_added the role; for a transient the time it ended."`
 	Actor          string     `json:"actor" doc:"Who made the change, by Google's audit log. Empty if not certain. The change_history view adds later answers."`
 	ChangedAt      *time.Time `json:"changed_at" doc:"Exact time of the change, by the audit log."`
-	RemovedBy      string     `json:"removed_by" doc:"For member_transient, who ended the membership."`
+	RemovedBy      string     `json:"removed_by" doc:"For a transient, who ended the membership or the role."`
 	Since          time.Time  `json:"since" doc:"Time of the snapshot that it was compared with. The change happened after it."`
 	MemberType     string     `json:"member_type" doc:"The member's type, for member changes."`
 	MemberStatus   string     `json:"member_status" doc:"The member's status, for member changes."`
 	MemberExternal bool       `json:"member_external" doc:"True if the member is outside the organisation."`
 	ActorApp       string     `json:"actor_app" doc:"The app through which the actor made the change, if the log names one."`
+	InvitedBy      string     `json:"invited_by" doc:"Who invited the member, if they joined by accepting an invitation."`
 }
 
-// Attribution revises the actor of an earlier snapshot's change, after an
-// audit event arrived late. The last one for a change holds.
+// Attribution revises what the audit log says of an earlier snapshot's change, after an
+// event arrived late. The last one for a change holds.
 type Attribution struct {
 	Stamp
 	ChangeSnapshot int        `json:"change_snapshot" doc:"The snapshot that holds the change."`
@@ -60,4 +66,20 @@ type Attribution struct {
 	Actor          string     `json:"actor" doc:"Who made the change. Empty withdraws an earlier answer."`
 	ChangedAt      *time.Time `json:"changed_at" doc:"Exact time of the change."`
 	ActorApp       string     `json:"actor_app" doc:"The app through which the actor made the change."`
+	InvitedBy      string     `json:"invited_by" doc:"Who invited the member."`
+	EndedAt        *time.Time `json:"ended_at" doc:"For a transient, when it ended; changed_at is then when it began. Null for other kinds."`
+	RemovedBy      string     `json:"removed_by" doc:"For a transient, who ended it."`
+}
+
+// Revise gives a change what the attribution says of it.
+func (a *Attribution) Revise(c *Change) {
+	c.Actor = a.Actor
+	c.ActorApp = a.ActorApp
+	c.ChangedAt = a.ChangedAt
+	c.InvitedBy = a.InvitedBy
+	if a.ChangedAt != nil && a.EndedAt != nil {
+		c.OldValue = a.ChangedAt.Format(time.RFC3339Nano)
+		c.NewValue = a.EndedAt.Format(time.RFC3339Nano)
+		c.RemovedBy = a.RemovedBy
+	}
 }

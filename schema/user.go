@@ -35,4 +35,6 @@ type User struct {
 	OrgUnit          string     `json:"org_unit" doc:"Path of its organisational unit."`
 	Manager          string     `json:"manager" doc:"Its manager, as typed. Normally an address."`
 	ReadAt           time.Time  `json:"read_at" doc:"Time of the snapshot that last read it. Before snapshot_time if it is carried forward."`
+
+	NonEditableAliases []string `json:"non_editable_aliases" doc:"Addresses that Google adds by itself, such as those in alias domains."`
 }

@@ -77,7 +77,7 @@ func Changes(ctx context.Context, snapshots, later []*Snapshot, values ...string
 		}
 		for change, err := range RowsAcross[schema.Change](ctx, snapshots, values...) {
 			if a, ok := revised[changeKey{change.Snapshot, change.ChangeNumber}]; ok {
-				change.Actor, change.ActorApp, change.ChangedAt = a.Actor, a.ActorApp, a.ChangedAt
+				a.Revise(&change)
 			}
 			if !yield(change, err) {
 				return

@@ -1,7 +1,7 @@
 -- Every change, with its actor as known today: late audit events are taken into account.
 WITH revised AS (
   SELECT
-    change_snapshot, change_number, actor, changed_at, actor_app,
+    change_snapshot, change_number, actor, changed_at, actor_app, invited_by, ended_at, removed_by,
     ROW_NUMBER() OVER (PARTITION BY change_snapshot, change_number ORDER BY snapshot DESC) AS age
   FROM `${dataset}.attributions`
   WHERE snapshot IN (SELECT snapshot FROM `${dataset}.snapshots`)
@@ -9,7 +9,11 @@ WITH revised AS (
 SELECT c.* REPLACE (
   IF(r.age IS NULL, c.actor, r.actor) AS actor,
   IF(r.age IS NULL, c.changed_at, r.changed_at) AS changed_at,
-  IFNULL(IF(r.age IS NULL, c.actor_app, r.actor_app), '') AS actor_app
+  IFNULL(IF(r.age IS NULL, c.actor_app, r.actor_app), '') AS actor_app,
+  IFNULL(IF(r.age IS NULL, c.invited_by, r.invited_by), '') AS invited_by,
+  IF(r.ended_at IS NULL, c.old_value, FORMAT_TIMESTAMP('%Y-%m-%dT%H:%M:%E*SZ', r.changed_at, 'UTC')) AS old_value,
+  IF(r.ended_at IS NULL, c.new_value, FORMAT_TIMESTAMP('%Y-%m-%dT%H:%M:%E*SZ', r.ended_at, 'UTC')) AS new_value,
+  IF(r.ended_at IS NULL, c.removed_by, r.removed_by) AS removed_by
 )
 FROM `${dataset}.changes` AS c
 LEFT JOIN revised AS r

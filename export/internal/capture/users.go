@@ -91,6 +91,9 @@ func writeUsers(ctx context.Context, job Job, users map[string]*schema.User) err
 	for _, id := range slices.Sorted(maps.Keys(users)) {
 		if user := users[id]; user != nil {
 			user.Stamp = job.Draft.Stamp()
+			if user.NonEditableAliases == nil { // a carried row can be older than the column, and a list is never null
+				user.NonEditableAliases = []string{}
+			}
 			if err := out.Write(*user); err != nil {
 				return err
 			}

@@ -8,7 +8,8 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// SameUser reports whether two records of an account agree on all that needs two witnesses. Times do not.
+// SameUser reports whether two records of an account agree on all that needs two witnesses. Times do not, nor do
+// the aliases that Google derives from the others: adding an alias domain changes those of every account at once.
 func SameUser(a, b *schema.User) bool {
 	return a.Email == b.Email && a.State == b.State && a.OrgUnit == b.OrgUnit && a.Manager == b.Manager &&
 		a.IsAdmin == b.IsAdmin && a.IsDelegatedAdmin == b.IsDelegatedAdmin &&

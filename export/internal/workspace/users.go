@@ -13,8 +13,9 @@ import (
 )
 
 // userFields keeps Google from sending phone numbers and home addresses.
-const userFields = "id,primaryEmail,aliases,suspended,suspensionTime,archived,archivalTime,deletionTime," +
-	"isAdmin,isDelegatedAdmin,isEnrolledIn2Sv,isEnforcedIn2Sv,lastLoginTime,creationTime,orgUnitPath,relations"
+const userFields = "id,primaryEmail,aliases,nonEditableAliases,suspended,suspensionTime,archived,archivalTime," +
+	"deletionTime,isAdmin,isDelegatedAdmin,isEnrolledIn2Sv,isEnforcedIn2Sv,lastLoginTime,creationTime,orgUnitPath," +
+	"relations"
 
 // Users visits the organisation's accounts, or else those that were deleted in the last 20 days.
 func (c *Client) Users(ctx context.Context, deleted bool, visit func(*schema.User)) error {
@@ -60,6 +61,7 @@ func normaliseUser(u *directory.User) *schema.User {
 		IsEnrolledIn2SV: u.IsEnrolledIn2Sv, IsEnforcedIn2SV: u.IsEnforcedIn2Sv,
 		LastLoginAt: instant(u.LastLoginTime), CreatedAt: instant(u.CreationTime), DeletedAt: instant(u.DeletionTime),
 		OrgUnit: constant(u.OrgUnitPath), Manager: constant(managerOf(u)),
+		NonEditableAliases: addresses(u.NonEditableAliases),
 	}
 	if u.Suspended {
 		user.State, user.SuspendedAt = schema.UserSuspended, instant(u.SuspensionTime)
