@@ -1,0 +1,60 @@
+package audit_test
+
+import (
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
+	"github.com/groupsnap/groupsnap/export/sandbox"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+func TestANestedOwnerIsAPlainMemberOfTheParent(t *testing.T) {
+	w := fixture.New(t,
+		sandbox.Group{ID: "0vault", Email: "vault@example.com", Members: []sandbox.Member{
+			{ID: "0crew", Email: "crew@example.com", Type: "GROUP", Role: "MEMBER"},
+			{ID: "2", Email: "joe@example.com", Type: "USER", Role: "MANAGER"},
+		}},
+		sandbox.Group{ID: "0crew", Email: "crew@example.com", Members: []sandbox.Member{
+			{ID: "1", Email: "ida@example.com", Type: "USER", Role: "OWNER"},
+			{ID: "2", Email: "joe@example.com", Type: "USER", Role: "OWNER"},
+		}},
+	)
+	w.At("03-01 02:00").Export()
+	s, err := w.History().At(t.Context(), history.Ref{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	groups, err := archive.ReadAll[schema.Group](t.Context(), s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	nesting, err := audit.LoadNesting(t.Context(), s, groups)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for m, err := range archive.Rows[schema.Member](t.Context(), s) {
+		if err != nil {
+			t.Fatal(err)
+		}
+		nesting.Add(m)
+	}
+	got := map[string]string{}
+	for _, group := range groups {
+		for access := range nesting.Members(group.GroupID) {
+			got[access.MemberID+" in "+access.GroupID] = access.Role
+		}
+	}
+	want := map[string]string{
+		"1 in 0crew": "OWNER", "1 in 0vault": "MEMBER",
+		"2 in 0crew": "OWNER", "2 in 0vault": "MANAGER",
+		"0crew in 0vault": "MEMBER",
+	}
+	if d := cmp.Diff(want, got); d != "" {
+		t.Errorf("(-want +got):\n%s", d)
+	}
+}
