@@ -103,6 +103,8 @@ func (s *Server) checkFree(address string) *reply {
 		return invalid("email")
 	case !isOurs(address):
 		return failure(http.StatusForbidden, "forbidden", "Not Authorized to access this resource/api")
+	case s.opts.AliasDomain && schema.DomainOf(address) == aliasDomain:
+		return invalid("an address in an alias domain cannot be given out")
 	case s.find(address) != nil:
 		return duplicate("Entity already exists.")
 	}

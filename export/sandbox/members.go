@@ -25,10 +25,15 @@ func (g *group) indexOf(key string) int {
 
 func (s *Server) inMember(serve func(request, *group, int) *reply) handler {
 	return s.inGroup(func(r request, g *group) *reply {
-		if i := g.indexOf(r.PathValue("member")); i >= 0 {
-			return serve(r, g, i)
+		key := r.PathValue("member")
+		i := g.indexOf(key)
+		if user := s.find(key); i < 0 && user != nil && user.isStaff() {
+			i = g.indexOf(cmp.Or(user.id, user.email))
 		}
-		return notFound("memberKey")
+		if i < 0 {
+			return notFound("memberKey")
+		}
+		return serve(r, g, i)
 	})
 }
 
@@ -68,6 +73,11 @@ func (s *Server) insertMember(r request, g *group) *reply {
 		return failure(http.StatusBadRequest, "required", "Missing required field: memberKey")
 	case who == nil && !isAddress(write.Email), who == g.account:
 		return invalid("memberKey")
+	case write.ID != "" && write.Email != "" && (who == nil || who.id != write.ID || who.email != write.Email):
+		who = s.strayRow(write)
+		if slices.ContainsFunc(g.members, func(m membership) bool { return m.id == who.id && m.email == who.email }) {
+			return duplicate("Member already exists.")
+		}
 	case who == nil:
 		who = s.person(write.Email)
 	case g.indexOf(cmp.Or(who.id, who.email)) >= 0:
@@ -81,6 +91,17 @@ func (s *Server) insertMember(r request, g *group) *reply {
 		s.logMember(r, g, who, "ADD_GROUP_MEMBER", "add_member")
 	}
 	return ok(added.resource())
+}
+
+// strayRow is a member under exactly this id and address, which no rename changes. Google has such rows where an
+// address was added before its account existed, and where an account is in a group under a second address.
+func (s *Server) strayRow(write Member) *account {
+	row := &account{id: write.ID, email: strings.ToLower(write.Email), kind: schema.TypeUser}
+	if owner := s.find(write.ID); owner != nil {
+		row.kind = owner.kind
+		row.status = owner.status
+	}
+	return row
 }
 
 func (s *Server) updateMember(r request, g *group, i int) *reply {

@@ -21,6 +21,7 @@ const (
 	ActorHeader = "X-Sandbox-Actor"
 
 	directory = "/admin/directory/v1"
+	groupsApp = "/sandbox/groups/{group}"
 )
 
 // Options shape the tenant and how the server behaves. The zero value gives a small company and a perfect server.
@@ -30,6 +31,9 @@ type Options struct {
 	Users    int    // the fewest accounts; the groups' members are among them
 	Bindings int    // further IAM bindings, to random groups
 	Seed     uint64 // the same seed gives the same tenant
+
+	// AliasDomain gives each address of a user at example.com a twin at example.net, in nonEditableAliases.
+	AliasDomain bool
 
 	Latency    time.Duration // added to each read
 	Quota      int           // reads a minute that each API allows; 0 for no limit
@@ -86,10 +90,18 @@ func New(opts Options) *Server {
 		"PUT " + members + "/{member}":    s.inMember(s.updateMember),
 		"DELETE " + members + "/{member}": s.inMember(s.deleteMember),
 
+		"PATCH " + groupsApp + "/members/{member}": s.inMember(s.changeRoleInApp),
+		"POST " + groupsApp + "/invitations":       s.inGroup(s.invite),
+		"POST " + groupsApp + "/accept":            s.inGroup(s.acceptInvitation),
+
 		"GET " + directory + "/users":           s.listUsers,
+		"POST " + directory + "/users":          s.insertUser,
 		"GET " + directory + "/users/{user}":    s.inUser(s.getUser),
 		"PATCH " + directory + "/users/{user}":  s.inUser(s.updateUser),
 		"DELETE " + directory + "/users/{user}": s.inUser(s.deleteUser),
+
+		"POST " + directory + "/users/{user}/aliases":           s.inUser(s.insertUserAlias),
+		"DELETE " + directory + "/users/{user}/aliases/{alias}": s.inUser(s.deleteUserAlias),
 
 		"GET /v1/groups":           s.listLabels,
 		"GET /v1/groups/{group}":   s.inGroup(s.getLabels),

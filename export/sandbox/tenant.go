@@ -50,6 +50,7 @@ type group struct {
 	labels               map[string]string // beside discussion_forum
 	dynamic              *dynamicMetadata
 	created              string
+	invited              []string // addresses that have yet to accept
 }
 
 type membership struct {
@@ -90,7 +91,10 @@ func (s *Server) Replace(groups []Group) {
 }
 
 func (s *Server) find(key string) *account {
-	return cmp.Or(s.accounts[key], s.accounts[strings.ToLower(key)])
+	if known := cmp.Or(s.accounts[key], s.accounts[strings.ToLower(key)]); known != nil {
+		return known
+	}
+	return s.findInAliasDomain(key)
 }
 
 func (s *Server) register(a *account) *account {
@@ -141,11 +145,13 @@ func (s *Server) person(email string) *account {
 	return s.register(a)
 }
 
-// remove deletes an account and its memberships.
+// remove deletes an account and its memberships, also those under a second address.
 func (s *Server) remove(a *account) {
 	maps.DeleteFunc(s.accounts, func(_ string, other *account) bool { return other == a })
 	for _, g := range s.groups {
-		g.members = slices.DeleteFunc(g.members, func(m membership) bool { return m.account == a })
+		g.members = slices.DeleteFunc(g.members, func(m membership) bool {
+			return m.account == a || a.id != "" && m.id == a.id
+		})
 	}
 }
 

@@ -25,6 +25,7 @@ type userResource struct {
 	ID             string     `json:"id"`
 	PrimaryEmail   string     `json:"primaryEmail"`
 	Aliases        []string   `json:"aliases,omitempty"`
+	NonEditable    []string   `json:"nonEditableAliases,omitempty"`
 	Suspended      *bool      `json:"suspended"`
 	Archived       *bool      `json:"archived"`
 	IsAdmin        *bool      `json:"isAdmin"`
@@ -43,11 +44,23 @@ func stamp(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z
 // profile is an account as Google gives it. By default it has 2-step verification, and signed in this morning.
 func (s *Server) profile(a *account) userResource {
 	u := s.profiles[a]
-	u.ID, u.PrimaryEmail, u.CreationTime, u.OrgUnitPath = a.id, a.email, founded, cmp.Or(u.OrgUnitPath, "/")
+	u.ID = a.id
+	u.PrimaryEmail = a.email
+	u.NonEditable = s.inAliasDomain(a)
+	u.CreationTime = cmp.Or(u.CreationTime, founded)
+	u.OrgUnitPath = cmp.Or(u.OrgUnitPath, "/")
 	u.Suspended = cmp.Or(u.Suspended, new(a.status == schema.StatusSuspended))
 	u.Archived = cmp.Or(u.Archived, new(a.status == schema.StatusArchived))
 	u.IsAdmin, u.IsEnrolled = cmp.Or(u.IsAdmin, new(false)), cmp.Or(u.IsEnrolled, new(true))
 	u.LastLoginTime = cmp.Or(u.LastLoginTime, stamp(s.opts.Now().Truncate(24*time.Hour)))
+	return u
+}
+
+// masked leaves out nonEditableAliases if the request has a fields mask that does not name them.
+func (u userResource) masked(r request) userResource {
+	if mask := r.URL.Query().Get("fields"); mask != "" && !strings.Contains(mask, "nonEditableAliases") {
+		u.NonEditable = nil
+	}
 	return u
 }
 
@@ -83,27 +96,56 @@ func (s *Server) listUsers(r request) *reply {
 			list.Users = append(list.Users, s.profile(a))
 		}
 	}
+	for i, u := range list.Users {
+		list.Users[i] = u.masked(r)
+	}
 	if query.Has("fields") && !strings.Contains(query.Get("fields"), "nextPageToken") {
 		list.Next = ""
 	}
 	return cmp.Or(refusal, ok(list))
 }
 
-func (s *Server) getUser(_ request, user *account) *reply { return ok(s.profile(user)) }
+func (s *Server) getUser(r request, user *account) *reply { return ok(s.profile(user).masked(r)) }
+
+func (s *Server) insertUser(r request) *reply {
+	write, refusal := decode[userResource](r)
+	address := strings.ToLower(write.PrimaryEmail)
+	refusal = cmp.Or(refusal, s.checkFree(address))
+	if refusal != nil {
+		return refusal
+	}
+	user := s.person(address)
+	s.profiles[user] = userResource{CreationTime: stamp(s.opts.Now())}
+	s.logUser(r, user, "CREATE_USER")
+	return ok(s.profile(user))
+}
+
+// renameUser frees the old address at once, as if the alias that Google makes of it were deleted too.
+func (s *Server) renameUser(r request, user *account, address string) {
+	s.logUser(r, user, "RENAME_USER", parameter{"NEW_VALUE", address})
+	s.dropUserAlias(user, address)
+	delete(s.accounts, strings.ToLower(user.email))
+	user.email = address
+	s.accounts[address] = user
+}
 
 // updateUser also sets fields that only Google can, such as lastLoginTime.
 func (s *Server) updateUser(r request, user *account) *reply {
 	write, refusal := decode[userResource](r)
-	if address := strings.ToLower(write.PrimaryEmail); refusal == nil && address != "" &&
-		!strings.EqualFold(address, user.email) {
-		if refusal = s.checkFree(address); refusal == nil {
-			s.logUser(r, user, "RENAME_USER", parameter{"NEW_VALUE", address})
-			delete(s.accounts, strings.ToLower(user.email))
-			user.email, s.accounts[address] = address, user
+	address := strings.ToLower(cmp.Or(write.PrimaryEmail, user.email))
+	for _, wanted := range append([]string{address}, write.Aliases...) {
+		if s.accounts[strings.ToLower(wanted)] != user {
+			refusal = cmp.Or(refusal, s.checkFree(wanted))
 		}
 	}
 	if refusal != nil {
 		return refusal
+	}
+	if !strings.EqualFold(address, user.email) {
+		s.renameUser(r, user, address)
+	}
+	if write.Aliases != nil {
+		s.setUserAliases(user, write.Aliases)
 	}
 	u, now := s.profiles[user], s.profile(user)
 	turn := func(wanted, state *bool, since *string, event string) *bool {
@@ -130,9 +172,6 @@ func (s *Server) updateUser(r request, user *account) *reply {
 	u.LastLoginTime, u.OrgUnitPath = cmp.Or(write.LastLoginTime, u.LastLoginTime), cmp.Or(write.OrgUnitPath, u.OrgUnitPath)
 	if write.Relations != nil {
 		u.Relations = write.Relations
-	}
-	if write.Aliases != nil {
-		u.Aliases = write.Aliases
 	}
 	s.profiles[user] = u
 	return ok(s.profile(user))
