@@ -43,7 +43,7 @@ func (r *run) look(ctx context.Context, head *archive.Snapshot, result *Result) 
 	}
 	defer client.Close()
 	look := watch.Look{
-		List: list, Snapshot: head, Policy: r.policy, Groups: client, Members: slices.Contains(r.Collect, archive.Members),
+		List: list, Snapshot: head, Groups: client, Members: slices.Contains(r.Collect, archive.Members),
 	}
 	if slices.Contains(r.Collect, archive.Settings) {
 		if look.Settings, err = client.For(ctx, capture.Parts()[partIndex(archive.Settings)].API); err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -54,9 +55,11 @@ func (r *run) addChanges(ctx context.Context, m *notify.Message, s *archive.Snap
 	slices.SortStableFunc(found, func(a, b sensitiveChange) int { return urgency(b.Change) - urgency(a.Change) })
 	m.ChangeCount = len(found)
 	for _, c := range found[:min(len(found), notify.MaxItems)] {
+		people := c.People[:min(len(c.People), notify.MaxItems)]
+		maps.DeleteFunc(c.KeptOut, func(person, _ string) bool { return !slices.Contains(people, person) })
 		m.Changes = append(m.Changes, notify.Change{
 			Change: c.Change, Sensitive: c.Sensitive, Via: c.Via,
-			People: c.People[:min(len(c.People), notify.MaxItems)], PeopleCount: len(c.People),
+			People: people, PeopleCount: len(c.People), KeptOut: c.KeptOut,
 		})
 	}
 	return err
@@ -65,7 +68,7 @@ func (r *run) addChanges(ctx context.Context, m *notify.Message, s *archive.Snap
 // urgency puts first what a cut list should not lose: outsiders who got in, and then anyone who did.
 func urgency(c schema.Change) int {
 	switch {
-	case c.Kind != schema.MemberAdded && c.Kind != schema.MemberTransient:
+	case c.Kind != schema.MemberAdded && !c.Kind.IsTransient():
 		return 0
 	case c.MemberExternal:
 		return 2

@@ -10,6 +10,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -18,7 +19,10 @@ type sensitiveChange struct {
 	Sensitive string   // the sensitive group's address
 	Via       []string // the nested groups down to the one that changed; empty if the sensitive group itself did
 	Change    schema.Change
-	People    []string // the member or, if that is a group, everyone in it
+	People    []string          // the member or, if that is a group, everyone in it
+	KeptOut   map[string]string // by the name of an outsider among them, the group that keeps them out
+
+	sensitiveID string
 }
 
 // sensitiveChanges returns a snapshot's sensitive changes, in order of sensitive group.
@@ -45,9 +49,9 @@ func sensitiveChanges(ctx context.Context, s *archive.Snapshot, policy *audit.Po
 				continue
 			}
 			for inner := range view.Members(g.GroupID) {
-				if !slices.ContainsFunc(above[inner.Key()], func(c sensitiveChange) bool { return c.Change.GroupID == g.GroupID }) {
+				if !slices.ContainsFunc(above[inner.Key()], func(c sensitiveChange) bool { return c.sensitiveID == g.GroupID }) {
 					above[inner.Key()] = append(above[inner.Key()], sensitiveChange{
-						Sensitive: g.Email, Via: append(slices.Clip(inner.Via), inner.Email), Change: schema.Change{GroupID: g.GroupID},
+						Sensitive: g.Email, Via: append(inner.Via, inner.Email), sensitiveID: g.GroupID,
 					})
 				}
 			}
@@ -56,19 +60,23 @@ func sensitiveChanges(ctx context.Context, s *archive.Snapshot, policy *audit.Po
 	var found []sensitiveChange
 	for _, change := range changes {
 		if policy.IsSensitive(change) {
-			found = append(found, sensitiveChange{Sensitive: change.GroupEmail, Change: change})
+			found = append(found, sensitiveChange{Sensitive: change.GroupEmail, Change: change, sensitiveID: change.GroupID})
 		}
 		for _, path := range above[change.GroupID] {
-			found = append(found, sensitiveChange{Sensitive: path.Sensitive, Via: path.Via, Change: change})
+			path.Change = change
+			found = append(found, path)
 		}
 	}
 	slices.SortStableFunc(found, func(a, b sensitiveChange) int { return cmp.Compare(a.Sensitive, b.Sensitive) })
-	return found, namePeople(ctx, found, views)
+	if err := namePeople(ctx, found, views); err != nil {
+		return nil, err
+	}
+	return found, noteKeptOut(ctx, found, &views[0])
 }
 
 // nestingView is how the groups of one snapshot contain each other.
 type nestingView struct {
-	*audit.Nesting
+	*nesting.Graph
 	snapshot *archive.Snapshot
 	groups   []schema.Group
 }
@@ -89,10 +97,7 @@ func nestingViews(ctx context.Context, s *archive.Snapshot, changes []schema.Cha
 		if view.snapshot, err = s.LastWith(ctx, archive.Members); err != nil {
 			return nil, err
 		}
-		if view.groups, err = archive.ReadAll[schema.Group](ctx, view.snapshot); err != nil {
-			return nil, err
-		}
-		if view.Nesting, err = audit.LoadNesting(ctx, view.snapshot, view.groups); err != nil {
+		if view.Graph, view.groups, err = nesting.Read(ctx, view.snapshot); err != nil {
 			return nil, err
 		}
 		views = append(views, view)
@@ -114,20 +119,12 @@ func namePeople(ctx context.Context, found []sensitiveChange, views []nestingVie
 		}
 	}
 	for view, changes := range moved {
-		wanted := map[string]bool{}
+		var ids []string
 		for _, c := range changes {
-			wanted[c.Change.MemberID] = true
-			for inner := range view.Members(c.Change.MemberID) {
-				wanted[inner.MemberID] = true
-			}
+			ids = append(ids, c.Change.MemberID)
 		}
-		for m, err := range archive.Rows[schema.Member](ctx, view.snapshot) {
-			if err != nil {
-				return err
-			}
-			if wanted[m.GroupID] {
-				view.Add(m)
-			}
+		if err := view.AddMembersOf(ctx, view.Below(ids...)); err != nil {
+			return err
 		}
 		for _, c := range changes {
 			for m := range view.Members(c.Change.MemberID) {
@@ -137,6 +134,48 @@ func namePeople(ctx context.Context, found []sensitiveChange, views []nestingVie
 			}
 			if len(c.People) == 0 { // empty, or another company's
 				c.People = []string{c.Change.MemberEmail}
+			}
+		}
+	}
+	return nil
+}
+
+// noteKeptOut finds the outsiders who got in through a nested group, and whom Google keeps out all the same.
+func noteKeptOut(ctx context.Context, found []sensitiveChange, now *nestingView) error {
+	var entries []*sensitiveChange
+	for i := range found {
+		c := &found[i]
+		isEntry := c.Change.Kind == schema.MemberAdded || c.Change.Kind == schema.MemberTransient
+		if isEntry && (c.Change.MemberType == schema.TypeGroup || c.Change.MemberExternal && len(c.Via) > 0) {
+			entries = append(entries, c)
+		}
+	}
+	if len(entries) == 0 {
+		return nil
+	}
+	groupsOf := map[string][]string{} // by an outsider's address
+	for m, err := range archive.Rows[schema.Member](ctx, now.snapshot) {
+		if err != nil {
+			return err
+		}
+		if m.External {
+			groupsOf[m.Email] = append(groupsOf[m.Email], m.GroupID)
+		}
+	}
+	if err := now.ReadClosed(ctx); err != nil {
+		return err
+	}
+	for _, c := range entries {
+		c.KeptOut = map[string]string{}
+		for _, person := range c.People {
+			groups := groupsOf[person]
+			if c.Change.MemberExternal {
+				groups = append(slices.Clip(groups), c.Change.GroupID)
+			}
+			for _, way := range now.Above(groups...) {
+				if way.Group.GroupID == c.sensitiveID && way.KeptOutBy != "" {
+					c.KeptOut[person] = way.KeptOutBy
+				}
 			}
 		}
 	}

@@ -102,8 +102,7 @@ func (r *run) commitNext(
 		}
 	}
 	if err == nil {
-		r.policy.Accept(&next.Manifest)
-		err = r.recordFindings(l.writing, next)
+		err = r.applyPolicy(l.writing, next)
 	}
 	if err != nil {
 		return nil, "", err
@@ -141,10 +140,18 @@ func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) 
 	return m, nil
 }
 
-func (r *run) recordFindings(ctx context.Context, next *draft.Draft) error {
+// applyPolicy accepts the problems that the policy accepts, and records the findings.
+func (r *run) applyPolicy(ctx context.Context, next *draft.Draft) error {
 	written, err := next.Flush()
 	if err != nil {
 		return err
+	}
+	if !next.Complete() {
+		policy, err := r.policy.WithHolders(ctx, written)
+		if err != nil {
+			return err
+		}
+		policy.Accept(&next.Manifest)
 	}
 	findings := draft.NewWriter[schema.Finding](ctx, next)
 	next.NotChecked, err = audit.Check(ctx, written, r.policy, func(f schema.Finding) error { return findings.Write(f) })

@@ -57,6 +57,15 @@ type Change struct {
 	InvitedBy      string     `json:"invited_by" doc:"Who invited the member, if they joined by accepting an invitation."`
 }
 
+// Times gives when a transient began and ended. Both are zero for any other kind.
+func (c *Change) Times() (began, ended time.Time) {
+	if c.Kind.IsTransient() {
+		began, _ = time.Parse(time.RFC3339Nano, c.OldValue)
+		ended, _ = time.Parse(time.RFC3339Nano, c.NewValue)
+	}
+	return began, ended
+}
+
 // Attribution revises what the audit log says of an earlier snapshot's change, after an
 // event arrived late. The last one for a change holds.
 type Attribution struct {

@@ -50,7 +50,8 @@ about, and "inferred" if that time is before the first snapshot.`,
 		}
 		layout := accessLayout(clock.zone)
 		layout.OmitSame = map[string]bool{"GROUP": query.Group != "", "WHO": query.Member != "" && query.Group == ""}
-		if err := list(l, layout, rows, "The record shows no access in that time."); err != nil {
+		found := history.Rows[history.Access]{All: rows, NeverNamed: answer.NeverNamed}
+		if err := listRows(l, layout, found, "The record shows no access in that time."); err != nil {
 			return err
 		}
 		if doubts[history.Possible] {

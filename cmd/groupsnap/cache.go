@@ -61,6 +61,8 @@ func openHistoryWith(cmd *cobra.Command, location string, options archive.Option
 	h, err := history.New(cmd.Context(), a)
 	if err != nil {
 		_ = a.Close()
+		return nil, err
 	}
-	return h, err
+	h.OnRemark = func(remark string) { note(cmd, "%s", remark) }
+	return h, nil
 }

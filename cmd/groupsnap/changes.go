@@ -4,14 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"iter"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/lookup"
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
@@ -20,9 +18,7 @@ import (
 type changesCommand struct {
 	*listing
 	periodFlags
-	member, actor string
-	kinds         []string
-	net           bool
+	query history.ChangeQuery
 }
 
 func newChanges() *cobra.Command {
@@ -39,15 +35,17 @@ clock: a change of no exact time is listed if it may have been made then.`,
 	c := &changesCommand{}
 	c.listing = newListing(cmd, func(ctx context.Context, _ *listing) error { return c.run(ctx) }).withAt().withGroup()
 	c.bind(cmd)
-	cmd.Flags().StringVar(&c.member, "member", "", memberUsage)
-	cmd.Flags().StringVar(&c.actor, "actor", "", "only changes made by this `address`")
-	cmd.Flags().BoolVar(&c.net, "net", false, "show only the difference from end to end")
+	cmd.Flags().StringVar(&c.query.Member, "member", "", memberUsage)
+	cmd.Flags().StringVar(&c.query.Actor, "actor", "", "only changes made by this `person`, named as for --member")
+	cmd.Flags().BoolVar(&c.query.Net, "net", false, "show only the difference from end to end")
 	cmd.Flags().Func("kind", "only these `kinds`, such as member_added,member_removed", func(text string) error {
 		known := asStrings(schema.ChangeKinds())
 		for kind := range strings.SplitSeq(strings.ToLower(text), ",") {
-			if c.kinds = append(c.kinds, strings.TrimSpace(kind)); !slices.Contains(known, strings.TrimSpace(kind)) {
+			kind = strings.TrimSpace(kind)
+			if !slices.Contains(known, kind) {
 				return fmt.Errorf("give some of %s", strings.Join(known, ", "))
 			}
+			c.query.Kinds = append(c.query.Kinds, schema.ChangeKind(kind))
 		}
 		return nil
 	})
@@ -60,24 +58,11 @@ func (c *changesCommand) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	changes, err := c.subjectChanges(ctx, period)
+	c.query.Group = c.group
+	changes, err := c.history.Changes(ctx, period, c.query)
 	if err != nil {
 		return err
 	}
-	if c.net {
-		var all []schema.Change
-		for change, err := range changes {
-			if err != nil {
-				return err
-			}
-			all = append(all, change)
-		}
-		changes = each(lookup.Net(all))
-	}
-	changes = where(changes, func(change schema.Change) bool {
-		return (len(c.kinds) == 0 || slices.Contains(c.kinds, string(change.Kind))) &&
-			(c.actor == "" || strings.EqualFold(change.Actor, c.actor) || strings.EqualFold(change.RemovedBy, c.actor))
-	})
 	none := "No changes."
 	switch {
 	case period.During != nil:
@@ -87,31 +72,7 @@ func (c *changesCommand) run(ctx context.Context) error {
 	case !c.isSet():
 		none = "No changes in this snapshot. For the whole history, add --from 1."
 	}
-	return list(c.listing, changeLayout, changes, none)
-}
-
-// subjectChanges streams the period's changes to the group and the member that were asked for.
-func (c *changesCommand) subjectChanges(
-	ctx context.Context, period *history.Period,
-) (_ iter.Seq2[schema.Change, error], err error) {
-	var groups, hints []string
-	var person lookup.Person
-	if c.group != "" {
-		if groups, err = c.history.GroupIDs(ctx, c.group); err != nil {
-			return nil, err
-		}
-		hints = groups
-	}
-	if c.member != "" {
-		if person, err = lookup.PersonEver(ctx, c.history, c.member); err != nil {
-			return nil, err
-		}
-		hints = person.Keys
-	}
-	return where(period.Changes(ctx, hints...), func(change schema.Change) bool {
-		return (c.group == "" || slices.Contains(groups, cmp.Or(change.GroupID, change.GroupEmail))) &&
-			(c.member == "" || person.Is(change.MemberID, change.MemberEmail))
-	}), nil
+	return listRows(c.listing, changeLayout, changes, none)
 }
 
 var changeLayout = output.Layout[schema.Change]{
@@ -121,7 +82,7 @@ var changeLayout = output.Layout[schema.Change]{
 	Cells: func(c schema.Change) []string {
 		return []string{
 			history.When(c), string(c.Kind), c.GroupEmail, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType),
-			history.Detail(c), history.Actor(c.Actor, c.ActorApp),
+			history.Detail(c), history.MadeBy(c),
 		}
 	},
 }
@@ -133,9 +94,9 @@ type timedChange struct {
 	Certainty history.Certainty `json:"certainty"`
 }
 
-func listByClock(l *listing, period *history.Period, changes iter.Seq2[schema.Change, error], zone *time.Location) error {
+func listByClock(l *listing, period *history.Period, changes history.Rows[schema.Change], zone *time.Location) error {
 	rows := func(yield func(timedChange, error) bool) {
-		for change, err := range changes {
+		for change, err := range changes.All {
 			row := timedChange{change, history.Possible}
 			if period.Surely(change) {
 				row.Certainty = history.Certain
@@ -145,7 +106,7 @@ func listByClock(l *listing, period *history.Period, changes iter.Seq2[schema.Ch
 			}
 		}
 	}
-	return list(l, output.Layout[timedChange]{
+	return listRows(l, output.Layout[timedChange]{
 		Header:  slices.Concat([]string{"WHEN (" + zone.String() + ")"}, changeLayout.Header[1:], []string{"NOTE"}),
 		SortKey: func(c timedChange) string { return changeLayout.SortKey(c.Change) },
 		Hide:    func(c timedChange) bool { return history.IsClutter(c.Change) },
@@ -153,7 +114,7 @@ func listByClock(l *listing, period *history.Period, changes iter.Seq2[schema.Ch
 			cells := append(changeLayout.Cells(c.Change), "")
 			earliest, latest := cmp.Or(c.ChangedAt, &c.Since), cmp.Or(c.ChangedAt, &c.SnapshotTime)
 			cells[0] = history.Between(earliest.In(zone), latest.In(zone))
-			if c.Kind == schema.MemberTransient && zone != time.UTC {
+			if c.Kind.IsTransient() && zone != time.UTC {
 				cells[4] += " UTC"
 			}
 			if c.Certainty == history.Possible {
@@ -161,5 +122,5 @@ func listByClock(l *listing, period *history.Period, changes iter.Seq2[schema.Ch
 			}
 			return cells
 		},
-	}, rows, "No changes in that time.")
+	}, history.Rows[timedChange]{All: rows, NeverNamed: changes.NeverNamed}, "No changes in that time.")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/roster"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 )
 
 func newCompare() *cobra.Command {
@@ -43,12 +44,12 @@ Exits 4 if it lists anything but removals that were made.`,
 		if err != nil {
 			return err
 		}
-		differences, err := approved.Compare(ctx, l.history, s, group)
+		differences, err := l.history.Compare(ctx, s, approved, group)
 		if err != nil {
 			return err
 		}
 		err = list(l, differenceLayout, each(differences), "No differences.")
-		if err != nil || !slices.ContainsFunc(differences, roster.Difference.IsFault) {
+		if err != nil || !slices.ContainsFunc(differences, history.Difference.IsFault) {
 			return err
 		}
 		return exitFound
@@ -56,9 +57,9 @@ Exits 4 if it lists anything but removals that were made.`,
 	return cmd
 }
 
-var differenceLayout = output.Layout[roster.Difference]{
+var differenceLayout = output.Layout[history.Difference]{
 	Header: []string{"KIND", "GROUP", "MEMBER", "APPROVED", "ACTUAL", "LINE", "WHEN (UTC)", "REMOVED BY", "DETAIL"},
-	Cells: func(d roster.Difference) []string {
+	Cells: func(d history.Difference) []string {
 		when := ""
 		if d.RemovedAt != nil {
 			when = d.RemovedAt.Format("2006-01-02 15:04")

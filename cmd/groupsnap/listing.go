@@ -69,7 +69,7 @@ func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Sna
 		return nil, nil, suggestAccess(ctx, l.cmd, l.history, l.at, err)
 	}
 	note(l.cmd, "Snapshot %d, taken %s.", s.Number, history.FormatTime(s.StartedAt))
-	if knows, err := knowsOfLater(ctx, l.cmd, l.history, s, l.at); err != nil {
+	if knows, err := l.history.KnowsOfLater(ctx, s, l.at, subjectOf(l.cmd)); err != nil {
 		return nil, nil, err
 	} else if knows {
 		note(l.cmd, "The record knows of changes between that snapshot and the time you asked about. "+
@@ -134,10 +134,19 @@ func each[T any](rows []T) iter.Seq2[T, error] {
 // list writes rows to stdout, and says so if there are none.
 func list[T any](l *listing, layout output.Layout[T], rows iter.Seq2[T, error], none string) error {
 	count, err := output.Write(l.cmd.OutOrStdout(), l.format, layout, rows)
-	if count == 0 && err == nil {
+	if count == 0 && err == nil && none != "" {
 		note(l.cmd, "%s", none)
 	}
 	return err
+}
+
+// listRows is list for a question that can name a member. Finding nothing of a name that
+// the record has never seen is no answer, and a remark has said so already.
+func listRows[T any](l *listing, layout output.Layout[T], rows history.Rows[T], none string) error {
+	if rows.NeverNamed {
+		none = ""
+	}
+	return list(l, layout, rows.All, none)
 }
 
 func countCell(count *int) string {

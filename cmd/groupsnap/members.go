@@ -4,19 +4,17 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"iter"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/lookup"
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-const memberUsage = "only this `member`: an id, address or former address"
+const memberUsage = "only this `member`: their address, alias, former address, id, or the part before the @"
 
 func newMembers() *cobra.Command {
 	cmd := &cobra.Command{
@@ -36,25 +34,26 @@ func newMembers() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		rows, none := rowsOf(ctx, s, group, func(m schema.Member) string { return m.GroupID }), "No members."
-		var person *lookup.Person
+		query := history.MemberQuery{Group: group, Member: *member}
+		none := "No members."
 		if *member != "" {
-			found, err := lookup.PersonAt(ctx, l.history, s, *member)
+			none = *member + " has no such membership in this snapshot."
+		}
+		if *effective {
+			rows, err := l.history.EffectiveMembers(ctx, s, query)
 			if err != nil {
 				return err
 			}
-			person, none = &found, *member+" has no such membership in this snapshot."
-			rows = where(archive.Rows[schema.Member](ctx, s, found.Keys...), func(m schema.Member) bool {
-				return found.Is(m.MemberID, m.Email) && (group == nil || m.GroupID == group.GroupID)
-			})
+			return listRows(l, effectiveLayout, rows, none)
+		}
+		rows, err := l.history.Members(ctx, s, query)
+		if err != nil {
+			return err
 		}
 		if l.format == output.Upload {
 			return listForUpload(l, rows, none)
 		}
-		if *effective {
-			return list(l, effectiveLayout, lookup.Effective(ctx, s, group, person), none)
-		}
-		return list(l, memberLayout, rows, none+" --effective also follows nested groups.")
+		return listRows(l, memberLayout, rows, none+" --effective also follows nested groups.")
 	}).withAt().withGroup()
 	return cmd
 }
@@ -67,9 +66,9 @@ type uploadRow struct {
 	Role   string `json:"Member Role"`
 }
 
-func listForUpload(l *listing, members iter.Seq2[schema.Member, error], none string) error {
-	return list(l, output.Layout[uploadRow]{}, func(yield func(uploadRow, error) bool) {
-		for m, err := range members {
+func listForUpload(l *listing, members history.Rows[schema.Member], none string) error {
+	rows := func(yield func(uploadRow, error) bool) {
+		for m, err := range members.All {
 			if err == nil && (m.Email == "" || strings.ContainsAny(m.Email[:1], "=+-@")) {
 				note(l.cmd, "The upload may refuse the row for %s in %s. Add that member by hand.",
 					history.MemberName(m.MemberID, m.Email, m.Type), m.GroupEmail)
@@ -79,7 +78,8 @@ func listForUpload(l *listing, members iter.Seq2[schema.Member, error], none str
 				return
 			}
 		}
-	}, none)
+	}
+	return listRows(l, output.Layout[uploadRow]{}, history.Rows[uploadRow]{All: rows, NeverNamed: members.NeverNamed}, none)
 }
 
 func memberCells(m schema.Member, via, remark string) []string {
@@ -107,10 +107,10 @@ var memberLayout = output.Layout[schema.Member]{
 	Cells:   func(m schema.Member) []string { return memberCells(m, "", "") },
 }
 
-var effectiveLayout = output.Layout[lookup.EffectiveMember]{
+var effectiveLayout = output.Layout[history.EffectiveMember]{
 	Header:  memberLayout.Header,
-	SortKey: func(m lookup.EffectiveMember) string { return m.GroupEmail + " " + m.Email },
-	Cells: func(m lookup.EffectiveMember) []string {
+	SortKey: func(m history.EffectiveMember) string { return m.GroupEmail + " " + m.Email },
+	Cells: func(m history.EffectiveMember) []string {
 		return memberCells(m.Member, strings.Join(m.Via, " > "), m.Note)
 	},
 }

@@ -4,16 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"al.essio.dev/pkg/shellescape"
 	"github.com/spf13/cobra"
 
-	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/history"
-	"github.com/groupsnap/groupsnap/schema"
 )
 
 // accessCommand writes the access command that asks by the clock what cmd asked of snapshots.
@@ -38,67 +33,15 @@ func suggestAccess(ctx context.Context, cmd *cobra.Command, h *history.History, 
 	return fmt.Errorf("%w. The audit log may reach back to then: %s", err, accessCommand(cmd, ref.String()))
 }
 
-// knowsOfLater reports whether something that cmd asks about changed between a snapshot and the time that named it.
-func knowsOfLater(
-	ctx context.Context, cmd *cobra.Command, h *history.History, s *archive.Snapshot, ref history.Ref,
-) (bool, error) {
-	missed, err := h.Missed(ctx, s, ref)
-	if err != nil { // a damaged later snapshot must not keep this one from answering
-		note(cmd, "Cannot tell what changed after snapshot %d: %s", s.Number, err)
-	}
-	if len(missed) == 0 {
-		return false, nil
-	}
+// subjectOf gives what a command's flags ask about.
+func subjectOf(cmd *cobra.Command) history.Subject {
 	flag := func(name string) string {
 		if f := cmd.Flags().Lookup(name); f != nil {
-			return strings.ToLower(strings.TrimSpace(f.Value.String()))
+			return f.Value.String()
 		}
 		return ""
 	}
-	nested, member := flag("effective") == "true", flag("member")
-	var groups map[string]bool
-	if flag("group") != "" {
-		if groups, err = keysOfGroup(ctx, h, s, flag("group"), nested); err != nil {
-			return false, err
-		}
+	return history.Subject{
+		Group: flag("group"), Member: flag("member"), Nested: flag("effective") == "true", MembersOnly: cmd.Name() == "members",
 	}
-	return slices.ContainsFunc(missed, func(c schema.Change) bool {
-		isMember := member == "" || member == c.MemberEmail || strings.EqualFold(member, c.MemberID) ||
-			nested && c.MemberType != "" && c.MemberType != schema.TypeUser
-		return isMember && (groups == nil || groups[c.GroupID] || groups[c.GroupEmail]) &&
-			(cmd.Name() != "members" || strings.HasPrefix(string(c.Kind), "member_"))
-	}), nil
-}
-
-// keysOfGroup gives the ids and addresses of a group and, if asked, of those nested in it.
-func keysOfGroup(
-	ctx context.Context, h *history.History, s *archive.Snapshot, key string, nested bool,
-) (map[string]bool, error) {
-	ids, err := h.GroupIDs(ctx, key)
-	if err != nil {
-		return nil, err
-	}
-	groups, err := archive.ReadAll[schema.Group](ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	keys := map[string]bool{key: true}
-	for _, id := range ids {
-		keys[id] = true
-	}
-	if nested {
-		nesting, err := audit.LoadNesting(ctx, s, groups)
-		if err != nil {
-			return nil, err
-		}
-		for _, id := range ids {
-			for inner := range nesting.Members(id) {
-				keys[inner.Key()] = true
-			}
-		}
-	}
-	for _, g := range groups {
-		keys[g.Email] = keys[g.Email] || keys[g.GroupID]
-	}
-	return keys, nil
 }

@@ -63,7 +63,7 @@ func (p *periodFlags) period(
 		ref      history.Ref
 		fate     string
 	}{{period.From, p.from, "which are counted in"}, {period.To, end, "which are left out"}} {
-		if knows, err := knowsOfLater(ctx, cmd, h, edge.snapshot, edge.ref); err != nil {
+		if knows, err := h.KnowsOfLater(ctx, edge.snapshot, edge.ref, subjectOf(cmd)); err != nil {
 			return nil, err
 		} else if knows {
 			note(cmd, "The record knows of changes between snapshot %d and the end of %s, %s. "+

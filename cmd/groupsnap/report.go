@@ -66,7 +66,7 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 
 func holdsDecisions(path string) bool {
 	existing, err := roster.Read(path, "")
-	return err == nil && existing.HasDecisions() || errors.Is(err, roster.ErrBadDecision)
+	return err == nil && roster.HasDecisions(existing) || errors.Is(err, roster.ErrBadDecision)
 }
 
 // replaceFile leaves an older file as it was unless the new one is whole.

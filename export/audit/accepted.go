@@ -3,7 +3,6 @@ package audit
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -21,7 +20,7 @@ const (
 
 // acceptance is one entry of accepted_problems.
 type acceptance struct {
-	group   *regexp.Regexp
+	group   name
 	part    archive.Part
 	reason  string
 	expires time.Time
@@ -46,8 +45,7 @@ func (r *nodeReader) acceptance(node *yaml.Node) acceptance {
 func (p *Policy) Accept(m *archive.Manifest) {
 	for i, problem := range m.Problems {
 		for _, a := range p.accepted {
-			if a.part == problem.Part && m.StartedAt.Before(a.expires) &&
-				(a.group.MatchString(problem.GroupEmail) || a.group.MatchString(problem.GroupID)) {
+			if a.part == problem.Part && m.StartedAt.Before(a.expires) && p.means(a.group, problem.GroupID, problem.GroupEmail) {
 				m.Problems[i].Accepted = a.reason
 				break
 			}

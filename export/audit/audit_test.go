@@ -264,7 +264,7 @@ func FuzzPolicy(f *testing.F) {
 			}
 		}
 		for _, e := range policy.exceptions {
-			if _, err := e.expires.MarshalJSON(); err != nil || ruleNamed(e.rule) == nil || e.reason == "" || e.group == nil {
+			if _, err := e.expires.MarshalJSON(); err != nil || ruleNamed(e.rule) == nil || e.reason == "" || e.group.pattern == nil {
 				t.Errorf("accepted %+v", e)
 			}
 		}

@@ -3,11 +3,12 @@ package audit
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -17,7 +18,13 @@ import (
 func Check(
 	ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(schema.Finding) error,
 ) (notChecked []string, err error) {
-	c := &checker{snapshot: s, policy: cmp.Or(policy, &Policy{}), visit: visit, open: map[string]string{}}
+	policy = cmp.Or(policy, &Policy{})
+	if len(policy.exceptions) > 0 {
+		if policy, err = policy.WithHolders(ctx, s); err != nil {
+			return nil, err
+		}
+	}
+	c := &checker{snapshot: s, policy: policy, visit: visit, open: map[string]string{}}
 	known := map[archive.Part]bool{archive.Groups: true}
 	groups, err := archive.ReadAll[schema.Group](ctx, s)
 	if err != nil {
@@ -123,10 +130,13 @@ func (c *checker) checkSettings(ctx context.Context) error {
 }
 
 func (c *checker) checkMembers(ctx context.Context, groups []schema.Group) error {
-	nesting, err := LoadNesting(ctx, c.snapshot, groups)
+	graph, err := nesting.Load(ctx, c.snapshot, groups)
 	if err != nil {
 		return err
 	}
+	belowGrants := graph.Below(slices.Collect(maps.Keys(c.grants))...)
+	distrusted := outsiders{}
+	hasNestedOutsider := false
 	for m, err := range archive.Rows[schema.Member](ctx, c.snapshot) {
 		if err != nil {
 			return err
@@ -136,22 +146,23 @@ func (c *checker) checkMembers(ctx context.Context, groups []schema.Group) error
 				c.report(rule, about(&m, rule.member(&m, c.policy)))
 			}
 		}
-		c.checkAccess(&Access{Member: m})
-		if (c.policy.distrusts(&m) || len(c.flagsOf(&m)) > 0) && nesting.involves(m.GroupID) {
-			nesting.Add(m)
+		c.checkAccess(&nesting.Member{Member: m})
+		isDistrusted := c.policy.distrusts(&m)
+		if isDistrusted && graph.Involves(m.GroupID) {
+			distrusted.add(&m)
+			hasNestedOutsider = hasNestedOutsider || graph.IsNested(m.GroupID)
+		}
+		if (isDistrusted || len(c.flagsOf(&m)) > 0) && belowGrants[m.GroupID] && graph.Involves(m.GroupID) {
+			graph.Add(m)
 		}
 	}
-	c.checkPrivileged(groups, nesting)
-	if rule := ruleNamed(externalMember); slices.Contains(c.active, rule) {
-		for i := range groups {
-			for access := range nesting.Members(groups[i].GroupID) {
-				if len(access.Via) > 0 && c.policy.distrusts(&access.Member) {
-					c.report(rule,
-						about(&access.Member, "From outside the organisation, through "+strings.Join(access.Via, " > ")+"."))
-				}
-			}
+	if hasNestedOutsider {
+		if err := graph.ReadClosed(ctx); err != nil {
+			return err
 		}
 	}
+	c.checkPrivileged(groups, graph)
+	c.checkNestedOutsiders(distrusted, graph)
 	return nil
 }
 

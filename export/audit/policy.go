@@ -1,12 +1,10 @@
 package audit
 
 import (
-	"context"
 	"regexp"
 	"slices"
 	"time"
 
-	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -16,20 +14,24 @@ const defaultDormantDays = 90
 type Policy struct {
 	sha256      string
 	trusted     []*regexp.Regexp
-	sensitive   []*regexp.Regexp
+	sensitive   []name
 	severities  map[string]schema.Severity
 	disabled    map[string]bool
 	exceptions  []exception
 	roles       []*regexp.Regexp // whose holders are sensitive
-	holders     map[string]bool  // by group id
 	dormantDays int
 	accepted    []acceptance
+
+	// WithHolders fills these in.
+	holders map[string]bool   // the ids of groups that are sensitive by an alias or a role
+	named   map[string]string // by a line's exact name, the id of its group
 }
 
 type exception struct {
-	rule, reason  string
-	group, member *regexp.Regexp // member is nil for any
-	expires       time.Time
+	rule, reason string
+	group        name
+	member       *name // nil for any
+	expires      time.Time
 }
 
 // SHA256 is the hash of the policy's file, or "" for no policy.
@@ -39,33 +41,9 @@ func (p *Policy) SHA256() string { return p.sha256 }
 // sensitive. A rename counts under both addresses.
 func (p *Policy) IsSensitive(c schema.Change) bool {
 	isRename := c.Kind == schema.GroupChanged && c.Field == "email"
-	return p.holders[c.GroupID] || matchesAny(p.sensitive, c.GroupEmail) || matchesAny(p.sensitive, c.GroupID) ||
-		isRename && matchesAny(p.sensitive, c.OldValue)
-}
-
-// WithHolders returns a policy that also calls sensitive each group that holds one of
-// its sensitive_roles, in a snapshot or in the one before it. The snapshot can be nil.
-func (p *Policy) WithHolders(ctx context.Context, s *archive.Snapshot) (*Policy, error) {
-	if len(p.roles) == 0 || s == nil {
-		return p, nil
-	}
-	previous, err := s.Previous(ctx)
-	if err != nil {
-		return nil, err
-	}
-	with := *p
-	with.holders = map[string]bool{}
-	for _, s := range []*archive.Snapshot{previous, s} {
-		for grant, err := range archive.Rows[schema.Grant](ctx, s) {
-			if err != nil {
-				return nil, err
-			}
-			if matchesAny(p.roles, grant.Role) {
-				with.holders[grant.GroupID] = true
-			}
-		}
-	}
-	return &with, nil
+	return p.holders[c.GroupID] || slices.ContainsFunc(p.sensitive, func(n name) bool {
+		return n.matches(c.GroupEmail, c.GroupID) || isRename && n.matches(c.OldValue)
+	})
 }
 
 func (p *Policy) distrusts(m *schema.Member) bool {
@@ -76,9 +54,10 @@ func (p *Policy) distrusts(m *schema.Member) bool {
 func (p *Policy) except(f *schema.Finding) {
 	for _, e := range p.exceptions {
 		if e.rule == f.Rule && f.SnapshotTime.Before(e.expires) &&
-			(e.group.MatchString(f.GroupEmail) || e.group.MatchString(f.GroupID)) &&
-			(e.member == nil || e.member.MatchString(f.MemberEmail)) {
-			f.Excepted, f.ExceptionReason, f.ExceptionExpires = true, e.reason, &e.expires
+			p.means(e.group, f.GroupID, f.GroupEmail) && (e.member == nil || e.member.matches(f.MemberEmail)) {
+			f.Excepted = true
+			f.ExceptionReason = e.reason
+			f.ExceptionExpires = &e.expires
 			return
 		}
 	}

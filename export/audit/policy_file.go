@@ -125,7 +125,7 @@ func (r *nodeReader) exception(node *yaml.Node) exception {
 	e := exception{rule: r.oneOf(keys["rule"], "rule", ruleNames()...), reason: r.text(keys["reason"]),
 		group: r.addressPattern(keys["group"])}
 	if keys["member"] != nil {
-		e.member = r.addressPattern(keys["member"])
+		e.member = new(r.addressPattern(keys["member"]))
 	}
 	e.expires = r.endOfDay(keys["expires"])
 	return e
@@ -157,12 +157,12 @@ func (r *nodeReader) domainPattern(node *yaml.Node) *regexp.Regexp {
 }
 
 // addressPattern refuses text that can match nothing, since a typo would silence an alert.
-func (r *nodeReader) addressPattern(node *yaml.Node) *regexp.Regexp {
+func (r *nodeReader) addressPattern(node *yaml.Node) name {
 	text := r.text(node)
 	if !addressShape.MatchString(text) {
 		r.fail(node, "%q is not an address, a group id or a pattern such as finance*@example.com", text)
 	}
-	return compilePattern(text)
+	return name{text, compilePattern(text)}
 }
 
 func compilePattern(text string) *regexp.Regexp {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -71,7 +72,7 @@ func (c *checker) flagsOf(m *schema.Member) (flags []flagged) {
 }
 
 // checkAccess applies the rules about accounts and privileges to one effective member.
-func (c *checker) checkAccess(a *Access) {
+func (c *checker) checkAccess(a *nesting.Member) {
 	isPrivileged := c.grants[a.GroupID] != ""
 	for _, flag := range c.flagsOf(&a.Member) {
 		if isPrivileged || !flag.rule.privileged {
@@ -81,7 +82,7 @@ func (c *checker) checkAccess(a *Access) {
 	for _, rule := range c.active {
 		if isPrivileged && rule.privileged && rule.member != nil {
 			if detail := rule.member(&a.Member, c.policy); detail != "" {
-				c.report(rule, about(&a.Member, detail+c.stake(a.GroupID, a.Via)))
+				c.report(rule, about(&a.Member, detail+c.stake(a.GroupID, a.Via)+keptOut(a.KeptOutBy)))
 			}
 		}
 	}
@@ -92,11 +93,11 @@ func (c *checker) stake(groupID string, via []string) string {
 	if c.grants[groupID] == "" {
 		return ""
 	}
-	return " This gives " + c.grants[groupID] + when(len(via) > 0, ", through "+strings.Join(via, " > ")) + "."
+	return " This gives " + c.grants[groupID] + when(len(via) > 0, ", through "+nesting.Path(via)) + "."
 }
 
 // checkPrivileged follows the nesting of each group that has a grant. Its direct members are checked already.
-func (c *checker) checkPrivileged(groups []schema.Group, nesting *Nesting) {
+func (c *checker) checkPrivileged(groups []schema.Group, graph *nesting.Graph) {
 	open := ruleNamed(privilegedOpen)
 	reportOpen := func(f schema.Finding, who string, via []string) {
 		if who != "" && slices.Contains(c.active, open) {
@@ -110,9 +111,9 @@ func (c *checker) checkPrivileged(groups []schema.Group, nesting *Nesting) {
 			continue
 		}
 		reportOpen(schema.Finding{GroupID: id, GroupEmail: groups[i].Email}, c.open[id], nil)
-		for access := range nesting.Members(id) {
-			if child := nesting.child(&access.Member); child != nil {
-				reportOpen(about(&access.Member, ""), c.open[child.GroupID], append(slices.Clip(access.Via), child.Email))
+		for access := range graph.Members(id) {
+			if child := graph.Child(&access.Member); child != nil && c.open[child.GroupID] != "" {
+				reportOpen(about(&access.Member, ""), c.open[child.GroupID], append(access.Via, child.Email))
 			}
 			if len(access.Via) > 0 {
 				c.checkAccess(&access)

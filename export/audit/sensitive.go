@@ -1,12 +1,9 @@
 package audit
 
-import "strings"
-
 // SensitiveGroups lists the addresses, ids and patterns with * that the policy calls sensitive.
 func (p *Policy) SensitiveGroups() (entries []string) {
-	asWritten := strings.NewReplacer("(?i)^", "", ".*", "*", `\`, "") // undoes compilePattern
-	for _, pattern := range p.sensitive {
-		entries = append(entries, asWritten.Replace(strings.TrimSuffix(pattern.String(), "$")))
+	for _, n := range p.sensitive {
+		entries = append(entries, n.text)
 	}
 	return entries
 }

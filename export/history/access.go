@@ -1,16 +1,15 @@
 package history
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/schema"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 )
 
 // Certainty says how far the record vouches for access at the time asked about.
@@ -60,11 +59,9 @@ func (a Access) Vouched() []Span {
 
 // Query narrows a question about access. The zero Query asks about everyone, for the whole record.
 type Query struct {
-	// Group is an id, a present or former address, or the part before the @ if only one group has it.
-	Group string
-	// Member is an id, a present or former address or, if users are collected, an alias.
-	Member string
-	During Span
+	// Group and Member are ids, addresses, aliases or the part before the @, and mean all who had them in the time.
+	Group, Member string
+	During        Span
 	// Direct leaves out access through nested groups.
 	Direct bool
 }
@@ -77,128 +74,64 @@ type Answer struct {
 	Begins, First, Last time.Time
 	// Gaps says in words what the rows may lack.
 	Gaps []string
+	// NeverNamed is true if the record has never seen the member's name. One of the gaps then says so.
+	NeverNamed bool
 }
 
-// Access says who had access to which group, and from when to when. It reads the archive at the
-// first call only. Asking about a time that is wholly before the record is an error.
+// Access says who had access to which group, and from when to when. It reads the archive at the first call
+// only, and works the rows out as they are taken. Asking about a time that is wholly before the record is an error.
 func (h *History) Access(ctx context.Context, q Query) (*Answer, error) {
-	r, err := h.recordFor(ctx, q)
+	groups, people, err := h.readNames(ctx, q)
 	if err != nil {
 		return nil, err
 	}
+	r := h.whole
 	answer := &Answer{
-		Begins: *timeOf(r.begins), First: r.snapshots[r.first].StartedAt,
-		Last: r.snapshots[r.index(r.latest().Parts[archive.Members].Last)].StartedAt,
+		Begins: *timeOf(r.begins), First: r.snapshots[r.first].StartedAt, Last: h.lastWith(archive.Members).StartedAt,
 	}
-	asked := q.During.interval().clip(interval{r.begins, never})
-	if asked.isEmpty() {
+	question := r.ask(r.groups, q.During.interval().clip(interval{r.begins, never}), q.Direct)
+	if question.asked.isEmpty() {
 		return nil, fmt.Errorf("nothing is known of %s: the record begins %s", q.During, FormatTime(answer.Begins))
 	}
-	groups, linksOf := r.groups, func(group *party) []*link { return group.members }
+	h.remark(groups.Remark)
+	h.remark(people.Remark)
 	if q.Group != "" {
-		if groups, err = r.findGroups(q.Group); err != nil {
-			return nil, err
-		}
+		question.groups = slices.DeleteFunc(slices.Clone(r.groups), func(g *groupRecord) bool { return !groups.Has(g.Identity) })
 	}
-	answer.Gaps = r.gapsIn(groups, asked)
-	var people []*party
+	answer.Gaps = question.gaps()
 	if q.Member != "" {
-		if people = r.findMembers(q.Member); len(people) == 0 {
-			if id, err := r.holderOfAlias(ctx, q.Member); err != nil {
-				return nil, err
-			} else if id != "" {
-				q.Member = id
-				return h.Access(ctx, q)
-			}
-			answer.Gaps = append(answer.Gaps, "No snapshot and no event names "+q.Member+". Check the spelling.")
-		}
-		if !q.Direct {
-			people = append(people, r.everyoneIncluding(q.Member, people)...)
-		}
-		links := above(people)
-		linksOf = func(group *party) []*link { return links[group] }
+		question.about(people)
+		answer.NeverNamed = len(people.Who) == 0
 	}
-	closed, err := r.closedToOutsiders(ctx, groups, linksOf)
-	if err != nil {
-		return nil, err
+	if answer.NeverNamed {
+		answer.Gaps = append(answer.Gaps, r.directory.NeverSeen(q.Member, identity.AnyMember))
 	}
-	answer.Rows = func(yield func(Access) bool) {
-		for _, group := range groups {
-			if len(linksOf(group)) == 0 {
-				continue
+	answer.Rows = question.rows()
+	return answer, question.readClosed(ctx)
+}
+
+// readNames reads both of a query's names by the one record that h.whole then has.
+func (h *History) readNames(ctx context.Context, q Query) (groups, people named, err error) {
+	for r := (*record)(nil); r == nil || r != h.whole; { // reading a name can bring older rows into a new record
+		if r, err = h.record(ctx); err != nil {
+			return groups, people, err
+		}
+		if !r.hasCollected(archive.Members) {
+			return groups, people, errNoMembers
+		}
+		if q.Group != "" {
+			if groups, err = h.findInRecord(ctx, q.Group, identity.OnlyGroup, identity.Period(q.During)); err != nil {
+				return groups, people, err
 			}
-			ways := r.waysInto(group, linksOf, !q.Direct)
-			for _, member := range slices.SortedFunc(maps.Keys(ways), byAddress) {
-				if q.Member != "" && !slices.Contains(people, member) {
-					continue
-				}
-				for _, row := range join(ways[member]) {
-					if row.outer.overlaps(asked) && !yield(r.describe(group, member, row, asked, closed)) {
-						return
-					}
-				}
+			if len(groups.Who) == 0 {
+				return groups, people, errors.New(groups.directory.NeverSeen(q.Group, identity.OnlyGroup))
+			}
+		}
+		if q.Member != "" {
+			if people, err = h.findInRecord(ctx, q.Member, identity.AnyMember, identity.Period(q.During)); err != nil {
+				return groups, people, err
 			}
 		}
 	}
-	return answer, nil
-}
-
-func byAddress(a, b *party) int {
-	return cmp.Or(cmp.Compare(a.email, b.email), cmp.Compare(a.id, b.id), cmp.Compare(a.firstLogged(), b.firstLogged()))
-}
-
-// firstLogged tells apart two holders of one address whom only the log knows.
-func (p *party) firstLogged() moment {
-	if len(p.memberships) == 0 || len(p.memberships[0].logged) == 0 {
-		return always
-	}
-	return p.memberships[0].logged[0].at
-}
-
-func (r *record) certainty(s stretch, asked interval) Certainty {
-	switch {
-	case s.sure.overlaps(asked.clip(interval{r.times[r.first], never})):
-		return Certain
-	case s.sure.overlaps(asked):
-		return Inferred
-	}
-	return Possible
-}
-
-func (r *record) describe(group, member *party, row unbroken, asked interval, closed map[*party]intervals) Access {
-	start := max(row.outer.from, min(row.inner.from, row.outer.to))
-	if start == always {
-		start = min(row.firstProof, row.inner.to)
-	}
-	a := Access{
-		GroupID: group.id, GroupEmail: group.email, MemberID: member.id, MemberEmail: member.email, MemberType: member.kind,
-		StartEarliest: timeOf(row.outer.from), StartLatest: timeOf(start),
-		EndEarliest: timeOf(max(row.inner.to, row.outer.from)), EndLatest: timeOf(row.outer.to),
-		AddedBy: row.addedBy, RemovedBy: row.removedBy, Certainty: r.certainty(row.stretch, asked),
-		Role: schema.RoleMember, Via: []string{}, sure: row.sure.intersect(interval{r.begins, never}),
-	}
-	// The way that is shown is the shortest of those that bear out the row's certainty.
-	ways := slices.DeleteFunc(slices.Clone(row.ways), func(w way) bool { return !w.outer.overlaps(asked) })
-	rank := func(w way) int {
-		return slices.Index([]Certainty{Certain, Inferred, Possible}, r.certainty(w.stretch, asked))
-	}
-	slices.SortStableFunc(ways, func(x, y way) int {
-		return cmp.Or(rank(x)-rank(y), len(x.via)-len(y.via), cmp.Compare(y.outer.to, x.outer.to))
-	})
-	var roles []string
-	if shown := ways[0]; len(shown.via) > 0 {
-		a.Via = addressesOf(shown.via)
-	} else if roles, a.Role = shown.last.rolesIn(shown.stretch, asked), ""; len(roles) > 0 {
-		a.Role = roles[len(roles)-1]
-	}
-	a.Note = r.note(group, member, ways, roles, row.outer.clip(asked), closed)
-	return a
-}
-
-func addressesOf(parties []*party) []string {
-	addresses := make([]string, len(parties))
-	for i, p := range parties {
-		addresses[i] = cmp.Or(p.email, p.id)
-	}
-	return addresses
+	return groups, people, nil
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -15,15 +17,25 @@ func isDisabled(status string) bool {
 	return status == schema.StatusSuspended || status == schema.StatusArchived
 }
 
-// disabledStretches says when an account was suspended or archived, by the same rules as a membership.
-func (r *record) disabledStretches(p *party) []stretch {
-	if !p.everDisabled {
-		return nil
+// disabledTimes is when an account was suspended or archived, by the same rules as a membership.
+type disabledTimes struct {
+	marks     []mark
+	stretches []stretch
+}
+
+var neverDisabled = &disabledTimes{}
+
+func (r *record) disabledTimesOf(who *identity.Identity) *disabledTimes {
+	if known := r.disabled[who]; known != nil {
+		return known
 	}
-	if p.disabled == nil {
-		var seen []mark
-		for _, l := range p.memberships {
-			r.settle(l) // for its first sighting
+	logged := statusMarks(r.log.About(who))
+	if !r.seenDisabled[who] && !slices.ContainsFunc(logged, func(m mark) bool { return m.kind == added }) {
+		return neverDisabled
+	}
+	var seen []mark
+	for _, group := range r.groupsOf[who.Number] {
+		for _, l := range r.linksOf(group, who) {
 			for _, m := range l.seen {
 				if m.kind == seenIn && m.status == statusActive {
 					m.kind = seenOut
@@ -33,33 +45,34 @@ func (r *record) disabledStretches(p *party) []stretch {
 				seen = append(seen, m)
 			}
 		}
-		p.account = interleave(seen, foldTwins(p.account))
-		p.disabled = new(stretchesOf(p.account, intervals{{always, r.times[r.first]}}))
 	}
-	return *p.disabled
+	marks := interleave(seen, logged)
+	r.disabled[who] = &disabledTimes{marks, stretchesOf(marks, intervals{{always, r.times[r.first]}})}
+	return r.disabled[who]
 }
 
-// restated notes what the log says of the account. To archive one that is suspended begins nothing new.
-func (p *party) restated(at moment, status string) {
-	last := len(p.account) - 1
-	switch {
-	case status == statusActive:
-		p.account = append(p.account, mark{at: at, kind: cleared})
-	case status == "":
-	case last < 0 || p.account[last].kind != added:
-		p.everDisabled = true
-		p.account = append(p.account, mark{at: at, kind: added, status: status})
+// statusMarks gives what the log says of being disabled. To archive an account that is suspended begins nothing new.
+func statusMarks(actions []*auditlog.Action) (marks []mark) {
+	for _, a := range actions {
+		switch {
+		case a.Kind != auditlog.StatusChanged || a.Value == "":
+		case a.Value == statusActive:
+			marks = append(marks, mark{at: a.At.UnixNano(), kind: cleared})
+		case len(marks) == 0 || marks[len(marks)-1].kind != added:
+			marks = append(marks, mark{at: a.At.UnixNano(), kind: added, status: a.Value})
+		}
 	}
+	return marks
 }
 
-func describeDisabled(p *party, s stretch) string {
+func (d *disabledTimes) describe(s stretch) string {
 	day := func(m moment) string { return timeOf(m).Format(time.DateOnly) }
-	i := slices.IndexFunc(p.account, func(m mark) bool {
+	i := slices.IndexFunc(d.marks, func(m mark) bool {
 		return m.holdsAfter() && s.outer.overlaps(interval{m.at, m.at + 1})
 	})
 	text := "suspended"
 	if i >= 0 {
-		text = strings.ToLower(cmp.Or(p.account[i].status, text))
+		text = strings.ToLower(cmp.Or(d.marks[i].status, text))
 	}
 	switch {
 	case s.inner.from == always:

@@ -27,11 +27,11 @@ func Detail(c schema.Change) string {
 		return role
 	case schema.GroupChanged, schema.MemberChanged, schema.SettingChanged:
 		return c.Field + ": " + cmp.Or(c.OldValue, "(empty)") + " → " + cmp.Or(c.NewValue, "(empty)")
-	case schema.MemberTransient:
-		began, _ := time.Parse(time.RFC3339Nano, c.OldValue)
-		ended, _ := time.Parse(time.RFC3339Nano, c.NewValue)
+	case schema.MemberTransient, schema.RoleTransient:
+		began, ended := c.Times()
 		const minute = "2006-01-02 15:04"
-		return began.Format(minute) + " to " + strings.TrimPrefix(ended.Format(minute), began.Format("2006-01-02 "))
+		until := strings.TrimPrefix(ended.Format(minute), began.Format("2006-01-02 "))
+		return strings.TrimSpace(strings.ToLower(c.Field) + " " + began.Format(minute) + " to " + until)
 	default:
 		return c.OldValue + c.NewValue
 	}
@@ -43,6 +43,14 @@ func Actor(actor, app string) string {
 		return actor + app
 	}
 	return actor + " via " + app
+}
+
+// MadeBy is Actor for a change, with whoever invited the member.
+func MadeBy(c schema.Change) string {
+	if c.InvitedBy == "" {
+		return Actor(c.Actor, c.ActorApp)
+	}
+	return strings.TrimPrefix(Actor(c.Actor, c.ActorApp)+", invited by "+c.InvitedBy, ", ")
 }
 
 // IsClutter is true for a change to a .test-google-a.com alias, which Google

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -44,4 +45,64 @@ func Grants(ctx context.Context, s *archive.Snapshot) (grants []schema.Grant, se
 			". A group may also grant access elsewhere, such as in Drive or other apps."
 	}
 	return grants, searched, nil
+}
+
+// HeldGrant is a grant, with who holds it through its group if a member or a nested group was asked about.
+type HeldGrant struct {
+	schema.Grant
+	MemberEmail string   `json:"member_email"`
+	Via         []string `json:"via"`
+}
+
+// HeldGrants narrows a snapshot's grants. For a member it gives those that they hold through
+// groups. For a group alone it gives its own, and those of the groups that it is nested in.
+func (h *History) HeldGrants(
+	ctx context.Context, s *archive.Snapshot, grants []schema.Grant, q MemberQuery,
+) (Rows[HeldGrant], error) {
+	ways, neverNamed, err := h.waysToGrants(ctx, s, q)
+	var rows []HeldGrant
+	for _, grant := range grants {
+		if way, has := ways[grant.GroupID]; has || q == (MemberQuery{}) {
+			rows = append(rows, HeldGrant{grant, way.MemberEmail, append([]string{}, way.Via...)})
+		}
+	}
+	return Rows[HeldGrant]{each(rows), neverNamed}, err
+}
+
+// waysToGrants gives, by id, the groups whose grants are asked for, and the way into each.
+func (h *History) waysToGrants(
+	ctx context.Context, s *archive.Snapshot, q MemberQuery,
+) (ways map[string]HeldGrant, neverNamed bool, err error) {
+	if q == (MemberQuery{}) {
+		return nil, false, nil
+	}
+	withMembers, err := s.LastWith(ctx, archive.Members)
+	if err != nil {
+		return nil, false, err
+	}
+	if withMembers == nil && q.Member != "" {
+		return nil, false, errNotCollected(s, archive.Members)
+	}
+	graph, _, err := nesting.Read(ctx, withMembers)
+	if err != nil {
+		return nil, false, err
+	}
+	ways = map[string]HeldGrant{}
+	var member *selection
+	only := q.Group
+	if q.Member == "" {
+		ways[q.Group.GroupID] = HeldGrant{}
+		only = nil
+		member = &selection{hints: []string{schema.TypeGroup}, has: func(m *schema.Member) bool {
+			child := graph.Child(m)
+			return child != nil && child.GroupID == q.Group.GroupID
+		}}
+	} else if member, err = h.selectMember(ctx, s, withMembers, q.Member); err != nil {
+		return nil, false, err
+	}
+	rows, err := groupsOf(ctx, withMembers, graph, member, only)
+	for _, m := range rows {
+		ways[m.GroupID] = HeldGrant{MemberEmail: MemberName(m.MemberID, m.Email, m.Type), Via: m.Via}
+	}
+	return ways, member.neverNamed, err
 }

@@ -1,5 +1,3 @@
-// Package history answers questions from an archive: who had access and when,
-// what changed in a period, and which snapshot a date means.
 package history
 
 import (
@@ -15,10 +13,23 @@ import (
 // there were when it was opened, and is not safe for concurrent use.
 type History struct {
 	*archive.Archive
-	numbers []int
-	all     []*archive.Snapshot // read at first need
-	sources *sources            // likewise, and kept until whole is made
+	// OnRemark, if not nil, is told once of each thing that the user should know about how a question was read.
+	OnRemark func(string)
+
+	numbers  []int
+	remarked map[string]bool
+	// These are read at first need.
+	all     []*archive.Snapshot
 	whole   *record
+	partial partial
+	older   olderRows
+}
+
+func (h *History) remark(text string) {
+	if text != "" && h.OnRemark != nil && !h.remarked[text] {
+		h.remarked[text] = true
+		h.OnRemark(text)
+	}
 }
 
 // Open opens an archive for questions.
@@ -44,7 +55,7 @@ func New(ctx context.Context, a *archive.Archive) (*History, error) {
 		return nil, fmt.Errorf("%s has no snapshots. Check --archive, or run `groupsnap export` "+
 			"(or `groupsnap demo`, to try it out)", a.Location())
 	}
-	return &History{Archive: a, numbers: numbers}, nil
+	return &History{Archive: a, numbers: numbers, remarked: map[string]bool{}}, nil
 }
 
 func (h *History) last() int { return h.numbers[len(h.numbers)-1] }
@@ -124,11 +135,14 @@ func (h *History) WithPart(ctx context.Context, ref Ref, part archive.Part) (*ar
 	case err != nil:
 		return nil, err
 	case holder == nil:
-		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Export with --collect %s",
-			s.Number, part, part)
+		return nil, errNotCollected(s, part)
 	case holder != s && ref.number > 0:
 		return nil, fmt.Errorf("snapshot %d has no %s: they were not collected. Snapshot %d has them",
 			s.Number, part, holder.Number)
 	}
 	return holder, nil
+}
+
+func errNotCollected(s *archive.Snapshot, part archive.Part) error {
+	return fmt.Errorf("snapshot %d has no %s: they were not collected. Export with --collect %s", s.Number, part, part)
 }

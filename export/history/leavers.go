@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/schema"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 )
 
 // Leaver is someone who left the organisation.
@@ -67,70 +67,72 @@ func (b bounds) String() string {
 
 // Leavers tests each leaver's direct memberships, in order of leaving.
 func (h *History) Leavers(ctx context.Context, q LeaverQuery) ([]Departure, error) {
-	r, err := h.recordFor(ctx, Query{})
+	r, err := h.recordOfLeavers(ctx, q.Leavers)
 	if err != nil {
 		return nil, err
 	}
-	holder, err := r.latest().LastWith(ctx, archive.Users)
-	if err != nil {
-		return nil, err
+	if !r.hasCollected(archive.Members) {
+		return nil, errNoMembers
 	}
-	users, err := archive.ReadAll[schema.User](ctx, holder)
-	if err != nil {
-		return nil, err
-	}
-	var people []person
+	var leavings []leaving
 	if q.Leavers == nil {
-		people = r.disabledPeople(users)
-	} else {
-		people = r.namedPeople(q.Leavers, users)
+		leavings = r.disabledAccounts()
+	} else if leavings, err = r.namedLeavings(q.Leavers); err != nil {
+		return nil, err
 	}
-	slices.SortStableFunc(people, func(a, b person) int {
+	slices.SortStableFunc(leavings, func(a, b leaving) int {
 		return cmp.Or(cmp.Compare(a.left.latest, b.left.latest), cmp.Compare(a.email, b.email))
 	})
 	var rows []Departure
-	for _, p := range people {
-		if q.During.interval().overlaps(interval{p.left.earliest, p.left.latest + 1}) {
-			rows = append(rows, r.departures(p, int64(q.Within))...)
+	for i := range leavings {
+		if l := &leavings[i]; q.During.interval().overlaps(interval{l.left.earliest, l.left.latest + 1}) {
+			rows = append(rows, r.departures(l, int64(q.Within))...)
 		}
 	}
 	return rows, nil
 }
 
-func (r *record) departures(p person, within int64) (rows []Departure) {
+func (r *record) departures(p *leaving, within int64) (rows []Departure) {
 	// The last instant of a day stands for its end, so the deadline gains that microsecond back.
 	deadline := bounds{always, p.left.latest + within + int64(time.Microsecond)}
 	if p.left.earliest != always {
 		deadline.earliest = p.left.earliest + within + int64(time.Microsecond)
 	}
 	base := Departure{MemberEmail: p.email, LeftAt: timeOf(p.left.latest)}
-	var remarks []string
-	if disabled, is := r.disabledAt(p); is {
-		if base.AccountDisabledAt = timeOf(disabled.latest); disabled.earliest != disabled.latest {
+	remarks := []string{p.remark}
+	disabled, isDisabled := r.disabledAt(p)
+	if isDisabled {
+		base.AccountDisabledAt = timeOf(disabled.latest)
+		if disabled.earliest != disabled.latest {
 			remarks = append(remarks, "account disabled "+disabled.String())
 		}
 	}
-	last := map[*party]stretch{}
-	for _, member := range p.parties {
-		for _, l := range member.memberships {
-			for _, s := range r.settle(l) {
-				s = s.endedBy(p.account)
-				isOfLaterJob := p.returned != never && s.outer.from > deadline.latest
-				isRecent := s.outer.to > p.left.latest-noticePeriod
-				if known, has := last[l.group]; !isOfLaterJob && isRecent && (!has || s.outer.to > known.outer.to) {
-					last[l.group] = s
+	last := map[*identity.Identity]stretch{}
+	for _, member := range p.who {
+		for _, group := range r.groupsOf[member.Number] {
+			for _, l := range r.linksOf(group, member) {
+				for _, s := range l.stretches {
+					isOfLaterJob := p.returned != never && s.outer.from > deadline.latest
+					isRecent := s.outer.to > p.left.latest-noticePeriod
+					if known, has := last[group.Identity]; !isOfLaterJob && isRecent && (!has || s.outer.to > known.outer.to) {
+						last[group.Identity] = s
+					}
 				}
 			}
 		}
 	}
 	finish := func(row Departure, note string) {
+		// The address may have been taken from the leaver before the record began.
+		if row.Result == OnTime && p.isOnlyAlias && !isDisabled && p.left.earliest-noticePeriod < r.begins {
+			row.Result = Unknown
+		}
 		row.Note = strings.Join(slices.DeleteFunc(append([]string{note}, remarks...),
 			func(s string) bool { return s == "" }), "; ")
 		rows = append(rows, row)
 	}
-	for _, group := range slices.SortedFunc(maps.Keys(last), byAddress) {
+	for _, group := range slices.SortedFunc(maps.Keys(last), identity.Compare) {
 		row, s := base, last[group]
-		row.GroupEmail, row.GroupID, row.EndedAt, row.RemovedBy = group.email, group.id, timeOf(s.outer.to), s.removedBy
+		row.GroupEmail, row.GroupID, row.EndedAt, row.RemovedBy = group.Email, group.ID, timeOf(s.outer.to), s.removedBy
 		var note string
 		row.Result, note = r.judge(s, p.left, deadline)
 		finish(row, note)
@@ -141,21 +143,6 @@ func (r *record) departures(p person, within int64) (rows []Departure) {
 		finish(base, note)
 	}
 	return rows
-}
-
-// endedBy narrows an end that the snapshots leave in doubt, since deleting an account ends every membership.
-func (s stretch) endedBy(account *schema.User) stretch {
-	if account == nil || account.DeletedAt == nil {
-		return s
-	}
-	deleted, lastSeen := account.DeletedAt.UnixNano(), s.inner.from
-	if len(s.sure) > 0 {
-		lastSeen = s.sure[len(s.sure)-1].to
-	}
-	if lastSeen <= deleted && deleted < s.outer.to {
-		s.inner.to, s.outer.to, s.removedBy = min(s.inner.to, lastSeen), deleted, ""
-	}
-	return s
 }
 
 // judge gives a result only if it holds wherever within their bounds the true times lie.
@@ -187,21 +174,16 @@ func (r *record) judge(s stretch, left, deadline bounds) (Outcome, string) {
 }
 
 // judgeAbsence says whether finding no membership proves that there was none.
-func (r *record) judgeAbsence(p person, deadline bounds) (Outcome, string) {
+func (r *record) judgeAbsence(p *leaving, deadline bounds) (Outcome, string) {
 	deleted := never
-	for _, party := range p.parties {
-		if at, is := party.deletedAt(); is {
-			deleted = at
-		}
-	}
-	if p.account != nil && p.account.DeletedAt != nil {
-		deleted = p.account.DeletedAt.UnixNano()
+	if len(p.who) > 0 && !p.who[0].GoneBy.IsZero() {
+		deleted = p.who[0].GoneBy.UnixNano()
 	}
 	due := interval{deadline.latest, deadline.latest + 1}
 	switch {
 	case deleted <= deadline.earliest:
 		return OnTime, "the account was deleted in time, which ends every membership"
-	case p.account == nil && len(p.parties) == 0:
+	case len(p.who) == 0:
 		return Unknown, "in no group, but the record never names this address: check its spelling"
 	case deadline.earliest < r.begins:
 		return Unknown, "in no group now, but the record does not reach back to the leaving"
@@ -209,7 +191,7 @@ func (r *record) judgeAbsence(p person, deadline bounds) (Outcome, string) {
 		return Unknown, "the account was deleted before the first snapshot, so its groups are not known"
 	case p.left.latest > r.times[len(r.times)-1]:
 		return Unknown, "in no group at the last snapshot, which was before leaving"
-	case slices.ContainsFunc(r.groups, func(group *party) bool { return r.blindOf(group).overlaps(due) }):
+	case slices.ContainsFunc(r.groups, func(group *groupRecord) bool { return r.blindOf(group).overlaps(due) }):
 		return Unknown, "in no group that could be read then"
 	}
 	return OnTime, "in no group"

@@ -1,169 +1,156 @@
 package history
 
 import (
+	"cmp"
 	"slices"
-	"sort"
 
-	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/schema"
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 )
 
-// link is all that the record says of one member of one group.
+// link is one member's row in one group, through time. A member has several only
+// if they were in the group twice at once, under two addresses or two ids.
 type link struct {
-	group, member *party
-	number        int // gives links one order, whichever question finds them
-	// seen holds only the sightings that the changes and the latest snapshot give. The others follow from them.
+	group  *groupRecord
+	member *identity.Identity
+	// seen holds only the sightings that the changes and the latest snapshot give, and those next to an action.
 	seen      []mark
 	logged    []mark
 	stretches []stretch
-	settled   bool
+
+	// These say how the row stood at the earliest change that has been taken in.
+	id, address string
+	isIn        bool
+	changedAt   moment
+	addresses   []string // all that the row has had
 }
 
-func (l *link) saw(marks ...mark) {
-	l.seen = append(l.seen, marks...)
-	for _, m := range marks {
-		l.member.everDisabled = l.member.everDisabled || isDisabled(m.status)
+// linksOf works out one member's links to a group. It goes back in time from the latest rows, since
+// no change tells of a row that has always been there.
+func (r *record) linksOf(group *groupRecord, member *identity.Identity) (links []*link) {
+	rows, changes := group.evidenceOf(member)
+	newLink := func() *link {
+		links = append(links, &link{group: group, member: member, changedAt: never})
+		return links[len(links)-1]
 	}
-}
-
-// stateOf says how a snapshot, by its index, knew a group's members.
-func (r *record) stateOf(group *party, i int) schema.ReadState {
-	if !r.snapshots[i].Has(archive.Members) {
-		return ""
+	for _, row := range rows {
+		l := newLink()
+		l.stand(row.ID, row.Address, true)
+		l.seen = append(l.seen, r.sighting(row.readAt, true, row.state.Value()))
 	}
-	if state, ok := r.unread[i][group.id]; ok {
-		return state
-	}
-	return schema.StateRead
-}
-
-// couldSee is true if a snapshot would have shown a member who was there. One that is partial proves no absence.
-func (r *record) couldSee(group *party, i int, kind markKind) bool {
-	state := r.stateOf(group, i)
-	return state == schema.StateRead || state == schema.StatePartial && kind == seenIn
-}
-
-// blindOf gives the times around the snapshots that could not read a group.
-func (r *record) blindOf(group *party) intervals {
-	if group.blind == nil {
-		blind, from, missed := slices.Clone(r.unlogged), always, false
-		for i := r.first; i < len(r.snapshots); i++ {
-			if !r.couldSee(group, i, seenIn) {
-				missed = true
-				continue
-			}
-			if missed {
-				blind = append(blind, interval{from, r.times[i]})
-			}
-			from, missed = r.times[i]+1, false
+	for _, c := range slices.Backward(changes) {
+		l := linkChangedBy(&c, links)
+		if l == nil {
+			l = newLink()
 		}
-		if missed {
-			blind = append(blind, interval{from, never})
-		}
-		group.blind = new(intervals(nil).union(blind...))
+		l.addresses = append(l.addresses, c.Address)
+		l.stand(c.ID, cmp.Or(c.oldAddress, c.Address), c.wasIn)
+		l.changedAt = c.found
+		l.seen = append(l.seen, r.sighting(c.found, c.isIn, c.after.Value()), r.sighting(c.since, c.wasIn, c.before.Value()))
 	}
-	return *group.blind
+	if len(links) == 0 {
+		newLink()
+	}
+	for _, a := range r.log.Membership(group.Identity, member) {
+		for _, l := range linksActedOn(a, links) {
+			l.logged = append(l.logged, markOf(a))
+		}
+	}
+	for _, l := range links {
+		slices.Reverse(l.seen)
+		r.settle(l)
+	}
+	return links
 }
 
-// settle works out a link's stretches, once.
-func (r *record) settle(l *link) []stretch {
-	if l.settled {
-		return l.stretches
+func (l *link) stand(id, address string, isIn bool) {
+	l.id = id
+	l.address = address
+	l.isIn = isIn
+	l.addresses = append(l.addresses, address)
+}
+
+// linkChangedBy returns the link whose row a change left as it stands, or nil.
+func linkChangedBy(c *memberChange, links []*link) *link {
+	i := slices.IndexFunc(links, func(l *link) bool { return l.id == c.ID && l.address == c.Address })
+	if i < 0 {
+		// Someone who left and came back under another address has one link. Two rows in one snapshot have two.
+		i = slices.IndexFunc(links, func(l *link) bool { return l.isIn == c.isIn && (c.isIn || l.changedAt > c.found) })
 	}
-	l.settled = true
+	if i < 0 {
+		return nil
+	}
+	return links[i]
+}
+
+// linksActedOn gives the links that an action bears on. A deletion ends them all.
+func linksActedOn(a *auditlog.Action, links []*link) []*link {
+	if len(links) == 1 || a.Member == nil {
+		return links
+	}
+	i := slices.IndexFunc(links, func(l *link) bool { return l.id == a.MemberKey || slices.Contains(l.addresses, a.MemberKey) })
+	return links[max(0, i):][:1]
+}
+
+var markKinds = map[auditlog.Kind]markKind{
+	auditlog.Created: created, auditlog.Deleted: cleared, auditlog.Banned: cleared,
+	auditlog.Added: added, auditlog.Removed: removed, auditlog.RoleChanged: promoted,
+}
+
+func markOf(a *auditlog.Action) mark {
+	return mark{
+		at: a.At.UnixNano(), kind: markKinds[a.Kind], actor: a.Actor, role: a.Value, oldRole: a.OldValue, action: a,
+	}
+}
+
+// settle works out a link's stretches.
+func (r *record) settle(l *link) {
 	slices.SortStableFunc(l.seen, byTime)
 	fillRoles(l.seen)
 	r.addFirstSighting(l)
 	l.seen = append(l.seen, l.group.gone...)
 	slices.SortStableFunc(l.seen, byTime)
-	logged := slices.DeleteFunc(slices.Concat(l.logged, l.group.life, l.member.life), func(m mark) bool {
-		return m.kind == promoted
-	})
-	slices.SortStableFunc(logged, byTime)
-	logged = foldTwins(logged)
-	r.addSightingsAround(l, logged)
-	l.stretches = stretchesOf(interleave(l.seen, logged), r.blindOf(l.group))
-	if l.group.unsure || l.member.unsure {
-		for i := range l.stretches {
+	r.addSightingsAround(l)
+	moves := slices.DeleteFunc(slices.Clone(l.logged), func(m mark) bool { return m.kind == promoted })
+	blind := r.blindOf(l.group)
+	// A first list that was short and lacked them says nothing of the time before they were seen.
+	if listed := l.group.firstShortList; listed != nil && !listed[l.member] && len(l.seen) > 0 && l.seen[0].kind == seenIn {
+		blind = blind.union(interval{always, l.seen[0].at})
+	}
+	l.stretches = stretchesOf(interleave(l.seen, moves), blind)
+	for i := range l.stretches {
+		l.stretches[i].endWith(l.member)
+		if l.group.Unsure || l.member.Unsure {
 			l.stretches[i].sure = nil
 		}
 	}
-	return l.stretches
 }
 
-// fillRoles gives a role to the sightings that come from a change of something else.
-func fillRoles(seen []mark) {
-	fill := func(to, from int, sameTime bool) {
-		if seen[to].role == "" && seen[to].kind == seenIn &&
-			seen[from].kind == seenIn && (!sameTime || seen[to].at == seen[from].at) {
-			seen[to].role = seen[from].role
-		}
-	}
-	// The same snapshot's word comes first.
-	for _, sameTime := range []bool{true, false} {
-		for i := 1; i < len(seen); i++ {
-			fill(i, i-1, sameTime)
-		}
-		for i := len(seen) - 2; i >= 0; i-- {
-			fill(i, i+1, sameTime)
-		}
-	}
-}
-
-// addFirstSighting dates a member whom no change added to the first snapshot that read the group.
-func (r *record) addFirstSighting(l *link) {
-	if len(l.seen) == 0 || l.seen[0].kind != seenIn {
+// endWith narrows an end that the marks leave in doubt, since deleting an account ends every membership.
+func (s *stretch) endWith(member *identity.Identity) {
+	isExact := s.inner.to == s.outer.to && s.outer.to != never
+	if member.Account == nil || member.Account.DeletedAt == nil || isExact {
 		return
 	}
-	// Someone whom the first, short list lacked was not seen before a whole one.
-	need := seenIn
-	if listed, wasShort := r.firstShortLists[l.group]; wasShort && !listed[l.member] {
-		need = seenOut
+	deleted := member.Account.DeletedAt.UnixNano()
+	lastSeen := s.inner.from
+	if len(s.sure) > 0 {
+		lastSeen = s.sure[len(s.sure)-1].to
 	}
-	for i := max(r.first, l.group.born); i < len(r.times) && r.times[i] < l.seen[0].at; i++ {
-		if r.couldSee(l.group, i, need) {
-			l.seen = slices.Insert(l.seen, 0, r.sighting(i, l.seen[0]))
-			return
-		}
+	if lastSeen <= deleted && deleted < s.outer.to {
+		s.inner.to = min(s.inner.to, lastSeen)
+		s.outer.to = deleted
 	}
 }
 
-func (r *record) sighting(i int, like mark) mark {
-	like.at, like.until = r.times[i], r.snapshots[i].FinishedAt.UnixNano()
-	return like
-}
-
-// addSightingsAround adds what the snapshots next to each logged action saw. The others would add nothing.
-func (r *record) addSightingsAround(l *link, logged []mark) {
-	known := l.seen
-	look := func(i, step int) int {
-		for ; i >= 0 && i < len(r.times); i += step {
-			n, isKnown := slices.BinarySearchFunc(known, mark{at: r.times[i]}, byTime)
-			if isKnown {
-				return i
-			}
-			before, after := mark{kind: seenOut}, mark{kind: seenOut}
-			if n > 0 {
-				before = known[n-1]
-			}
-			if n < len(known) {
-				after = known[n]
-			}
-			if before.kind == after.kind && r.couldSee(l.group, i, before.kind) {
-				before.status = ""
-				l.seen = append(l.seen, r.sighting(i, before))
-				return i
-			}
+// inviterAt gives who invited the member, if they accepted that at a time.
+func (l *link) inviterAt(t moment) string {
+	for _, m := range l.logged {
+		if m.at == t && m.kind == added {
+			return m.action.InvitedBy
 		}
-		return i
 	}
-	for _, m := range logged {
-		next := sort.Search(len(r.times), func(i int) bool { return r.times[i] > m.at })
-		look(next, 1)
-		// The snapshot before may have been under way, and so count as after.
-		look(look(next-1, -1)-1, -1)
-	}
-	slices.SortStableFunc(l.seen, byTime)
+	return ""
 }
 
 // rolesIn gives the roles that a member had in a part of one stretch, in order. It

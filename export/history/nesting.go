@@ -3,12 +3,14 @@ package history
 import (
 	"cmp"
 	"slices"
+
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 )
 
 // way is a stretch in which one path into a group held.
 type way struct {
 	stretch
-	via  []*party // the nested groups, outermost first
+	via  []*groupRecord // the nested groups, outermost first
 	last *link
 }
 
@@ -25,24 +27,27 @@ func (c *coverage) widen(s stretch) bool {
 	return true
 }
 
-// waysInto finds each member's ways into a group, shortest first. linksOf gives the links to follow from a group.
-func (r *record) waysInto(root *party, linksOf func(*party) []*link, nested bool) map[*party][]way {
-	ways, covered := map[*party][]way{}, map[*party]*coverage{}
+// waysInto finds each member's ways into a group, shortest first.
+func (q *question) waysInto(root *groupRecord) map[*identity.Identity][]way {
+	ways := map[*identity.Identity][]way{}
+	covered := map[*identity.Identity]*coverage{}
 	for queue := []way{{}}; len(queue) > 0; queue = queue[1:] {
-		here, group, via := queue[0], root, []*party(nil)
+		here := queue[0]
+		group := root
+		var via []*groupRecord
 		if here.last != nil {
-			group = here.last.member
+			group = q.byGroup[here.last.member]
 			via = append(slices.Clip(here.via), group)
 		}
-		for _, l := range linksOf(group) {
-			for _, s := range r.settle(l) {
+		for _, l := range q.links(group) {
+			for _, s := range l.stretches {
 				if here.last != nil {
 					s = here.and(s)
 				}
-				if s.outer.isEmpty() || l.member == root {
+				if s.outer.isEmpty() || l.member == root.Identity {
 					continue
 				}
-				if nested && l.member.isGroup {
+				if !q.direct && l.member.IsGroup {
 					if covered[l.member] == nil {
 						covered[l.member] = &coverage{}
 					}
@@ -115,21 +120,4 @@ func passOnDoubt(rows []unbroken) {
 			later.outer.from = earlier.inner.to
 		}
 	}
-}
-
-// above returns, for each group that the parties were ever in, directly or not, the links that lead to them.
-func above(parties []*party) map[*party][]*link {
-	links, queued := map[*party][]*link{}, map[*party]bool{}
-	for queue := slices.Clone(parties); len(queue) > 0; queue = queue[1:] {
-		if p := queue[0]; !queued[p] {
-			queued[p] = true
-			for _, l := range p.memberships {
-				links[l.group], queue = append(links[l.group], l), append(queue, l.group)
-			}
-		}
-	}
-	for _, list := range links {
-		slices.SortFunc(list, func(a, b *link) int { return a.number - b.number })
-	}
-	return links
 }

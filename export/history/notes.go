@@ -6,41 +6,44 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-const allowOutsiders = "allowExternalMembers"
-
-// outsidersFilteredSince is when Google began to keep a nested group's outsiders out of a parent that allows none.
-var outsidersFilteredSince = time.Date(2026, time.July, 1, 0, 0, 0, 0, time.UTC).UnixNano()
-
-// note says what else a reader should know of a row, within the part of it that was asked about.
-func (r *record) note(
-	group, member *party, ways []way, roles []string, part interval, closed map[*party]intervals,
-) string {
+// note says what else a reader should know of a row. ways are those in the time asked about, the one shown first.
+func (q *question) note(group *groupRecord, row unbroken, ways []way, roles []string) string {
+	member := ways[0].last.member
+	part := row.outer.clip(q.asked)
 	var notes []string
 	switch {
-	case member.isGroup:
+	case member.IsGroup:
 		notes = append(notes, "group")
-	case member.kind == schema.TypeGroup:
+	case member.Type == schema.TypeGroup:
 		notes = append(notes, "a group whose members are not known")
 	}
-	if member.external {
+	if member.External {
 		notes = append(notes, "outsider")
-		if keeper := keptOutBy(group, ways, part, closed); keeper != nil {
-			notes = append(notes, "kept out while "+keeper.email+" has "+allowOutsiders+" off")
+		if keeper := q.keptOutBy(group, ways, part); keeper != nil {
+			notes = append(notes, nesting.KeptOut(keeper.Email))
 		}
 	}
-	for _, s := range r.disabledStretches(member) {
+	for _, w := range row.ways {
+		if inviter := w.last.inviterAt(row.inner.from); inviter != "" {
+			notes = append(notes, "invited by "+inviter)
+			break
+		}
+	}
+	disabled := q.disabledTimesOf(member)
+	for _, s := range disabled.stretches {
 		// Nothing says how long an account had been disabled when it was first seen so.
 		if s.outer.from == always {
 			s.outer.from = s.firstProof
 		}
 		if s.outer.overlaps(part) {
-			notes = append(notes, describeDisabled(member, s))
+			notes = append(notes, disabled.describe(s))
 		}
 	}
 	if len(roles) > 1 {
@@ -49,23 +52,23 @@ func (r *record) note(
 	for _, w := range ways[1:] {
 		other := "also direct"
 		if len(w.via) > 0 {
-			other = "also through " + w.via[len(w.via)-1].email
+			other = "also through " + w.via[len(w.via)-1].Email
 		}
 		if !slices.Equal(w.via, ways[0].via) && !slices.Contains(notes, other) {
 			notes = append(notes, other)
 		}
 	}
-	if group.unsure || member.unsure {
+	if group.Unsure || member.Unsure {
 		notes = append(notes, "the address changed hands about then")
 	}
 	return strings.Join(notes, "; ")
 }
 
 // keptOutBy returns a group that allowed no outsiders, if each of the ways in passes one.
-func keptOutBy(group *party, ways []way, part interval, closed map[*party]intervals) (keeper *party) {
+func (q *question) keptOutBy(group *groupRecord, ways []way, part interval) (keeper *groupRecord) {
 	for _, w := range slices.Backward(ways) {
-		parents := append([]*party{group}, w.via...)[:len(w.via)]
-		i := slices.IndexFunc(parents, func(p *party) bool { return closed[p].overlaps(part.clip(w.outer)) })
+		parents := append([]*groupRecord{group}, w.via...)[:len(w.via)]
+		i := slices.IndexFunc(parents, func(p *groupRecord) bool { return q.closed[p.Identity].overlaps(part.clip(w.outer)) })
 		if i < 0 {
 			return nil
 		}
@@ -74,76 +77,82 @@ func keptOutBy(group *party, ways []way, part interval, closed map[*party]interv
 	return keeper
 }
 
-// readClosed finds when each group allowed no outsiders.
-func (r *record) readClosed(ctx context.Context, latest *archive.Snapshot) (map[*party]intervals, error) {
-	closed := map[*party]intervals{}
-	since := map[*party]moment{}
-	for _, c := range r.settingChanges {
-		group, at := r.parties[c.GroupID], cmp.Or(c.ChangedAt, &c.SnapshotTime).UnixNano()
+// readClosed finds when each group allowed no outsiders. It reads the settings only if that can bear on the answer.
+func (q *question) readClosed(ctx context.Context) error {
+	span, collected := q.latest().Parts[archive.Settings]
+	if !collected || q.closed != nil || q.direct || !q.hasNestedOutsider() {
+		return nil
+	}
+	closed := map[*identity.Identity]intervals{}
+	since := map[*identity.Identity]moment{}
+	closeUntil := func(group *identity.Identity, until moment) {
+		closed[group] = closed[group].union(interval{max(since[group], nesting.ClosingBegan.UnixNano()), until})
+	}
+	for _, c := range q.settingChanges {
+		group := q.directory.Of(c.GroupID, c.GroupEmail, c.SnapshotTime)
+		at := cmp.Or(c.ChangedAt, &c.SnapshotTime).UnixNano()
 		if c.OldValue == "false" {
-			closed[group] = closed[group].union(interval{max(since[group], outsidersFilteredSince), at})
+			closeUntil(group, at)
 		}
 		since[group] = at
 	}
-	for s, err := range archive.Rows[schema.Setting](ctx, latest, allowOutsiders) {
-		if err != nil {
-			return nil, err
+	settings := archive.Rows[schema.Setting](ctx, q.snapshots[max(0, q.position(span.Last))], nesting.AllowOutsiders)
+	err := visit(settings, func(s *schema.Setting) {
+		if s.Setting == nesting.AllowOutsiders && s.Value == "false" {
+			closeUntil(q.directory.Of(s.GroupID, s.GroupEmail, s.SnapshotTime), never)
 		}
-		if group := r.parties[s.GroupID]; s.Setting == allowOutsiders && s.Value == "false" {
-			closed[group] = closed[group].union(interval{max(since[group], outsidersFilteredSince), never})
-		}
+	})
+	if err == nil {
+		q.closed = closed
 	}
-	return closed, nil
+	return err
 }
 
-// closedToOutsiders reads the settings only if an outsider is in a group that is nested in one of those asked about.
-func (r *record) closedToOutsiders(
-	ctx context.Context, groups []*party, linksOf func(*party) []*link,
-) (_ map[*party]intervals, err error) {
-	span, collected := r.latest().Parts[archive.Settings]
-	if collected && r.closed == nil && slices.ContainsFunc(below(groups, linksOf), func(nested *party) bool {
-		return len(nested.memberships) > 0 && slices.ContainsFunc(linksOf(nested), func(l *link) bool {
-			return l.member.external
-		})
-	}) {
-		r.closed, err = r.readClosed(ctx, r.snapshots[max(0, r.index(span.Last))])
+func (q *question) hasNestedOutsider() bool {
+	isOutsider := func(who *identity.Identity) bool { return who.External }
+	if q.people != nil && !slices.ContainsFunc(q.people, isOutsider) {
+		return false
 	}
-	return r.closed, err
+	return slices.ContainsFunc(q.below(q.groups...), func(group *groupRecord) bool {
+		return len(q.groupsOf[group.Number]) > 0 && slices.ContainsFunc(group.members, isOutsider)
+	})
 }
 
 // below returns the groups, and all that were ever nested in them.
-func below(groups []*party, linksOf func(*party) []*link) []*party {
-	all, listed := slices.Clone(groups), map[*party]bool{}
+func (r *record) below(groups ...*groupRecord) []*groupRecord {
+	all := slices.Clone(groups)
+	isListed := map[*identity.Identity]bool{}
 	for _, group := range groups {
-		listed[group] = true
+		isListed[group.Identity] = true
 	}
 	for i := 0; i < len(all); i++ {
-		for _, l := range linksOf(all[i]) {
-			if l.member.isGroup && !listed[l.member] {
-				all, listed[l.member] = append(all, l.member), true
+		for _, member := range all[i].members {
+			if member.IsGroup && !isListed[member] {
+				isListed[member] = true
+				all = append(all, r.byGroup[member])
 			}
 		}
 	}
 	return all
 }
 
-// gapsIn says why an answer about some groups may lack someone.
-func (r *record) gapsIn(groups []*party, asked interval) (gaps []string) {
+// gaps says why the answer may lack someone.
+func (q *question) gaps() (gaps []string) {
 	var unread []string
-	for _, group := range below(groups, func(group *party) []*link { return group.members }) {
-		if r.blindOf(group).overlaps(asked.clip(interval{r.times[r.first], never})) {
-			unread = append(unread, cmp.Or(group.email, group.id))
+	for _, group := range q.below(q.groups...) {
+		if q.blindOf(group).overlaps(q.asked.clip(interval{q.times[q.first], never})) {
+			unread = append(unread, group.String())
 		}
 	}
-	const named = 3
-	if len(unread) > named {
-		unread = append(unread[:named], fmt.Sprintf("%d more", len(unread)-named))
+	const shown = 3
+	if len(unread) > shown {
+		unread = append(unread[:shown], fmt.Sprintf("%d more", len(unread)-shown))
 	}
 	if len(unread) > 0 {
 		gaps = append(gaps, "For a part of this time the members of "+strings.Join(unread, ", ")+
 			" were not read, so someone may be missing.")
 	}
-	if gap := r.logGap(asked); gap != "" {
+	if gap := q.logGap(q.asked); gap != "" {
 		gaps = append(gaps, gap)
 	}
 	return gaps

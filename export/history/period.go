@@ -7,7 +7,6 @@ import (
 	"iter"
 	"slices"
 	"sort"
-	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
@@ -121,15 +120,14 @@ func (p *Period) Changes(ctx context.Context, values ...string) iter.Seq2[schema
 // Surely reports whether one of the period's changes was made within it. It is false
 // for a change whose window reaches past an end of a period by the clock.
 func (p *Period) Surely(c schema.Change) bool {
-	return p.During == nil || c.Kind == schema.MemberTransient || intervals{p.During.interval()}.covers(windowOf(c))
+	return p.During == nil || c.Kind.IsTransient() || intervals{p.During.interval()}.covers(windowOf(c))
 }
 
-// windowOf is the time in which a change was made or, for a transient, in which the membership lasted.
+// windowOf is the time in which a change was made or, for a transient, in which it lasted.
 func windowOf(c schema.Change) interval {
 	switch {
-	case c.Kind == schema.MemberTransient:
-		began, _ := time.Parse(time.RFC3339Nano, c.OldValue)
-		ended, _ := time.Parse(time.RFC3339Nano, c.NewValue)
+	case c.Kind.IsTransient():
+		began, ended := c.Times()
 		return interval{began.UnixNano(), ended.UnixNano() + 1}
 	case c.ChangedAt != nil:
 		return interval{c.ChangedAt.UnixNano(), c.ChangedAt.UnixNano() + 1}

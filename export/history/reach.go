@@ -51,7 +51,7 @@ func (r *record) readOf(log string) (read intervals) {
 // logGap says in words what the log lacks of a time, if anything.
 func (r *record) logGap(asked interval) string {
 	const loss = "times are only as exact as the snapshots, and access that came and went between two is missing."
-	last := r.snapshots[max(0, r.index(r.latest().Parts[archive.Activity].Last))]
+	last := r.snapshots[max(0, r.position(r.latest().Parts[archive.Activity].Last))]
 	holes := r.logHoles.intersect(asked)
 	switch {
 	case len(r.latest().ActivityReadTo) == 0 && !last.Has(archive.Activity):

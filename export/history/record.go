@@ -1,18 +1,24 @@
 package history
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"slices"
-	"sync"
-	"time"
+	"sort"
+	"unique"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/internal/actors"
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// record is all that an archive says of who was in which group.
+var errNoMembers = errors.New("no snapshot has members: they were not collected. Export with --collect members")
+
+// record is all that an archive says of who was in which group. It holds the evidence tightly, and no links.
 type record struct {
 	snapshots []*archive.Snapshot
 	times     []moment
@@ -21,160 +27,222 @@ type record struct {
 	logHoles  intervals // the times, up to the last snapshot, for which the log is not all there
 	unlogged  intervals // the time before the first snapshot that a hole cuts off from it
 
-	unread          []map[string]schema.ReadState // for each snapshot, by group id, the states other than read
-	firstShortLists map[*party]map[*party]bool    // for a group whose first list was short, who was on it
-	settingChanges  []schema.Change               // of allowExternalMembers
+	directory *identity.Directory
+	log       *auditlog.Log
+	groups    []*groupRecord // in order of address
+	byGroup   map[*identity.Identity]*groupRecord
+	groupsOf  [][]*groupRecord // by a member's number, the groups that it was ever directly in
 
-	parties   map[string]*party // by id, or by address if there is none
-	byAddress map[string]*party // the last holder
-	groups    []*party
-	everyone  []*party // groups too
-	links     map[[2]*party]*link
-	claims    []actors.Claim
+	unread         []map[string]schema.ReadState // for each snapshot, by group id, the states other than read
+	everUnread     map[string]bool               // by group id
+	settingChanges []schema.Change               // of allowExternalMembers
+	seenDisabled   map[*identity.Identity]bool
 
 	// These are worked out at first need.
-	membersByKey map[string][]*party
-	closed       map[*party]intervals
+	blind     map[string]intervals // by group id, or "" for all that could always be read
+	disabled  map[*identity.Identity]*disabledTimes
+	customers []*identity.Identity
+	closed    map[*identity.Identity]intervals
 }
 
-func newRecord(ctx context.Context, s *sources) (*record, error) {
-	r := &record{
-		snapshots: s.snapshots, unread: s.unread,
-		parties: map[string]*party{}, byAddress: map[string]*party{}, links: make(map[[2]*party]*link, len(s.members)),
+// groupRecord is the evidence of one group's members.
+type groupRecord struct {
+	*identity.Identity
+	// rows and changes are in order of the member's number, and changes then in order of time.
+	rows    []memberRow
+	changes []memberChange
+	members []*identity.Identity // everyone who was ever in it, in order of number
+
+	born         int    // index of the snapshot that found it created
+	deletedAfter moment // the time of the last snapshot that had it, if it was deleted
+	gone         []mark // from the snapshots without members that found it deleted
+	// firstShortList is nil unless its first list of members was short. Then it has who was on that.
+	firstShortList map[*identity.Identity]bool
+}
+
+// memberRow is a row of the latest members.
+type memberRow struct {
+	*identity.Listing
+	readAt moment
+	state  unique.Handle[memberState]
+}
+
+type memberState struct{ role, status string }
+
+// memberChange is what a change says of a member's row at the snapshots on either side.
+type memberChange struct {
+	*identity.Listing
+	since, found  moment
+	wasIn, isIn   bool
+	before, after unique.Handle[memberState]
+	oldAddress    string // if that changed
+}
+
+// record reads the archive at the first call.
+func (h *History) record(ctx context.Context) (*record, error) {
+	if h.whole != nil {
+		return h.whole, nil
 	}
-	r.first = max(0, r.index(r.latest().Parts[archive.Members].First))
-	for _, snapshot := range r.snapshots {
-		r.times = append(r.times, snapshot.StartedAt.UnixNano())
+	all, err := h.All(ctx)
+	if err != nil {
+		return nil, err
 	}
-	var log *actors.Log
-	var parsing sync.WaitGroup
-	parsing.Go(func() { log = actors.NewLog(s.events) })
-	for i := range s.groups {
-		g := &s.groups[i]
-		group := r.group(g.GroupID, g.Email)
-		r.claim(group, g.Email, g.ReadAt, time.Time{})
-		group.name, group.namedAt = g.Name, never
-		group.addresses = slices.Concat(group.addresses, g.Aliases, g.NonEditableAliases)
+	r := newRecord(all)
+	reads, readCtx := errgroup.WithContext(ctx)
+	reads.Go(func() error { return r.readStates(readCtx) })
+	reads.Go(func() error {
+		directory, events, err := h.read(readCtx, sources{record: r})
+		if err == nil {
+			r.directory = directory
+			r.log = events.Tie(directory)
+		}
+		return err
+	})
+	if err := reads.Wait(); err != nil {
+		return nil, err
 	}
-	for i := range s.changes {
-		r.addChange(&s.changes[i])
-	}
-	for i := range s.members {
-		m := &s.members[i]
-		l := r.link(r.group(m.GroupID, m.GroupEmail), r.member(m.MemberID, m.Email, m.Type, m.External, m.ReadAt))
-		l.saw(r.markAt(m.ReadAt, seenIn, m.Role, m.Status))
-	}
-	parsing.Wait()
-	r.findReach()
-	r.addDeeds(log)
+	r.index()
 	if err := r.readFirstShortLists(ctx); err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(r.groups, func(a, b *party) int { return cmp.Compare(a.email, b.email) })
+	h.whole = r
 	return r, nil
 }
 
-func (r *record) index(number int) int { return number - r.snapshots[0].Number }
+func newRecord(snapshots []*archive.Snapshot) *record {
+	r := &record{
+		snapshots: snapshots, byGroup: map[*identity.Identity]*groupRecord{}, seenDisabled: map[*identity.Identity]bool{},
+		blind: map[string]intervals{}, disabled: map[*identity.Identity]*disabledTimes{},
+	}
+	r.first = max(0, r.position(r.latest().Parts[archive.Members].First))
+	for _, snapshot := range snapshots {
+		r.times = append(r.times, snapshot.StartedAt.UnixNano())
+	}
+	r.findReach()
+	return r
+}
+
+// position gives a snapshot's index from its number.
+func (r *record) position(number int) int { return number - r.snapshots[0].Number }
 
 func (r *record) latest() *archive.Snapshot { return r.snapshots[len(r.snapshots)-1] }
 
-func (r *record) addChange(c *schema.Change) {
-	if c.Kind == schema.MemberTransient { // the events themselves say more
-		return
-	}
-	group := r.group(c.GroupID, c.GroupEmail)
-	switch {
-	case c.Kind == schema.GroupCreated:
-		group.born = r.index(c.Snapshot)
-		r.claim(group, c.GroupEmail, c.SnapshotTime, time.Time{})
-	case c.Kind == schema.GroupDeleted:
-		r.claim(group, c.GroupEmail, c.Since, c.SnapshotTime)
-		group.name, group.namedAt = cmp.Or(group.name, c.OldValue), never
-		// With members, each of them has a change of their own.
-		i, found := slices.BinarySearch(r.times, c.SnapshotTime.UnixNano())
-		if found && !r.snapshots[i].Has(archive.Members) {
-			group.gone = append(group.gone, r.markAt(c.SnapshotTime, seenOut, "", ""))
-		}
-	case c.Kind == schema.GroupChanged && c.Field == "email":
-		r.claim(group, c.OldValue, c.Since, c.SnapshotTime)
-		r.claim(group, c.NewValue, c.SnapshotTime, time.Time{})
-	case c.Kind == schema.AliasAdded || c.Kind == schema.AliasRemoved:
-		group.addAddress(c.OldValue + c.NewValue)
-	case c.Kind == schema.SettingChanged && c.Field == allowOutsiders:
-		r.settingChanges = append(r.settingChanges, *c)
-	case c.Kind == schema.MemberAdded || c.Kind == schema.MemberRemoved || c.Kind == schema.MemberChanged:
-		r.addMemberChange(group, c)
-	}
+func (r *record) hasCollected(part archive.Part) bool {
+	_, collected := r.latest().Parts[part]
+	return collected
 }
 
-func (r *record) addMemberChange(group *party, c *schema.Change) {
-	before, after := r.markAt(c.Since, seenIn, "", c.MemberStatus), r.markAt(c.SnapshotTime, seenIn, "", c.MemberStatus)
-	seenAt := c.SnapshotTime
-	switch {
-	case c.Kind == schema.MemberAdded:
-		before.kind, after.role = seenOut, c.NewValue
-	case c.Kind == schema.MemberRemoved:
-		after.kind, before.role, seenAt = seenOut, c.OldValue, c.Since
-	case c.Field == "role":
-		before.role, after.role, before.status = c.OldValue, c.NewValue, ""
-	case c.Field == "status":
-		before.status = c.OldValue
-	default:
-		before.status = ""
-	}
-	member := r.member(c.MemberID, c.MemberEmail, c.MemberType, c.MemberExternal, seenAt)
-	if c.Field == "email" {
-		r.claim(member, c.OldValue, c.Since, c.SnapshotTime)
-	}
-	r.link(group, member).saw(before, after)
-}
-
-func (r *record) markAt(t time.Time, kind markKind, role, status string) mark {
-	return mark{at: t.UnixNano(), until: r.finished(t).UnixNano(), kind: kind, role: role, status: status}
-}
-
-// finished gives the end of the snapshot that began at t.
-func (r *record) finished(t time.Time) time.Time {
-	if i, found := slices.BinarySearch(r.times, t.UnixNano()); found {
-		return r.snapshots[i].FinishedAt
+// finished gives the end of the snapshot that began at a time.
+func (r *record) finished(t moment) moment {
+	if i, found := slices.BinarySearch(r.times, t); found {
+		return r.snapshots[i].FinishedAt.UnixNano()
 	}
 	return t
 }
 
-var markKinds = map[actors.DeedKind]markKind{
-	actors.Created: created, actors.Deleted: cleared, actors.UserDeleted: cleared, actors.Banned: cleared,
-	actors.Added: added, actors.Removed: removed, actors.Promoted: promoted,
+func (r *record) group(who *identity.Identity) *groupRecord {
+	if r.byGroup[who] == nil {
+		r.byGroup[who] = &groupRecord{Identity: who}
+	}
+	return r.byGroup[who]
 }
 
-func (r *record) addDeeds(log *actors.Log) {
-	aliases := map[string]string{}
+func (r *record) addMember(m *schema.Member, who *identity.Identity, member *identity.Listing) {
+	group := r.group(who)
+	group.rows = append(group.rows, memberRow{member, m.ReadAt.UnixNano(), unique.Make(memberState{m.Role, m.Status})})
+}
+
+// addChange takes a change that a snapshot found. member is nil unless it is about one.
+func (r *record) addChange(c *schema.Change, who *identity.Identity, member *identity.Listing) {
+	group := r.group(who)
+	switch {
+	case member != nil:
+		group.changes = append(group.changes, newMemberChange(c, member))
+	case c.Kind == schema.GroupCreated:
+		group.born = r.position(c.Snapshot)
+	case c.Kind == schema.GroupDeleted:
+		group.deletedAfter = c.Since.UnixNano()
+		// With members, each of them has a change of their own.
+		i, found := slices.BinarySearch(r.times, c.SnapshotTime.UnixNano())
+		if found && !r.snapshots[i].Has(archive.Members) {
+			group.gone = append(group.gone, r.sighting(r.times[i], false, memberState{}))
+		}
+	case c.Kind == schema.SettingChanged && c.Field == nesting.AllowOutsiders:
+		r.settingChanges = append(r.settingChanges, *c)
+	}
+}
+
+func newMemberChange(c *schema.Change, member *identity.Listing) memberChange {
+	change := memberChange{
+		Listing: member, since: c.Since.UnixNano(), found: c.SnapshotTime.UnixNano(),
+		wasIn: c.Kind != schema.MemberAdded, isIn: c.Kind != schema.MemberRemoved,
+	}
+	var before memberState
+	after := memberState{status: c.MemberStatus}
+	switch {
+	case c.Kind == schema.MemberAdded:
+		after.role = c.NewValue
+	case c.Kind == schema.MemberRemoved:
+		before = memberState{c.OldValue, c.MemberStatus}
+	case c.Field == "role":
+		before.role = c.OldValue
+		after.role = c.NewValue
+	case c.Field == "status":
+		before.status = c.OldValue
+	case c.Field == "email":
+		change.oldAddress = c.OldValue
+	}
+	change.before = unique.Make(before)
+	change.after = unique.Make(after)
+	return change
+}
+
+// index puts the evidence in order, once the directory has settled whose it is.
+func (r *record) index() {
+	for group, member := range r.log.Memberships() {
+		r.group(group).members = append(r.group(group).members, member)
+	}
+	r.groupsOf = make([][]*groupRecord, len(r.directory.All()))
+	for _, who := range r.directory.All() {
+		if who.IsGroup {
+			r.groups = append(r.groups, r.group(who))
+		}
+	}
+	slices.SortFunc(r.groups, func(a, b *groupRecord) int { return identity.Compare(a.Identity, b.Identity) })
 	for _, group := range r.groups {
-		for _, address := range group.addresses {
-			aliases[address] = cmp.Or(aliases[address], group.id)
+		slices.SortStableFunc(group.rows, func(a, b memberRow) int { return a.Who.Number - b.Who.Number })
+		slices.SortStableFunc(group.changes, func(a, b memberChange) int { return a.Who.Number - b.Who.Number })
+		group.members = slices.Grow(group.members, len(group.rows))
+		for _, row := range group.rows {
+			r.noteMember(group, row.Who, row.state)
+		}
+		for _, change := range group.changes {
+			r.noteMember(group, change.Who, change.before, change.after)
+		}
+		slices.SortFunc(group.members, func(a, b *identity.Identity) int { return a.Number - b.Number })
+		group.members = slices.Compact(group.members)
+		for _, member := range group.members {
+			r.groupsOf[member.Number] = append(r.groupsOf[member.Number], group)
 		}
 	}
-	found := map[*actors.Holder]*party{}
-	partyOf := func(holder *actors.Holder) *party {
-		if found[holder] == nil {
-			found[holder] = r.partyOf(holder)
-		}
-		return found[holder]
-	}
-	for _, d := range log.Deeds(r.claims, aliases) {
-		m := mark{at: d.At.UnixNano(), kind: markKinds[d.Kind], actor: d.Actor, role: d.Value, oldRole: d.OldRole}
-		switch subject := partyOf(d.Subject); {
-		case d.Kind == actors.Restated:
-			subject.restated(m.at, d.Value)
-		case d.Kind == actors.UserDeleted:
-			subject.life = append(subject.life, m)
-		case d.Member == nil:
-			r.makeGroup(subject)
-			subject.life = append(subject.life, m)
-		default:
-			r.makeGroup(subject)
-			l := r.link(subject, partyOf(d.Member))
-			l.logged = append(l.logged, m)
+}
+
+func (r *record) noteMember(group *groupRecord, member *identity.Identity, states ...unique.Handle[memberState]) {
+	group.members = append(group.members, member)
+	for _, state := range states {
+		if isDisabled(state.Value().status) {
+			r.seenDisabled[member] = true
 		}
 	}
-	r.claims = nil
+}
+
+// evidenceOf gives the rows and the changes of one of a group's members.
+func (g *groupRecord) evidenceOf(member *identity.Identity) ([]memberRow, []memberChange) {
+	row := func(number int) int {
+		return sort.Search(len(g.rows), func(i int) bool { return g.rows[i].Who.Number >= number })
+	}
+	change := func(number int) int {
+		return sort.Search(len(g.changes), func(i int) bool { return g.changes[i].Who.Number >= number })
+	}
+	return g.rows[row(member.Number):row(member.Number+1)], g.changes[change(member.Number):change(member.Number+1)]
 }

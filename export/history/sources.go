@@ -2,207 +2,116 @@ package history
 
 import (
 	"context"
-	"errors"
 	"iter"
-	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/internal/actors"
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// sources are the stored rows that access rests on. The changes lead back from the latest
-// members to all earlier ones, so it costs one members file however long the history is.
+// sources says which stored rows to read. The latest groups, all changes and the log's handovers always are.
 type sources struct {
-	snapshots []*archive.Snapshot
-	groups    []schema.Group
-	members   []schema.Member
-	changes   []schema.Change
-	events    []schema.Event
-	unread    []map[string]schema.ReadState // for each snapshot, by group id, the states other than read
+	// record, if not nil, is given every change and the latest members, and all events are read.
+	record *record
+	// member, if not empty, is an address. The rows that bear on it are read from the snapshot membersAt.
+	member    string
+	membersAt *archive.Snapshot
 }
 
-func (h *History) readSources(ctx context.Context) (*sources, error) {
+// read streams the sources into a directory. It keeps no row.
+func (h *History) read(ctx context.Context, want sources) (*identity.Directory, *auditlog.Events, error) {
 	all, err := h.All(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	latest := all[len(all)-1]
-	span, collected := latest.Parts[archive.Members]
+	evidence := identity.NewEvidence(all)
+	events := &auditlog.Events{}
+	var eventHints []string
+	if want.record == nil {
+		eventHints = auditlog.Names(auditlog.Created, auditlog.Renamed, auditlog.Deleted)
+	}
+	reads, readCtx := errgroup.WithContext(ctx)
+	reads.Go(func() error {
+		if err := visit(rowsAcross[schema.Event](readCtx, h, all, eventHints...), events.Add); err != nil {
+			return err
+		}
+		events.Untied() // merges them while the other rows are read
+		return nil
+	})
+	reads.Go(func() error { return h.readRows(readCtx, evidence, want) })
+	if err := reads.Wait(); err != nil {
+		return nil, nil, err
+	}
+	evidence.AddHandovers(events.Handovers())
+	if want.member != "" {
+		if err := addRowsNear(ctx, evidence, want.membersAt, want.member); err != nil {
+			return nil, nil, err
+		}
+	}
+	return evidence.Directory(), events, nil
+}
+
+func (h *History) readRows(ctx context.Context, evidence *identity.Evidence, want sources) error {
+	latest := h.all[len(h.all)-1]
+	h.older.addTo(evidence)
+	if err := visit(archive.Rows[schema.Group](ctx, latest), evidence.AddGroup); err != nil {
+		return err
+	}
+	if err := visit(archive.Rows[schema.Domain](ctx, h.lastWith(archive.Domains)), evidence.AddDomain); err != nil {
+		return err
+	}
+	if want.record != nil || want.member != "" {
+		evidence.HasEveryAccount = true
+		if err := visit(archive.Rows[schema.User](ctx, h.lastWith(archive.Users)), evidence.AddAccount); err != nil {
+			return err
+		}
+	}
+	err := visit(rowsAcross[schema.Change](ctx, h, h.all), func(c *schema.Change) {
+		if group, member := evidence.AddChange(c); want.record != nil && group != nil {
+			want.record.addChange(c, group.Who, member)
+		}
+	})
+	if err != nil || want.record == nil {
+		return err
+	}
+	return visit(archive.Rows[schema.Member](ctx, h.lastWith(archive.Members)), func(m *schema.Member) {
+		group, member := evidence.AddMember(m)
+		want.record.addMember(m, group.Who, member)
+	})
+}
+
+func addRowsNear(ctx context.Context, evidence *identity.Evidence, s *archive.Snapshot, address string) error {
+	hints := identity.Hints(evidence.Near(address)...)
+	return visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) { evidence.AddMember(m) })
+}
+
+// lastWith returns the last snapshot that collected a part, or nil. It needs All to have been called.
+func (h *History) lastWith(part archive.Part) *archive.Snapshot {
+	span, collected := h.all[len(h.all)-1].Parts[part]
 	if !collected {
-		return nil, errors.New("no snapshot has members: they were not collected. Export with --collect members")
+		return nil
 	}
-	s, withMembers := &sources{snapshots: all}, all[max(0, span.Last-all[0].Number)]
-	reads, ctx := errgroup.WithContext(ctx)
-	reads.Go(func() (err error) { s.groups, err = archive.ReadAll[schema.Group](ctx, latest); return err })
-	reads.Go(func() (err error) { s.members, err = archive.ReadAll[schema.Member](ctx, withMembers); return err })
-	reads.Go(func() (err error) { s.changes, err = readAcross[schema.Change](ctx, h, all); return err })
-	reads.Go(func() (err error) { s.events, err = readAcross[schema.Event](ctx, h, all); return err })
-	reads.Go(func() (err error) { s.unread, err = readStates(ctx, all); return err })
-	return s, reads.Wait()
+	return h.all[max(0, span.Last-h.all[0].Number)]
 }
 
-func readAcross[T schema.Record](ctx context.Context, h *History, snapshots []*archive.Snapshot) ([]T, error) {
-	count := 0
-	for _, s := range snapshots {
-		file, _ := s.TableFile(schema.TableOf[T]().Name)
-		count = min(count+file.Rows, 1<<20) // a damaged count must not exhaust memory
-	}
-	rows := make([]T, 0, count)
+// rowsAcross reads ahead only in a bucket. A folder has no latency to hide, and that would hold more rows at once.
+func rowsAcross[T schema.Record](
+	ctx context.Context, h *History, snapshots []*archive.Snapshot, hints ...string,
+) iter.Seq2[T, error] {
 	if strings.HasPrefix(h.Location(), "gs://") {
-		return collect(rows, archive.RowsAcross[T](ctx, snapshots))
+		return archive.RowsAcross[T](ctx, snapshots, hints...)
 	}
-	// A folder has no latency to hide, and reading ahead would hold each row twice.
-	for _, s := range snapshots {
-		var err error
-		if rows, err = collect(rows, archive.Rows[T](ctx, s)); err != nil {
-			return nil, err
-		}
-	}
-	return rows, nil
-}
-
-func collect[T any](rows []T, more iter.Seq2[T, error]) ([]T, error) {
-	for row, err := range more {
-		if err != nil {
-			return nil, err
-		}
-		rows = append(rows, row)
-	}
-	return rows, nil
-}
-
-// scope is the ids and addresses that can bear on a question about one group or one member.
-type scope struct {
-	keys map[string]bool
-	down bool // from a group to its members; otherwise from a member to its groups
-}
-
-// same takes in all the names of one party, if any of them is in.
-func (c *scope) same(names ...string) bool {
-	if !slices.ContainsFunc(names, c.has) {
-		return false
-	}
-	c.add(names...)
-	return true
-}
-
-func (c *scope) has(key string) bool { return c.keys[key] }
-
-func (c *scope) add(names ...string) {
-	for _, name := range names {
-		if name != "" {
-			c.keys[name] = true
-		}
-	}
-}
-
-// follow takes in the far side of a membership, and reports whether the row is needed.
-func (c *scope) follow(groupID, groupEmail, memberID, memberEmail string) bool {
-	if c.down && (c.has(groupID) || c.has(groupEmail)) {
-		c.add(memberID, memberEmail)
-	}
-	isNeeded := c.same(memberID, memberEmail)
-	if isNeeded && !c.down {
-		c.add(groupID, groupEmail)
-	}
-	return isNeeded
-}
-
-// narrow leaves out the memberships that cannot bear on a query. Working them all out takes longer than reading them.
-func (s *sources) narrow(q Query) (*sources, *scope) {
-	c := &scope{keys: map[string]bool{}, down: q.Member == ""}
-	if c.add(spellings(q.Member)...); c.down {
-		c.add(spellings(q.Group)...)
-		for _, domain := range s.snapshots[len(s.snapshots)-1].InternalDomains {
-			c.add(localPart(strings.ToLower(strings.TrimSpace(q.Group))) + "@" + domain)
-		}
-	}
-	renames := actors.Renames(s.events)
-	kept := *s
-	for size := -1; size != len(c.keys); {
-		size, kept.members, kept.changes, kept.events = len(c.keys), nil, nil, nil
-		for _, names := range renames {
-			c.same(names[:]...)
-		}
-		for i := range s.groups {
-			g := &s.groups[i]
-			c.same(slices.Concat([]string{g.GroupID, g.Email}, g.Aliases, g.NonEditableAliases)...)
-		}
-		for i := range s.members {
-			if m := &s.members[i]; c.follow(m.GroupID, m.GroupEmail, m.MemberID, m.Email) {
-				kept.members = append(kept.members, *m)
-			} else if m.Type == schema.TypeCustomer && !c.down {
-				c.add(m.Key())
-			}
-		}
-		for i := range s.changes {
-			if change := &s.changes[i]; c.followChange(change) {
-				kept.changes = append(kept.changes, *change)
-			}
-		}
-		for i := range s.events {
-			group, member := actors.Membership(&s.events[i])
-			if isEveryone(member) && !c.down {
-				c.add(member)
-			}
-			if member == "" || c.follow("", group, "", member) {
-				kept.events = append(kept.events, s.events[i])
+	return func(yield func(T, error) bool) {
+		for _, s := range snapshots {
+			for row, err := range archive.Rows[T](ctx, s, hints...) {
+				if !yield(row, err) || err != nil {
+					return
+				}
 			}
 		}
 	}
-	return &kept, c
-}
-
-func (c *scope) followChange(change *schema.Change) bool {
-	if change.MemberID == "" && change.MemberEmail == "" {
-		c.same(groupKeys(change)...)
-		return true
-	}
-	if change.Field == "email" {
-		c.same(change.MemberID, change.OldValue, change.NewValue)
-	}
-	if change.MemberType == schema.TypeCustomer && !c.down {
-		c.add(change.MemberID)
-	}
-	return c.follow(change.GroupID, change.GroupEmail, change.MemberID, change.MemberEmail)
-}
-
-// isEveryone is true for a customer id, which stands for the whole organisation.
-func isEveryone(id string) bool { return strings.HasPrefix(id, "C0") }
-
-// recordFor returns a record that can answer a query. The first question about one group or
-// member gets one of its own; any other gets the whole record, which is then kept.
-func (h *History) recordFor(ctx context.Context, q Query) (_ *record, err error) {
-	if h.whole != nil {
-		return h.whole, nil
-	}
-	isFirst := h.sources == nil
-	if isFirst {
-		s, err := h.readSources(ctx)
-		if err != nil {
-			return nil, err
-		}
-		h.sources = s
-	}
-	if isFirst && q.Group+q.Member != "" {
-		narrowed, scope := h.sources.narrow(q)
-		r, err := newRecord(ctx, narrowed)
-		if err != nil || q.Group == "" {
-			return r, err
-		}
-		// A group that was asked for by its display name is not in the scope.
-		groups, _ := r.findGroups(q.Group)
-		if len(groups) > 0 &&
-			(!scope.down || !slices.ContainsFunc(groups, func(g *party) bool { return !scope.has(g.email) })) {
-			return r, nil
-		}
-	}
-	if h.whole, err = newRecord(ctx, h.sources); err == nil {
-		h.sources = nil
-	}
-	return h.whole, err
 }

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/groupsnap/groupsnap/export/internal/actors"
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 )
 
 // The rules in this file are those of schema/views/access_intervals.sql too.
@@ -28,7 +28,8 @@ type mark struct {
 	actor     string
 	role      string
 	oldRole   string
-	status    string // of the account
+	status    string           // of the account
+	action    *auditlog.Action // nil for a sighting
 }
 
 func (m *mark) isLogged() bool    { return m.kind > seenIn }
@@ -47,22 +48,6 @@ type stretch struct {
 	// firstProof is the first mark of a stretch that began before the record.
 	firstProof         moment
 	addedBy, removedBy string
-}
-
-// foldTwins keeps one mark for an action that was logged twice. logged is in order of time.
-func foldTwins(logged []mark) (kept []mark) {
-	near := func(a, b int) bool {
-		return a >= 0 && b < len(logged) && logged[b].at-logged[a].at <= int64(actors.TwinGap)
-	}
-	for i, m := range logged {
-		switch {
-		case near(i-1, i) && logged[i-1].kind == m.kind:
-		case near(i, i+1) && m.kind == cleared && logged[i+1].kind == removed:
-		default:
-			kept = append(kept, m)
-		}
-	}
-	return kept
 }
 
 // interleave puts sightings and logged marks in order. Taking a snapshot takes time,

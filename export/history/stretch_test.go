@@ -19,13 +19,11 @@ func TestStretches(t *testing.T) {
 		"a lost addition":                         {"o10 r15 o20", "10-15 15-15"},
 		"added twice":                             {"i10 a15 i20", "-- 10-15 sure, 15-15 -- sure"},
 		"removed, and yet seen":                   {"i10 r15 i20", "-- 15-15 sure, 15-20 -- sure"},
-		"logged twice":                            {"o10 a15 a16 i20", "15-15 -- sure"},
 		"added while the snapshot ran, and seen":  {"o10 i20 a21", "21-21 -- sure"},
 		"added while it ran, too late for it":     {"o20 a21 i30", "21-21 -- sure"},
 		"removed while it ran, and not seen":      {"i10 o20 r21", "-- 21-21 sure"},
 		"a deletion ends a membership":            {"i10 d15 o20", "-- 15-15 sure"},
 		"a deletion or a ban shows no membership": {"d5 o10", ""},
-		"a deletion that logs its removals":       {"d5 r6 o10", "-- 6-6 sure"},
 		"a founder with no event":                 {"c5 i10", "5-10 -- sure"},
 	} {
 		var seen, logged []mark
@@ -46,7 +44,7 @@ func TestStretches(t *testing.T) {
 			return fmt.Sprintf("%d-%d", timeOf(earliest).Minute(), timeOf(latest).Minute())
 		}
 		var got []string
-		for _, s := range stretchesOf(interleave(seen, foldTwins(logged)), nil) {
+		for _, s := range stretchesOf(interleave(seen, logged), nil) {
 			got = append(got, edge(s.outer.from, s.inner.from)+" "+edge(s.inner.to, s.outer.to)+strings.Repeat(" sure", min(1, len(s.sure))))
 		}
 		if got := strings.Join(got, ", "); got != c.want {

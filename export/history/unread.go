@@ -5,12 +5,15 @@ import (
 	"slices"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
 // readStates finds the groups whose members a snapshot could not read whole. It opens only the
 // snapshots that had such a problem, and of a run of those with the same problems only the first.
-func readStates(ctx context.Context, snapshots []*archive.Snapshot) ([]map[string]schema.ReadState, error) {
+func (r *record) readStates(ctx context.Context) error {
+	snapshots := r.snapshots
+	r.everUnread = map[string]bool{}
 	unread := make([]map[string]schema.ReadState, len(snapshots))
 	var needed []*archive.Snapshot
 	var previous []archive.Problem
@@ -31,20 +34,21 @@ func readStates(ctx context.Context, snapshots []*archive.Snapshot) ([]map[strin
 	states := []string{string(schema.StatePartial), string(schema.StateCarried), string(schema.StateUnknown)}
 	for g, err := range archive.RowsAcross[schema.Group](ctx, needed, states...) {
 		if err != nil {
-			return nil, err
+			return err
 		}
 		i := g.Snapshot - snapshots[0].Number
 		if g.MembersState != schema.StateRead && i >= 0 && i < len(unread) && unread[i] != nil {
 			unread[i][g.GroupID] = g.MembersState
+			r.everUnread[g.GroupID] = true
 		}
 	}
-	return unread, nil
+	r.unread = unread
+	return nil
 }
 
 // readFirstShortLists reads who was on a group's first list, if that was short. Those who
 // turned up later have no change that says so, since they may have been there all along.
 func (r *record) readFirstShortLists(ctx context.Context) error {
-	r.firstShortLists = map[*party]map[*party]bool{}
 	short := map[int][]string{}
 	for _, group := range r.groups {
 		i := r.first
@@ -52,7 +56,8 @@ func (r *record) readFirstShortLists(ctx context.Context) error {
 			i++
 		}
 		if i < len(r.snapshots) && r.stateOf(group, i) == schema.StatePartial {
-			short[i], r.firstShortLists[group] = append(short[i], group.id), map[*party]bool{}
+			short[i] = append(short[i], group.ID)
+			group.firstShortList = map[*identity.Identity]bool{}
 		}
 	}
 	for i, ids := range short {
@@ -61,7 +66,8 @@ func (r *record) readFirstShortLists(ctx context.Context) error {
 				return err
 			}
 			if slices.Contains(ids, m.GroupID) {
-				r.firstShortLists[r.parties[m.GroupID]][r.parties[m.Key()]] = true
+				group := r.byGroup[r.directory.Of(m.GroupID, m.GroupEmail, m.ReadAt)]
+				group.firstShortList[r.directory.Of(m.MemberID, m.Email, m.ReadAt)] = true
 			}
 		}
 	}

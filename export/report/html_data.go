@@ -150,7 +150,7 @@ func (r *Report) pageChanges() []pageChange {
 		rows[i] = pageChange{
 			when, "Snapshot " + number(c.Snapshot) + " · " + formatDay(c.SnapshotTime), c.Kind, c.GroupID, c.GroupEmail,
 			c.MemberID, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType),
-			history.Detail(c), history.Actor(c.Actor, c.ActorApp),
+			history.Detail(c), history.MadeBy(c),
 		}
 	}
 	return rows

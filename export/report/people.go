@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -31,7 +31,7 @@ func (r *Report) gatherGrants(ctx context.Context) (err error) {
 	if r.grants, r.searched, err = history.Grants(ctx, s); len(r.grants) == 0 {
 		return err
 	}
-	nesting, err := audit.LoadNesting(ctx, s, r.groups)
+	graph, err := nesting.Load(ctx, s, r.groups)
 	if err != nil {
 		return err
 	}
@@ -40,7 +40,7 @@ func (r *Report) gatherGrants(ctx context.Context) (err error) {
 		r.held[grant.GroupID] = append(r.held[grant.GroupID], heldGrant{Grant: grant})
 	}
 	for _, grant := range r.grants {
-		for inner := range nesting.Members(grant.GroupID) {
+		for inner := range graph.Members(grant.GroupID) {
 			r.held[inner.Key()] = append(r.held[inner.Key()], heldGrant{grant, true})
 		}
 	}

@@ -69,6 +69,7 @@ var changeColumns = []column[schema.Change]{
 	integer("snapshot", func(c schema.Change) *int { return &c.Snapshot }),
 	integer("change_number", func(c schema.Change) *int { return &c.ChangeNumber }),
 	text("actor_app", 24, func(c schema.Change) string { return c.ActorApp }),
+	text("invited_by", 28, func(c schema.Change) string { return c.InvitedBy }),
 }
 
 var findingColumns = []column[schema.Finding]{

@@ -3,10 +3,11 @@ package capture
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/internal/actors"
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
@@ -30,24 +31,28 @@ func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error 
 		return err
 	}
 	job.endReading()
-	next, err := job.Draft.Flush(string(archive.Groups), string(archive.Members))
+	next, err := job.Draft.Flush(string(archive.Groups), string(archive.Members), string(archive.Users))
 	if err != nil {
 		return err
 	}
-	history := actors.NewHistory(append(recent.snapshots, next), append(recent.changes, log.held...), events)
+	if err := recent.addInvitations(ctx, job.Archive, events); err != nil {
+		return err
+	}
+	changes := slices.Concat(recent.changes, log.held)
+	explainer, err := newExplainer(ctx, append(recent.snapshots, next), t, changes, events)
+	if err != nil {
+		return err
+	}
 	for i := range log.held {
-		history.Attribute(&log.held[i])
+		explainer.Attribute(&log.held[i])
 	}
-	revisions := history.Revisions(recent.changes, horizon)
-	for i := range revisions {
-		revisions[i].Stamp = job.Draft.Stamp()
-	}
-	transients, err := history.Transients(ctx, horizon)
-	if err != nil {
-		return err
-	}
+	transients, corrections := explainer.Transients(changes, horizon)
 	for i, change := range transients {
 		transients[i].MemberExternal = t.isExternal(&schema.Member{Email: change.MemberEmail})
+	}
+	revisions := append(explainer.Revisions(recent.changes, horizon), corrections...)
+	for i := range revisions {
+		revisions[i].Stamp = job.Draft.Stamp()
 	}
 	return cmp.Or(log.add(transients), log.out.Write(log.held...),
 		draft.NewWriter[schema.Attribution](ctx, job.Draft).Write(revisions...))
@@ -57,11 +62,13 @@ func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error 
 // new events that can bear on a change.
 func storeEvents(
 	ctx context.Context, job Job, log *ledger, recent *recentPast, now time.Time,
-) (useful []schema.Event, err error) {
+) (useful *auditlog.Events, err error) {
+	useful = &auditlog.Events{}
 	seen := map[string]bool{}
 	note := func(event schema.Event) {
-		if seen[event.EventID] = true; !event.EventTime.Before(recent.begins) {
-			useful = append(useful, event)
+		seen[event.EventID] = true
+		if !event.EventTime.Before(recent.begins) || auditlog.IsInvitation(&event) {
+			useful.Add(&event)
 		}
 	}
 	for event, err := range archive.RowsAcross[schema.Event](ctx, recent.snapshots) {

@@ -11,6 +11,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/gather"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -34,11 +35,14 @@ type grantsByGroup map[string]*[]schema.Grant
 
 // collect runs a listing, and keeps the grants of the groups that it can name. count includes everyone else's.
 func (held grantsByGroup) collect(
-	groups map[string]*schema.Group, at time.Time, list func(workspace.GrantVisitor) error,
+	groups identity.Groups, at time.Time, list func(workspace.GrantVisitor) error,
 ) (count int, err error) {
 	err = list(func(holder string, grant schema.Grant) {
-		if count++; groups[holder] != nil {
-			grant.GroupID, grant.GroupEmail, grant.ReadAt = groups[holder].GroupID, groups[holder].Email, at
+		count++
+		if group := groups.Find(holder); group != nil {
+			grant.GroupID = group.GroupID
+			grant.GroupEmail = group.Email
+			grant.ReadAt = at
 			held.add(grant)
 		}
 	})
@@ -66,20 +70,6 @@ func sameGrants(a, b *[]schema.Grant) bool {
 	return len(compare.Grants(orNone(a), orNone(b), time.Time{})) == 0
 }
 
-// byName finds groups by id, address and alias.
-func byName(groups []schema.Group) map[string]*schema.Group {
-	named := make(map[string]*schema.Group, 3*len(groups))
-	for i := range groups {
-		for _, alias := range slices.Concat(groups[i].Aliases, groups[i].NonEditableAliases) {
-			named[alias] = &groups[i]
-		}
-	}
-	for i := range groups {
-		named[groups[i].GroupID], named[groups[i].Email] = &groups[i], &groups[i]
-	}
-	return named
-}
-
 // known reads the source's grants in the last snapshot that looked at the same place.
 func (s grantSource) known(ctx context.Context, job Job) (last *archive.Snapshot, known grantsByGroup, err error) {
 	last, err = job.Previous.LastWith(ctx, s.part)
@@ -105,7 +95,7 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 	if err != nil {
 		return err
 	}
-	groups, now, at := byName(t.groups), grantsByGroup{}, job.Draft.StartedAt
+	groups, now, at := identity.NewGroups(t.groups), grantsByGroup{}, job.Draft.StartedAt
 	list := func(visit workspace.GrantVisitor) error { return s.list(job.reading, visit) }
 	listedAt, tracked := job.Draft.ListedAt[s.part]
 	count, failure := now.collect(groups, at, list)
@@ -119,19 +109,19 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 		log.failed(s.part, nil, failure)
 		now = maps.Clone(known)
 	} else if job.Draft.ListedAt[s.part] = at; tracked {
-		s.confirm(job, log, groups, known, now)
+		s.confirm(job, t, log, groups, known, now)
 	}
 
 	earlier, ids := lineage{last}, slices.Concat(slices.Collect(maps.Keys(known)), slices.Collect(maps.Keys(now)))
 	slices.Sort(ids)
 	for _, id := range slices.Compact(ids) {
 		before, rows := orNone(known[id]), orNone(now[id])
-		if groups[id] == nil { // its grants went with it
+		if group := groups.Find(id); group == nil { // its grants went with it
 			rows = nil
 		} else {
 			for _, grants := range [][]schema.Grant{before, rows} {
 				for i := range grants {
-					grants[i].GroupEmail = groups[id].Email
+					grants[i].GroupEmail = group.Email
 				}
 			}
 		}
@@ -150,10 +140,10 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 }
 
 // confirm leaves in now only the differences that a second call bears out.
-func (s grantSource) confirm(job Job, log *ledger, groups map[string]*schema.Group, known, now grantsByGroup) {
+func (s grantSource) confirm(job Job, t *tenant, log *ledger, groups identity.Groups, known, now grantsByGroup) {
 	var doubts []*gather.Doubt[[]schema.Grant]
-	for _, id := range slices.Sorted(maps.Keys(groups)) {
-		if groups[id].GroupID == id && !sameGrants(known[id], now[id]) {
+	for i := range t.groups {
+		if id := t.groups[i].GroupID; !sameGrants(known[id], now[id]) {
 			doubts = append(doubts, &gather.Doubt[[]schema.Grant]{
 				Key: id, Known: known[id], Answers: []*[]schema.Grant{now[id]}, Same: sameGrants,
 			})
@@ -163,13 +153,13 @@ func (s grantSource) confirm(job Job, log *ledger, groups map[string]*schema.Gro
 		func(ctx context.Context, d *gather.Doubt[[]schema.Grant]) (*[]schema.Grant, error) {
 			answer := grantsByGroup{}
 			_, err := answer.collect(groups, job.Draft.StartedAt, func(visit workspace.GrantVisitor) error {
-				return s.about(ctx, groups[d.Key], visit)
+				return s.about(ctx, groups.Find(d.Key), visit)
 			})
 			return answer[d.Key], err
 		})
 	for _, d := range doubts {
 		if now[d.Key] = d.Value; d.Err != nil {
-			log.failed(s.part, groups[d.Key], d.Err)
+			log.failed(s.part, groups.Find(d.Key), d.Err)
 		} else if len(orNone(d.Value)) > len(orNone(d.Answers[0])) {
 			log.failed(s.part, nil, errShortListing)
 		}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -38,19 +39,55 @@ func loadRecent(ctx context.Context, job Job, held []schema.Change, horizon time
 	return recent, recent.reachBack(ctx, job.Archive, need)
 }
 
-// reachBack adds snapshots up to one that ended before t, many at a time, and reads the changes of all.
-func (r *recentPast) reachBack(ctx context.Context, a *archive.Archive, t time.Time) error {
-	reached := func() bool { return r.snapshots[0].FinishedAt.Before(t) || r.snapshots[0].Number == 1 }
+// snapshotsBefore returns those before one, oldest first, back to one that ended before t. It reads many at a time.
+func snapshotsBefore(
+	ctx context.Context, a *archive.Archive, oldest *archive.Snapshot, t time.Time,
+) (earlier []*archive.Snapshot, err error) {
+	reached := func() bool { return oldest.FinishedAt.Before(t) || oldest.Number == 1 }
 	for size := 4; !reached(); size *= 2 {
-		batch, err := a.Snapshots(ctx, max(1, r.snapshots[0].Number-size), r.snapshots[0].Number-1)
+		batch, err := a.Snapshots(ctx, max(1, oldest.Number-size), oldest.Number-1)
+		if err != nil {
+			return nil, err
+		}
+		for i := len(batch) - 1; i >= 0 && !reached(); i-- {
+			oldest = batch[i]
+			earlier = append(earlier, oldest)
+		}
+	}
+	slices.Reverse(earlier)
+	return earlier, nil
+}
+
+// addInvitations reads further back only if someone has accepted an invitation that the recent past does not have.
+func (r *recentPast) addInvitations(ctx context.Context, a *archive.Archive, events *auditlog.Events) error {
+	accepted, found := events.FirstUninvited()
+	if !found || len(r.snapshots) == 0 {
+		return nil
+	}
+	earlier, err := snapshotsBefore(ctx, a, r.snapshots[0], accepted.Add(-auditlog.InvitationLife))
+	if err != nil {
+		return err
+	}
+	for event, err := range archive.RowsAcross[schema.Event](ctx, earlier, auditlog.Names(auditlog.Invited)...) {
 		if err != nil {
 			return err
 		}
-		for i := len(batch) - 1; i >= 0 && !reached(); i-- {
-			r.snapshots = slices.Insert(r.snapshots, 0, batch[i])
+		if auditlog.IsInvitation(&event) {
+			events.Add(&event)
 		}
 	}
-	r.begins, r.changes = r.snapshots[0].StartedAt, nil
+	return nil
+}
+
+// reachBack adds snapshots up to one that ended before t, and reads the changes of all.
+func (r *recentPast) reachBack(ctx context.Context, a *archive.Archive, t time.Time) error {
+	earlier, err := snapshotsBefore(ctx, a, r.snapshots[0], t)
+	if err != nil {
+		return err
+	}
+	r.snapshots = append(earlier, r.snapshots...)
+	r.begins = r.snapshots[0].StartedAt
+	r.changes = nil
 	for change, err := range archive.Changes(ctx, r.snapshots, nil) {
 		if err != nil {
 			return err

@@ -22,6 +22,7 @@ type deed struct {
 	kind          schema.ChangeKind
 	field         string
 	group, member string // ids
+	role          string // the one that it gave
 	dropped       bool
 }
 
@@ -88,6 +89,7 @@ func (s *saga) step() {
 		d.group, s.people[slices.Index(s.people, person)] = "", next
 	case choice <= 10:
 		role := pick(s.random, "OWNER", "MANAGER", "MEMBER")
+		d.role = role
 		if try(schema.MemberChanged, "role", "PATCH", member, fmt.Sprintf(`{"role":%q}`, role)); before == role {
 			return
 		}
@@ -167,7 +169,7 @@ func (s *saga) causes(c schema.Change) (causes []deed, blind bool) {
 
 func TestActorsAreNeverWrong(t *testing.T) {
 	t.Parallel()
-	var named, single, transients int
+	var named, single, transients, roles int
 	for seed := range uint64(*seeds) {
 		s := newSaga(t, seed)
 		s.play()
@@ -177,15 +179,24 @@ func TestActorsAreNeverWrong(t *testing.T) {
 				s.checkTransient(seed, c, stints)
 				transients++
 			}
-			if c.Kind == schema.MemberTransient || c.Kind == schema.AliasAdded || c.Kind == schema.AliasRemoved {
+			if c.Kind == schema.RoleTransient {
+				s.checkBriefRole(seed, c)
+				roles++
+			}
+			if c.Kind.IsTransient() || c.Kind == schema.AliasAdded || c.Kind == schema.AliasRemoved {
 				continue
 			}
 			causes, blind := s.causes(c)
 			if c.Actor != "" {
 				named++
-				// The named deed must be real, and any later one of the same kind must have left no event.
+				// The named deed must be real. Any later one of the same kind must have left no event or, for
+				// a removal, any earlier one: what followed that is a transient.
 				i := slices.IndexFunc(causes, func(d deed) bool { return d.actor == c.Actor && d.at.Equal(*c.ChangedAt) })
-				if i < 0 || slices.ContainsFunc(causes[i+1:], func(d deed) bool { return !d.dropped && d.group != "" && d.member != "" && !blind }) {
+				rivals := causes[i+1:]
+				if c.Kind == schema.MemberRemoved {
+					rivals = causes[:max(0, i)]
+				}
+				if i < 0 || slices.ContainsFunc(rivals, func(d deed) bool { return !d.dropped && d.group != "" && d.member != "" && !blind }) {
 					t.Errorf("seed %d: snapshot %d: %q at %v is wrong; the causes were %+v", seed, c.Snapshot, describe([]schema.Change{c}), c.ChangedAt, causes)
 				}
 			}
@@ -198,7 +209,7 @@ func TestActorsAreNeverWrong(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d changes named, %d with a single event, %d transients", named, single, transients); single < 800 || transients < 100 {
+	if t.Logf("%d changes named, %d with a single event, %d transients, %d brief roles", named, single, transients, roles); single < 800 || transients < 100 || roles < 20 {
 		t.Error("the histories are too tame to show anything")
 	}
 }
@@ -220,5 +231,15 @@ func (s *saga) checkTransient(seed uint64, c schema.Change, stints map[time.Time
 			func(m schema.Member) bool { return m.GroupID == added.group && m.MemberID == added.member }) {
 			s.t.Errorf("seed %d: snapshot %d saw the member of %+v", seed, snapshot.Number, c)
 		}
+	}
+}
+
+func (s *saga) checkBriefRole(seed uint64, c schema.Change) {
+	began, ended := c.Times()
+	start := slices.IndexFunc(s.deeds, func(d deed) bool { return d.at.Equal(began) })
+	end := slices.IndexFunc(s.deeds, func(d deed) bool { return d.at.Equal(ended) })
+	if start < 0 || end <= start || s.deeds[start].role != c.Field || s.deeds[end].role == c.Field ||
+		s.deeds[start].actor != c.Actor || s.deeds[end].actor != c.RemovedBy {
+		s.t.Errorf("seed %d: the brief role %+v is made up", seed, c)
 	}
 }

@@ -4,9 +4,12 @@ package notify
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -56,6 +59,8 @@ type Change struct {
 	Via         []string `json:"via"`
 	People      []string `json:"people"`
 	PeopleCount int      `json:"people_count"`
+	// KeptOut gives, for each outsider among the people whom Google keeps out, the group that allows none.
+	KeptOut map[string]string `json:"kept_out,omitempty"`
 }
 
 func (c Change) String() string {
@@ -80,13 +85,15 @@ func (c Change) String() string {
 		text = fmt.Sprintf("%s lost their place in %s, as %s", who, where, role)
 	case schema.MemberTransient:
 		text = fmt.Sprintf("%s had access to %s from %s UTC", who, where, history.Detail(c.Change))
+	case schema.RoleTransient:
+		text = fmt.Sprintf("%s had a brief role in %s: %s UTC", who, where, history.Detail(c.Change))
 	case schema.MemberChanged:
 		text = fmt.Sprintf("%s changed in %s, %s", who, where, shorten(history.Detail(c.Change), 200))
 	default:
 		text = fmt.Sprintf("%s: %s, %s", where, strings.ReplaceAll(string(c.Kind), "_", " "),
 			shorten(history.Detail(c.Change), 200))
 	}
-	if actor := history.Actor(c.Actor, c.ActorApp); actor == "" {
+	if actor := history.MadeBy(c.Change); actor == "" {
 		text += ". Who did it is not known"
 	} else {
 		text += ". By " + actor
@@ -100,7 +107,18 @@ func (c Change) String() string {
 			text += fmt.Sprintf(" and %d more", c.PeopleCount-most)
 		}
 	}
-	return text
+	return text + c.keptOutNote()
+}
+
+func (c Change) keptOutNote() string {
+	people := slices.Sorted(maps.Keys(c.KeptOut))
+	switch len(people) {
+	case 0:
+		return ""
+	case 1:
+		return ". " + people[0] + " is " + nesting.KeptOut(c.KeptOut[people[0]])
+	}
+	return fmt.Sprintf(". %s and %d more are %s", people[0], len(people)-1, nesting.KeptOut(c.KeptOut[people[0]]))
 }
 
 func describeFinding(f schema.Finding) string {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/export/internal/store"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -120,31 +121,23 @@ func extract(ctx context.Context, s *archive.Snapshot, policy *audit.Policy) (*L
 func choose(
 	ctx context.Context, s *archive.Snapshot, policy *audit.Policy,
 ) (watched map[string]*Watched, absent []string, err error) {
-	groups, err := archive.ReadAll[schema.Group](ctx, s)
+	graph, groups, err := nesting.Read(ctx, s)
 	if err != nil {
 		return nil, nil, err
 	}
-	nesting, err := audit.LoadNesting(ctx, s, groups)
-	if err != nil {
-		return nil, nil, err
-	}
-	absent = slices.DeleteFunc(policy.SensitiveGroups(), func(entry string) bool { return strings.Contains(entry, "*") })
-	nested := map[string]bool{}
+	absent = slices.DeleteFunc(policy.SensitiveGroups(), func(entry string) bool {
+		return strings.Contains(entry, "*") || graph.Find(entry) != nil
+	})
+	var sensitive []string
 	for i := range groups {
-		if g := &groups[i]; isSensitive(policy, g) {
-			absent = slices.DeleteFunc(absent, func(entry string) bool {
-				return strings.EqualFold(entry, g.Email) || entry == g.GroupID
-			})
-			for inner := range nesting.Members(g.GroupID) {
-				nested[inner.Key()] = true
-			}
+		if isSensitive(policy, &groups[i]) {
+			sensitive = append(sensitive, groups[i].GroupID)
 		}
 	}
 	watched = map[string]*Watched{}
-	for i := range groups {
-		if g := &groups[i]; nested[g.GroupID] || nested[g.Email] || isSensitive(policy, g) {
-			watched[g.GroupID] = &Watched{Group: *g, Sensitive: isSensitive(policy, g)}
-		}
+	for id := range graph.Below(sensitive...) {
+		group := graph.Find(id)
+		watched[id] = &Watched{Group: *group, Sensitive: isSensitive(policy, group)}
 	}
 	return watched, absent, nil
 }

@@ -10,7 +10,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/decide"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
@@ -34,7 +33,6 @@ type Difference struct {
 type Look struct {
 	*List
 	Snapshot *archive.Snapshot
-	Policy   *audit.Policy
 	Groups   *workspace.Client
 	Members  bool              // whether they are collected
 	Settings *workspace.Client // nil if they are not
@@ -252,8 +250,8 @@ func (l *Look) created(ctx context.Context) (*Difference, error) {
 			return nil, cmp.Or(err, ctx.Err())
 		case err != nil:
 			l.Unread = append(l.Unread, key+": "+err.Error())
-		// The key may be an alias by now. And a group that prompted a snapshot, and is not in it, is not listed.
-		case group != nil && isSensitive(l.Policy, group) && l.inScope(group) &&
+		// A group that prompted a snapshot, and is not in it, is not listed.
+		case group != nil && l.inScope(group) &&
 			(l.Prompt == nil || l.Prompt.Group != group.GroupID) &&
 			!slices.ContainsFunc(l.List.Groups, func(w *Watched) bool { return w.Group.GroupID == group.GroupID }):
 			return &Difference{Group: group.GroupID}, nil

@@ -6,13 +6,13 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	reports "google.golang.org/api/admin/reports/v1"
 
+	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -21,11 +21,6 @@ const LogRetention = 180 * 24 * time.Hour
 
 // placeholderActor is the profile id that Google gives where it has no actor to name.
 const placeholderActor = "105250506097979753968"
-
-// userEvents are the admin log's events about users that show in groups.
-var userEvents = []string{
-	"DELETE_USER", "UNDELETE_USER", "RENAME_USER", "SUSPEND_USER", "UNSUSPEND_USER", "ARCHIVE_USER", "UNARCHIVE_USER",
-}
 
 // AuditLogs names the logs that hold group events. The largest is last.
 func AuditLogs() []string { return []string{"groups", "groups_enterprise", "admin"} }
@@ -86,7 +81,7 @@ func normaliseActivity(log string, at time.Time, activity *reports.Activity) (ev
 		}
 		values := parameters(e)
 		group := key(cmp.Or(values["GROUP_EMAIL"], values["group_email"], values["group_id"]))
-		if log == "admin" && group == "" && e.Type != "GROUP_SETTINGS" && !slices.Contains(userEvents, e.Name) {
+		if log == "admin" && group == "" && e.Type != "GROUP_SETTINGS" && !auditlog.IsAboutAccount(e.Name) {
 			continue
 		}
 		encoded, _ := json.Marshal(values) // a map of strings always encodes

@@ -25,7 +25,7 @@ byId("finding-list").append(...data.rules.map(ruleSection), data.rules.length ? 
 // Changes
 
 /** @type {Record<string, string>} */
-const TONES = { member_added: "good", group_created: "good", member_removed: "high", group_deleted: "high", member_transient: "medium", grant_added: "medium" };
+const TONES = { member_added: "good", group_created: "good", member_removed: "high", group_deleted: "high", member_transient: "medium", role_transient: "medium", grant_added: "medium" };
 
 /** @param {Change[]} changes @param {boolean} withHeadings @returns {HTMLElement} */
 function changeTable(changes, withHeadings) {

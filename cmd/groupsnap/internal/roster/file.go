@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/groupsnap/groupsnap/export/history"
 )
 
 const (
@@ -18,18 +20,6 @@ const (
 
 var errTooLarge = fmt.Errorf("the file is over the limit of %d MiB. Split it, and give one part at a time",
 	maxFileBytes>>20)
-
-type place struct {
-	sheet string
-	line  int
-}
-
-func (p place) String() string {
-	if p.sheet != "" {
-		return fmt.Sprintf("sheet %q, row %d", p.sheet, p.line)
-	}
-	return fmt.Sprintf("line %d", p.line)
-}
 
 type row []string
 
@@ -44,7 +34,7 @@ func (r row) cell(column int) string {
 type table interface {
 	// readHeader is given each row until it reports that one is the header.
 	readHeader(cells []string) (bool, error)
-	addRow(at place, r row) error
+	addRow(at history.Place, r row) error
 	progress() *header
 }
 
@@ -93,7 +83,7 @@ func readTables[T table](content []byte, newTable func(is1904 bool) T) ([]sheet[
 }
 
 // addLine passes a line of the file to a table, unless it is empty or repeats the header.
-func addLine(t table, at place, cells []string) (err error) {
+func addLine(t table, at history.Place, cells []string) (err error) {
 	for i := range cells {
 		cells[i] = cleanCell(cells[i])
 	}
@@ -109,7 +99,7 @@ func addLine(t table, at place, cells []string) (err error) {
 	case !slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "@") }) &&
 		slices.Equal(foldHeader(cells), h.names):
 		// two files pasted together
-	case len(cells) > len(h.names) && at.sheet == "" && strings.Join(cells[len(h.names):], "") != "":
+	case len(cells) > len(h.names) && at.Sheet == "" && strings.Join(cells[len(h.names):], "") != "":
 		err = errors.New("there are more cells than the header has columns. " +
 			"Put quotes around a cell that holds the delimiter")
 	default:

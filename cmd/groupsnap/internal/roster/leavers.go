@@ -40,7 +40,7 @@ type LeaverFile struct {
 }
 
 type leaverRow struct {
-	place
+	place         history.Place
 	address, cell string
 	date          written
 }
@@ -169,7 +169,7 @@ func (t *leaverTable) readHeader(cells []string) (bool, error) {
 	return true, nil
 }
 
-func (t *leaverTable) addRow(at place, r row) error {
+func (t *leaverTable) addRow(at history.Place, r row) error {
 	cell := r.cell(t.leaving)
 	addresses, err := readMembers(r.cell(t.address))
 	hasAddress := err == nil && len(addresses) > 0 && strings.Contains(addresses[0], "@")
@@ -180,7 +180,7 @@ func (t *leaverTable) addRow(at place, r row) error {
 	switch {
 	case !anyAddress && (isUndated || dateErr != nil):
 		return nil //nolint:nilerr // a total, or a footnote
-	case t.leaving >= len(r) && at.sheet == "":
+	case t.leaving >= len(r) && at.Sheet == "":
 		return errors.New("the row ends before its leaving date. The file may have been cut short: export it again")
 	case isUndated:
 		t.undated++

@@ -99,7 +99,7 @@ func TestWorkbookFilledInWithLibreOffice(t *testing.T) {
 	}
 	review, err := Read(filled, "")
 	check(t, err)
-	differences, err := review.Compare(t.Context(), h, period.To, nil)
+	differences, err := h.Compare(t.Context(), period.To, review, nil)
 	check(t, err)
 	var got []string
 	for _, d := range differences {

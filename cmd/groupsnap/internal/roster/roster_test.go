@@ -16,6 +16,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
@@ -33,9 +34,9 @@ func comparer(t *testing.T) func(content string) []string {
 	s, _ := h.Latest(t.Context())
 	return func(content string) (lines []string) {
 		r, err := parse([]byte(content), "")
-		var differences []Difference
+		var differences []history.Difference
 		if err == nil {
-			differences, err = r.Compare(t.Context(), h, s, nil)
+			differences, err = h.Compare(t.Context(), s, r, nil)
 		}
 		if err != nil {
 			return []string{"error: " + err.Error()}
@@ -162,8 +163,8 @@ func FuzzRoster(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for _, e := range r.entries {
-			if e.line < 1 || e.group+e.groupID == "" || e.member != "" && (!addressShape.MatchString(e.member) || e.member != strings.ToLower(e.member)) {
+		for _, e := range r.Entries {
+			if e.Line < 1 || e.Group+e.GroupID == "" || e.Member != "" && (!addressShape.MatchString(e.Member) || e.Member != strings.ToLower(e.Member)) {
 				t.Errorf("accepted %+v", e)
 			}
 		}

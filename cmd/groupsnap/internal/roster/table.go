@@ -10,16 +10,12 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
 // ErrBadDecision means that a review holds a decision that is neither keep nor remove.
 var ErrBadDecision = errors.New("write keep or remove, or leave it empty")
-
-const (
-	keep   = "keep"
-	remove = "remove"
-)
 
 // notMembers are those whom a Google Groups export lists although they are not in the group.
 var notMembers = []string{"invited", "banned", "pending", "requested"}
@@ -27,7 +23,7 @@ var notMembers = []string{"invited", "banned", "pending", "requested"}
 // tableReader turns the rows of one sheet or CSV file into entries.
 type tableReader struct {
 	header
-	roster  *Roster
+	roster  *history.Roster
 	columns *columns
 	// A file of one group has no column for it. group is the user's word on which it is, and title the file's.
 	group, title string
@@ -52,19 +48,19 @@ func (t *tableReader) readHeader(cells []string) (_ bool, err error) {
 	if t.columns, err = columnsOf(cells, t.group+t.title != ""); t.columns == nil || err != nil {
 		return false, err
 	}
-	t.roster.isRecursive = t.columns.level >= 0 && t.columns.subgroup >= 0
-	t.roster.isReview = t.columns.decision >= 0
+	t.roster.IsRecursive = t.columns.level >= 0 && t.columns.subgroup >= 0
+	t.roster.IsReview = t.columns.decision >= 0
 	// GAM prints only the roles that it is asked for, each with a count.
 	if slices.ContainsFunc(slices.Collect(maps.Values(t.columns.countByRole)),
 		func(column int) bool { return column >= 0 }) {
-		t.roster.roles = slices.Collect(maps.Keys(t.columns.membersByRole))
+		t.roster.Roles = slices.Collect(maps.Keys(t.columns.membersByRole))
 	}
 	return true, nil
 }
 
-func (t *tableReader) addRow(at place, r row) (err error) {
+func (t *tableReader) addRow(at history.Place, r row) (err error) {
 	c := t.columns
-	e := entry{place: at, groupID: r.cell(c.groupID)}
+	e := history.RosterEntry{Place: at, GroupID: r.cell(c.groupID)}
 	group := r.cell(c.group)
 	if c.group < 0 && c.groupID < 0 {
 		if t.group == "" && t.readTitle(r) {
@@ -72,10 +68,10 @@ func (t *tableReader) addRow(at place, r row) (err error) {
 		}
 		group = cmp.Or(t.group, t.title)
 	}
-	if e.group, err = readGroup(group); err != nil {
+	if e.Group, err = readGroup(group); err != nil {
 		return err
 	}
-	if e.group == "" && e.groupID == "" {
+	if e.Group == "" && e.GroupID == "" {
 		return errors.New("the row names no group. Write the group on every row; unmerge merged cells")
 	}
 	if len(c.membersByRole) > 0 {
@@ -89,23 +85,24 @@ func (t *tableReader) addRow(at place, r row) (err error) {
 		t.addMembers(e, nil)
 		return nil
 	}
-	if e.role, err = readRole(role); err != nil {
+	if e.Role, err = readRole(role); err != nil {
 		return err
 	}
-	if level, _ := strconv.ParseFloat(r.cell(c.level), 64); t.roster.isRecursive && level > 0 {
-		e.isIndirect, e.role = true, "" // the role is that in the nested group
+	if level, _ := strconv.ParseFloat(r.cell(c.level), 64); t.roster.IsRecursive && level > 0 {
+		e.IsIndirect, e.Role = true, "" // the role is that in the nested group
 	}
 	if c.reviewer >= 0 {
-		e.reviewer = new(r.cell(c.reviewer))
+		e.Reviewer = new(r.cell(c.reviewer))
 	}
-	if e.decision = strings.ToLower(r.cell(c.decision)); e.decision != "" && e.decision != keep && e.decision != remove {
+	e.Decision = history.Decision(strings.ToLower(r.cell(c.decision)))
+	if e.Decision != "" && e.Decision != history.Keep && e.Decision != history.Remove {
 		return fmt.Errorf("the decision %q is not understood: %w", r.cell(c.decision), ErrBadDecision)
 	}
 	keys, err := readMembers(r.cell(c.member))
 	id := r.cell(c.memberID)
 	switch {
 	case strings.EqualFold(r.cell(c.kind), schema.TypeCustomer):
-		e.everyone, e.memberID, keys = true, id, nil
+		e.Everyone, e.MemberID, keys = true, id, nil
 	case err != nil:
 		return err
 	case len(keys) == 0:
@@ -113,13 +110,13 @@ func (t *tableReader) addRow(at place, r row) (err error) {
 			return err
 		}
 	case len(keys) == 1:
-		e.memberID = id
+		e.MemberID = id
 	}
 	t.addMembers(e, keys)
 	return nil
 }
 
-func (t *tableReader) addByRole(e entry, r row) error {
+func (t *tableReader) addByRole(e history.RosterEntry, r row) error {
 	t.addMembers(e, nil)
 	for _, role := range slices.Sorted(maps.Keys(t.columns.membersByRole)) {
 		keys, err := readMembers(r.cell(t.columns.membersByRole[role]))
@@ -129,9 +126,9 @@ func (t *tableReader) addByRole(e entry, r row) error {
 		if count, err := strconv.Atoi(r.cell(t.columns.countByRole[role])); err == nil && count != len(keys) {
 			return fmt.Errorf("%s has %d addresses in the role %s, but its count says %d. "+
 				"A spreadsheet may have cut the cell short: "+
-				"use the file as GAM wrote it, or correct the count", cmp.Or(e.group, e.groupID), len(keys), role, count)
+				"use the file as GAM wrote it, or correct the count", cmp.Or(e.Group, e.GroupID), len(keys), role, count)
 		}
-		if e.role = role; len(keys) > 0 {
+		if e.Role = role; len(keys) > 0 {
 			t.addMembers(e, keys)
 		}
 	}
@@ -139,20 +136,20 @@ func (t *tableReader) addByRole(e entry, r row) error {
 }
 
 // addMembers adds an entry for each key, or e itself if there are none.
-func (t *tableReader) addMembers(e entry, keys []string) {
+func (t *tableReader) addMembers(e history.RosterEntry, keys []string) {
 	if len(keys) == 0 {
-		t.roster.entries = append(t.roster.entries, e)
+		t.roster.Entries = append(t.roster.Entries, e)
 	}
 	for _, key := range keys {
 		member := e
 		switch {
 		case strings.Contains(key, "@"):
-			member.member = key
+			member.Member = key
 		case customerID.MatchString(key):
-			member.everyone = true
+			member.Everyone = true
 		default:
-			member.memberID = key
+			member.MemberID = key
 		}
-		t.roster.entries = append(t.roster.entries, member)
+		t.roster.Entries = append(t.roster.Entries, member)
 	}
 }

@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/groupsnap/groupsnap/export/history"
 )
 
 var spaceAfterQuote = regexp.MustCompile(`" +([,;|\t\n]|$)`)
@@ -58,9 +60,9 @@ func readDelimited(t table, text string, delimiter rune, allowBareQuotes bool) e
 		case err != nil:
 			return err
 		}
-		at := place{}
+		at := history.Place{}
 		if len(cells) > 0 {
-			at.line, _ = reader.FieldPos(0)
+			at.Line, _ = reader.FieldPos(0)
 		}
 		if err := addLine(t, at, cells); err != nil {
 			return err

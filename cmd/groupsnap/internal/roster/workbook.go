@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/groupsnap/groupsnap/export/history"
 )
 
 const maxUnzippedBytes = 1 << 30
@@ -53,7 +55,7 @@ func readSheet(book *excelize.File, sheet string, t table) error {
 		if err != nil {
 			return unreadableWorkbook(err)
 		}
-		if err := addLine(t, place{sheet, line}, cells); err != nil {
+		if err := addLine(t, history.Place{Sheet: sheet, Line: line}, cells); err != nil {
 			return err
 		}
 	}

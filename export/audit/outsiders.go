@@ -1,0 +1,55 @@
+package audit
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// outsiders holds the untrusted outsiders in groups that nest, with the ids of those groups.
+type outsiders map[string]*nestedOutsider
+
+type nestedOutsider struct {
+	row      schema.Member
+	groupIDs []string
+}
+
+func (all outsiders) add(m *schema.Member) {
+	if all[m.Key()] == nil {
+		all[m.Key()] = &nestedOutsider{row: *m}
+	}
+	all[m.Key()].groupIDs = append(all[m.Key()].groupIDs, m.GroupID)
+}
+
+// checkNestedOutsiders goes upwards from each outsider, so that the work follows the findings and not the nesting.
+func (c *checker) checkNestedOutsiders(all outsiders, graph *nesting.Graph) {
+	rule := ruleNamed(externalMember)
+	if !slices.Contains(c.active, rule) {
+		return
+	}
+	alike := map[string][]*nestedOutsider{} // those in the same groups have the same ways
+	for _, key := range slices.Sorted(maps.Keys(all)) {
+		groups := strings.Join(all[key].groupIDs, " ")
+		alike[groups] = append(alike[groups], all[key])
+	}
+	for _, groups := range slices.Sorted(maps.Keys(alike)) {
+		ways := graph.Above(alike[groups][0].groupIDs...)
+		slices.SortFunc(ways, func(a, b nesting.Way) int { return strings.Compare(a.Group.GroupID, b.Group.GroupID) })
+		for _, way := range ways {
+			detail := "From outside the organisation, through " + way.Path() + "." + keptOut(way.KeptOutBy)
+			for _, o := range alike[groups] {
+				finding := about(&o.row, detail)
+				finding.GroupID = way.Group.GroupID
+				finding.GroupEmail = way.Group.Email
+				c.report(rule, finding)
+			}
+		}
+	}
+}
+
+func keptOut(keeper string) string {
+	return when(keeper != "", " They are "+nesting.KeptOut(keeper)+".")
+}

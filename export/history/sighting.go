@@ -1,0 +1,142 @@
+package history
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+// sighting is the mark of the snapshot that began at a time.
+func (r *record) sighting(at moment, isIn bool, state memberState) mark {
+	m := mark{at: at, until: r.finished(at), kind: seenOut, role: state.role, status: state.status}
+	if isIn {
+		m.kind = seenIn
+	}
+	return m
+}
+
+// stateOf says how a snapshot, by its index, knew a group's members.
+func (r *record) stateOf(group *groupRecord, i int) schema.ReadState {
+	if !r.snapshots[i].Has(archive.Members) {
+		return ""
+	}
+	if state, ok := r.unread[i][group.ID]; ok {
+		return state
+	}
+	return schema.StateRead
+}
+
+// couldSee is true if a snapshot would have shown a member who was there. One that is partial proves no absence.
+func (r *record) couldSee(group *groupRecord, i int, kind markKind) bool {
+	state := r.stateOf(group, i)
+	return state == schema.StateRead || state == schema.StatePartial && kind == seenIn
+}
+
+// blindOf gives the times around the snapshots that could not read a group.
+func (r *record) blindOf(group *groupRecord) intervals {
+	key := ""
+	if r.everUnread[group.ID] {
+		key = group.ID
+	}
+	if blind, isKnown := r.blind[key]; isKnown {
+		return blind
+	}
+	blind := slices.Clone(r.unlogged)
+	from := always
+	missed := false
+	for i := r.first; i < len(r.snapshots); i++ {
+		if !r.couldSee(group, i, seenIn) {
+			missed = true
+			continue
+		}
+		if missed {
+			blind = append(blind, interval{from, r.times[i]})
+		}
+		from = r.times[i] + 1
+		missed = false
+	}
+	if missed {
+		blind = append(blind, interval{from, never})
+	}
+	r.blind[key] = intervals(nil).union(blind...)
+	return r.blind[key]
+}
+
+// fillRoles gives a role to the sightings that come from a change of something else.
+func fillRoles(seen []mark) {
+	fill := func(to, from int, sameTime bool) {
+		if seen[to].role == "" && seen[to].kind == seenIn &&
+			seen[from].kind == seenIn && (!sameTime || seen[to].at == seen[from].at) {
+			seen[to].role = seen[from].role
+		}
+	}
+	// The same snapshot's word comes first.
+	for _, sameTime := range []bool{true, false} {
+		for i := 1; i < len(seen); i++ {
+			fill(i, i-1, sameTime)
+		}
+		for i := len(seen) - 2; i >= 0; i-- {
+			fill(i, i+1, sameTime)
+		}
+	}
+}
+
+// addFirstSighting dates a member whom no change added to the first snapshot that read the group.
+func (r *record) addFirstSighting(l *link) {
+	if len(l.seen) == 0 || l.seen[0].kind != seenIn {
+		return
+	}
+	// Someone whom the first, short list lacked was not seen before a whole one.
+	need := seenIn
+	if listed := l.group.firstShortList; listed != nil && !listed[l.member] {
+		need = seenOut
+	}
+	for i := max(r.first, l.group.born); i < len(r.times) && r.times[i] < l.seen[0].at; i++ {
+		if r.couldSee(l.group, i, need) {
+			l.seen = slices.Insert(l.seen, 0, r.sightingLike(l.seen[0], i))
+			return
+		}
+	}
+}
+
+// sightingLike gives the snapshot at an index the same sighting as another.
+func (r *record) sightingLike(like mark, i int) mark {
+	like.at = r.times[i]
+	like.until = r.snapshots[i].FinishedAt.UnixNano()
+	return like
+}
+
+// addSightingsAround adds what the snapshots next to each logged action saw. The others would add nothing.
+func (r *record) addSightingsAround(l *link) {
+	known := l.seen
+	look := func(i, step int) int {
+		for ; i >= 0 && i < len(r.times); i += step {
+			n, isKnown := slices.BinarySearchFunc(known, mark{at: r.times[i]}, byTime)
+			if isKnown {
+				return i
+			}
+			before, after := mark{kind: seenOut}, mark{kind: seenOut}
+			if n > 0 {
+				before = known[n-1]
+			}
+			if n < len(known) {
+				after = known[n]
+			}
+			if before.kind == after.kind && r.couldSee(l.group, i, before.kind) {
+				before.status = ""
+				l.seen = append(l.seen, r.sightingLike(before, i))
+				return i
+			}
+		}
+		return i
+	}
+	for _, m := range l.logged {
+		next := sort.Search(len(r.times), func(i int) bool { return r.times[i] > m.at })
+		look(next, 1)
+		// The snapshot before may have been under way, and so count as after.
+		look(look(next-1, -1)-1, -1)
+	}
+	slices.SortStableFunc(l.seen, byTime)
+}
