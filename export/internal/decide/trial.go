@@ -153,6 +153,8 @@ func (t *trial) testimony(c claim) testimony {
 		return denies
 	case (c.Old == nil || c.New == nil) && t.hasAnotherWayIn(c):
 		return silent
+	case c.New == nil && t.isAnotherRow(c, get.Member):
+		return silent
 	case c.New == nil:
 		return denies
 	case c.Old == nil && len(compare.Fields(c.New, get.Member)) == 0:
@@ -169,6 +171,13 @@ func (t *trial) testimony(c claim) testimony {
 		return denies
 	}
 	return silent
+}
+
+// isAnotherRow is true if members.get, asked about one of an account's two rows, answered with the one that is listed.
+func (t *trial) isAnotherRow(c claim, got *schema.Member) bool {
+	return c.key == c.Old.Email && got.Email != c.Old.Email && slices.ContainsFunc(t.last.List, func(m schema.Member) bool {
+		return m.MemberID == got.MemberID && m.Email == got.Email
+	})
 }
 
 func (t *trial) hasAnotherWayIn(c claim) bool {
