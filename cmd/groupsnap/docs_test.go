@@ -12,13 +12,13 @@ import (
 	"github.com/google/go-cmp/cmp"
 )
 
-var update = flag.Bool("update", false, "write the commands' real output into docs/guide.md")
+var update = flag.Bool("update", false, "write the commands' real output into docs/guide.md and testdata/answers")
 
 var (
 	consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
 	typedCommand = regexp.MustCompile(`(?m)^\$ (.*)$`)
-	// Hashes and folder tags differ from run to run.
-	unrepeatable = regexp.MustCompile(`[0-9a-f]{64}|-00000\d-[a-z2-7]{8}`)
+	// Hashes and folder tags differ from run to run, and so does a file's size, since a time drops its last zeros.
+	unrepeatable = regexp.MustCompile(`[0-9a-f]{64}|-00000\d-[a-z2-7]{8}|\d+ bytes, not \d+`)
 	aDate        = regexp.MustCompile(`\d{4}-\d\d-\d\d`)
 )
 

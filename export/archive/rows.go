@@ -90,7 +90,10 @@ func mentions(values []string) func(line []byte) bool {
 		needles = append(needles, bytes.TrimSpace(quoted.Bytes()))
 	}
 	return func(line []byte) bool {
-		return slices.ContainsFunc(needles, func(needle []byte) bool { return bytes.Contains(line, needle) })
+		return slices.ContainsFunc(needles, func(needle []byte) bool {
+			// A line is full of quotes, so a search that begins with one is slow.
+			return bytes.Contains(line, needle[1:]) && bytes.Contains(line, needle)
+		})
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"sort"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 )
 
 // History is an archive that has at least one snapshot. It knows the snapshots that
@@ -19,10 +20,11 @@ type History struct {
 	numbers  []int
 	remarked map[string]bool
 	// These are read at first need.
-	all     []*archive.Snapshot
-	whole   *record
-	partial partial
-	older   olderRows
+	all        []*archive.Snapshot
+	whole      *record
+	groupNames *identity.Directory
+	near       namesNear
+	older      olderRows
 }
 
 func (h *History) remark(text string) {

@@ -98,9 +98,7 @@ var markKinds = map[auditlog.Kind]markKind{
 }
 
 func markOf(a *auditlog.Action) mark {
-	return mark{
-		at: a.At.UnixNano(), kind: markKinds[a.Kind], actor: a.Actor, role: a.Value, oldRole: a.OldValue, action: a,
-	}
+	return mark{at: a.At.UnixNano(), kind: markKinds[a.Kind], role: a.Value, action: a}
 }
 
 // settle works out a link's stretches.
@@ -166,8 +164,8 @@ func (l *link) rolesIn(s stretch, part interval) (roles []string) {
 		case m.at <= part.from:
 			roles = append(roles[:0], m.role)
 			continue
-		case i == 0 && m.oldRole != "":
-			roles = append(roles, m.oldRole)
+		case i == 0 && m.action != nil && m.action.OldValue != "":
+			roles = append(roles, m.action.OldValue)
 		case i == 0 && m.kind != promoted:
 			roles = append(roles, m.role)
 		}

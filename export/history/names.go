@@ -56,9 +56,10 @@ func (h *History) findInRecord(
 	return find(r.directory, name, kind, when)
 }
 
-// partial is a directory that was read for one question, from fewer rows than the record has.
-type partial struct {
-	sources
+// namesNear is a directory that was read for one address, with the members of one snapshot or of none.
+type namesNear struct {
+	address   string
+	snapshot  int
 	directory *identity.Directory
 }
 
@@ -73,18 +74,11 @@ func (h *History) findQuickly(
 	if h.whole != nil || kind == identity.AnyMember && !identity.IsAddress(name) {
 		return h.findInRecord(ctx, name, kind, when)
 	}
-	var want sources
-	if kind == identity.AnyMember {
-		want = sources{member: name, membersAt: s}
+	directory, err := h.partialFor(ctx, name, kind, s)
+	if err != nil {
+		return named{}, err
 	}
-	if !h.partial.has(want) {
-		directory, _, err := h.read(ctx, want)
-		if err != nil {
-			return named{}, err
-		}
-		h.partial = partial{want, directory}
-	}
-	n, err := find(h.partial.directory, name, kind, when)
+	n, err := find(directory, name, kind, when)
 	isSettled := n.IsOwn || len(n.Who) == 1 && (kind == identity.OnlyGroup || h.lastWith(archive.Users) == nil)
 	if err != nil || isSettled && n.Who[0].IsStored() {
 		return n, err
@@ -92,9 +86,27 @@ func (h *History) findQuickly(
 	return h.findInRecord(ctx, name, kind, when)
 }
 
-func (p partial) has(want sources) bool {
-	hasRows := want.membersAt == nil || p.membersAt != nil && p.membersAt.Number == want.membersAt.Number
-	return p.directory != nil && (want.member == "" || want.member == p.member && hasRows)
+func (h *History) partialFor(
+	ctx context.Context, name string, kind identity.Kind, s *archive.Snapshot,
+) (directory *identity.Directory, err error) {
+	if kind == identity.OnlyGroup {
+		if h.groupNames == nil {
+			h.groupNames, err = h.readGroupNames(ctx)
+		}
+		return h.groupNames, err
+	}
+	hasMembers := s == nil || s.Number == h.near.snapshot
+	if h.near.address == name && hasMembers {
+		return h.near.directory, nil
+	}
+	if directory, err = h.readNamesNear(ctx, name, s); err != nil {
+		return nil, err
+	}
+	h.near = namesNear{address: name, directory: directory}
+	if s != nil {
+		h.near.snapshot = s.Number
+	}
+	return directory, nil
 }
 
 // someGroup passes on a reading of a group's name, which must mean one.
@@ -181,7 +193,7 @@ func (h *History) GroupIDs(ctx context.Context, key string) (ids []string, err e
 
 // FormerAddresses maps each id, address and alias that a group has had to the ids that had it, oldest first.
 func (h *History) FormerAddresses(ctx context.Context) (map[string][]string, error) {
-	directory, _, err := h.read(ctx, sources{})
+	directory, err := h.readGroupNames(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -31,6 +31,7 @@ type record struct {
 	log       *auditlog.Log
 	groups    []*groupRecord // in order of address
 	byGroup   map[*identity.Identity]*groupRecord
+	filling   *groupRecord     // the one whose rows are being read
 	groupsOf  [][]*groupRecord // by a member's number, the groups that it was ever directly in
 
 	unread         []map[string]schema.ReadState // for each snapshot, by group id, the states other than read
@@ -90,14 +91,7 @@ func (h *History) record(ctx context.Context) (*record, error) {
 	r := newRecord(all)
 	reads, readCtx := errgroup.WithContext(ctx)
 	reads.Go(func() error { return r.readStates(readCtx) })
-	reads.Go(func() error {
-		directory, events, err := h.read(readCtx, sources{record: r})
-		if err == nil {
-			r.directory = directory
-			r.log = events.Tie(directory)
-		}
-		return err
-	})
+	reads.Go(func() error { return h.readRecord(readCtx, r) })
 	if err := reads.Wait(); err != nil {
 		return nil, err
 	}
@@ -149,6 +143,10 @@ func (r *record) group(who *identity.Identity) *groupRecord {
 
 func (r *record) addMember(m *schema.Member, who *identity.Identity, member *identity.Listing) {
 	group := r.group(who)
+	if group != r.filling && r.filling != nil {
+		r.filling.rows = slices.Clone(r.filling.rows) // without the room that it grew
+	}
+	r.filling = group
 	group.rows = append(group.rows, memberRow{member, m.ReadAt.UnixNano(), unique.Make(memberState{m.Role, m.Status})})
 }
 

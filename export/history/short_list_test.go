@@ -84,5 +84,6 @@ func TestAShortListProvesNoAbsence(t *testing.T) {
 		if row.StartEarliest != nil || row.StartLatest == nil || !row.StartLatest.Equal(whole) {
 			t.Errorf("got %+v; want a start at any time up to %v", row, whole)
 		}
+		wantAccess(t, w.History(), "crew", kim, "2026-03-01", "crew kim [] before 03-02, still, possible")
 	})
 }

@@ -1,8 +1,10 @@
 package history
 
 import (
+	"cmp"
 	"context"
 	"iter"
+	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -13,80 +15,122 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// sources says which stored rows to read. The latest groups, all changes and the log's handovers always are.
-type sources struct {
-	// record, if not nil, is given every change and the latest members, and all events are read.
-	record *record
-	// member, if not empty, is an address. The rows that bear on it are read from the snapshot membersAt.
-	member    string
-	membersAt *archive.Snapshot
-}
-
-// read streams the sources into a directory. It keeps no row.
-func (h *History) read(ctx context.Context, want sources) (*identity.Directory, *auditlog.Events, error) {
+// readEvidence streams the events that hints allow, and meanwhile whatever readRows does, into new evidence.
+func (h *History) readEvidence(
+	ctx context.Context, hints []string, readRows func(context.Context, *identity.Evidence) error,
+) (*identity.Evidence, *auditlog.Events, error) {
 	all, err := h.All(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	evidence := identity.NewEvidence(all)
 	events := &auditlog.Events{}
-	var eventHints []string
-	if want.record == nil {
-		eventHints = auditlog.Names(auditlog.Created, auditlog.Renamed, auditlog.Deleted)
-	}
-	reads, readCtx := errgroup.WithContext(ctx)
+	var handovers []identity.Handover
+	reads, ctx := errgroup.WithContext(ctx)
 	reads.Go(func() error {
-		if err := visit(rowsAcross[schema.Event](readCtx, h, all, eventHints...), events.Add); err != nil {
+		err := visit(rowsAcross[schema.Event](ctx, h, all, hints...), events.Add)
+		handovers = events.Handovers()
+		return err
+	})
+	reads.Go(func() error {
+		h.older.addTo(evidence)
+		if err := visit(archive.Rows[schema.Domain](ctx, h.lastWith(archive.Domains)), evidence.AddDomain); err != nil {
 			return err
 		}
-		events.Untied() // merges them while the other rows are read
-		return nil
+		return readRows(ctx, evidence)
 	})
-	reads.Go(func() error { return h.readRows(readCtx, evidence, want) })
 	if err := reads.Wait(); err != nil {
 		return nil, nil, err
 	}
-	evidence.AddHandovers(events.Handovers())
-	if want.member != "" {
-		if err := addRowsNear(ctx, evidence, want.membersAt, want.member); err != nil {
-			return nil, nil, err
-		}
-	}
-	return evidence.Directory(), events, nil
+	evidence.AddHandovers(handovers)
+	return evidence, events, nil
 }
 
-func (h *History) readRows(ctx context.Context, evidence *identity.Evidence, want sources) error {
-	latest := h.all[len(h.all)-1]
-	h.older.addTo(evidence)
-	if err := visit(archive.Rows[schema.Group](ctx, latest), evidence.AddGroup); err != nil {
-		return err
-	}
-	if err := visit(archive.Rows[schema.Domain](ctx, h.lastWith(archive.Domains)), evidence.AddDomain); err != nil {
-		return err
-	}
-	if want.record != nil || want.member != "" {
-		evidence.HasEveryAccount = true
-		if err := visit(archive.Rows[schema.User](ctx, h.lastWith(archive.Users)), evidence.AddAccount); err != nil {
+// readRecord gives a record all the changes and events, and the latest groups, accounts and members. It keeps no row.
+func (h *History) readRecord(ctx context.Context, r *record) error {
+	evidence, events, err := h.readEvidence(ctx, nil, func(ctx context.Context, evidence *identity.Evidence) error {
+		if err := h.addLatest(ctx, evidence, nil); err != nil {
 			return err
 		}
-	}
-	err := visit(rowsAcross[schema.Change](ctx, h, h.all), func(c *schema.Change) {
-		if group, member := evidence.AddChange(c); want.record != nil && group != nil {
-			want.record.addChange(c, group.Who, member)
+		err := visit(rowsAcross[schema.Change](ctx, h, h.all), func(c *schema.Change) {
+			if group, member := evidence.AddChange(c); group != nil {
+				r.addChange(c, group.Who, member)
+			}
+		})
+		if err != nil {
+			return err
 		}
+		return visit(archive.Rows[schema.Member](ctx, h.lastWith(archive.Members)), func(m *schema.Member) {
+			group, member := evidence.AddMember(m)
+			r.addMember(m, group.Who, member)
+		})
 	})
-	if err != nil || want.record == nil {
+	if err != nil {
 		return err
 	}
-	return visit(archive.Rows[schema.Member](ctx, h.lastWith(archive.Members)), func(m *schema.Member) {
-		group, member := evidence.AddMember(m)
-		want.record.addMember(m, group.Who, member)
-	})
+	r.directory = evidence.Directory()
+	r.log = events.Tie(r.directory)
+	return nil
 }
 
-func addRowsNear(ctx context.Context, evidence *identity.Evidence, s *archive.Snapshot, address string) error {
-	hints := identity.Hints(evidence.Near(address)...)
-	return visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) { evidence.AddMember(m) })
+func (h *History) addLatest(ctx context.Context, evidence *identity.Evidence, hints []string) error {
+	if err := visit(archive.Rows[schema.Group](ctx, h.all[len(h.all)-1], hints...), evidence.AddGroup); err != nil {
+		return err
+	}
+	evidence.HasEveryAccount = true
+	return visit(archive.Rows[schema.User](ctx, h.lastWith(archive.Users), hints...), evidence.AddAccount)
+}
+
+func (h *History) addChanges(ctx context.Context, evidence *identity.Evidence, hints ...string) error {
+	return visit(rowsAcross[schema.Change](ctx, h, h.all, hints...), func(c *schema.Change) { evidence.AddChange(c) })
+}
+
+func handoverHints() []string {
+	return auditlog.Names(auditlog.Created, auditlog.Renamed, auditlog.Deleted)
+}
+
+// readGroupNames reads only what bears on the names of groups.
+func (h *History) readGroupNames(ctx context.Context) (*identity.Directory, error) {
+	evidence, _, err := h.readEvidence(ctx, handoverHints(), func(ctx context.Context, evidence *identity.Evidence) error {
+		if err := visit(archive.Rows[schema.Group](ctx, h.all[len(h.all)-1]), evidence.AddGroup); err != nil {
+			return err
+		}
+		return h.addChanges(ctx, evidence, string(schema.GroupCreated), string(schema.GroupDeleted),
+			string(schema.GroupChanged), string(schema.AliasAdded), string(schema.AliasRemoved))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return evidence.Directory(), nil
+}
+
+// readNamesNear reads only the rows that mention an address, or an id or address
+// that those connect to it. It takes the members from s, which can be nil.
+func (h *History) readNamesNear(ctx context.Context, address string, s *archive.Snapshot) (*identity.Directory, error) {
+	hints := identity.Hints(address)
+	addRows := func(ctx context.Context, evidence *identity.Evidence) error {
+		if err := cmp.Or(h.addLatest(ctx, evidence, hints), h.addChanges(ctx, evidence, hints...)); err != nil {
+			return err
+		}
+		return visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) { evidence.AddMember(m) })
+	}
+	evidence, _, err := h.readEvidence(ctx, handoverHints(), addRows)
+	if err != nil {
+		return nil, err
+	}
+	var done []string
+	for hints != nil { // no hints means that every row has been read
+		done = append(done, hints...)
+		fresh := slices.DeleteFunc(evidence.Near(address), func(key string) bool { return slices.Contains(done, key) })
+		if len(fresh) == 0 {
+			break
+		}
+		hints = identity.Hints(fresh...)
+		if err := addRows(ctx, evidence); err != nil {
+			return nil, err
+		}
+	}
+	return evidence.Directory(), nil
 }
 
 // lastWith returns the last snapshot that collected a part, or nil. It needs All to have been called.

@@ -25,9 +25,7 @@ const (
 type mark struct {
 	at, until moment // until is when a snapshot's reading ended
 	kind      markKind
-	actor     string
 	role      string
-	oldRole   string
 	status    string           // of the account
 	action    *auditlog.Action // nil for a sighting
 }
@@ -35,6 +33,13 @@ type mark struct {
 func (m *mark) isLogged() bool    { return m.kind > seenIn }
 func (m *mark) holdsBefore() bool { return m.kind == seenIn || m.kind == removed }
 func (m *mark) holdsAfter() bool  { return m.kind == seenIn || m.kind == added }
+
+func (m *mark) actor() string {
+	if m.action == nil {
+		return ""
+	}
+	return m.action.Actor
+}
 
 func byTime(a, b mark) int { return cmp.Compare(a.at, b.at) }
 
@@ -112,11 +117,11 @@ func stretchesOf(marks []mark, blind intervals) (all []stretch) {
 		}
 		switch {
 		case m.kind == added:
-			open = &stretch{outer: interval{from: m.at}, inner: interval{from: m.at}, addedBy: m.actor}
+			open = &stretch{outer: interval{from: m.at}, inner: interval{from: m.at}, addedBy: m.actor()}
 		case m.kind == seenIn:
 			vouch(interval{m.at, m.at + 1}, true)
 		case open != nil:
-			end(m.at, m.at, m.actor)
+			end(m.at, m.at, m.actor())
 		}
 	}
 	if open != nil {

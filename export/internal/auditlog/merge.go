@@ -43,9 +43,15 @@ func mergeAcrossLogs[T comparable](actions []*Action, targetOf func(*Action) T) 
 	}
 	recent := map[likeness][]*Action{}
 	kept := actions[:0]
-	for i, a := range actions {
-		if i > 0 && a.At.Sub(kept[len(kept)-1].At) > stampGap && len(recent) > 0 {
-			recent = map[likeness][]*Action{}
+	oldest := 0 // the first of the kept that is still among the recent
+	for _, a := range actions {
+		for ; oldest < len(kept) && a.At.Sub(kept[oldest].At) > stampGap; oldest++ {
+			old := kept[oldest]
+			like := likeness{old.Kind, old.Field, old.Actor, targetOf(old)}
+			recent[like] = recent[like][1:]
+			if len(recent[like]) == 0 {
+				delete(recent, like)
+			}
 		}
 		like := likeness{a.Kind, a.Field, a.Actor, targetOf(a)}
 		if same := a.sameAmong(recent[like]); same != nil {
@@ -59,12 +65,9 @@ func mergeAcrossLogs[T comparable](actions []*Action, targetOf func(*Action) T) 
 	return kept
 }
 
-// sameAmong returns the latest of some like actions that only other logs have told of, just before.
+// sameAmong returns the latest of some like actions that only other logs have told of.
 func (a *Action) sameAmong(like []*Action) *Action {
 	for _, other := range slices.Backward(like) {
-		if a.At.Sub(other.At) > stampGap {
-			break
-		}
 		if other.logs&a.logs == 0 && other.agreesWith(a) {
 			return other
 		}

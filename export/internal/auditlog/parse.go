@@ -101,7 +101,7 @@ type parameters struct {
 // parse returns nil for an event that did nothing, or that does not say to whom.
 func parse(event *schema.Event) *Action {
 	var p parameters
-	if kinds[event.Name] == 0 || jsonv2.Unmarshal([]byte(event.Parameters), &p) != nil {
+	if kinds[event.Name] == 0 || !isPlainMove(event) && jsonv2.Unmarshal([]byte(event.Parameters), &p) != nil {
 		return nil
 	}
 	// A ban gives its outcome as a parameter.
@@ -140,6 +140,12 @@ func parse(event *schema.Event) *Action {
 		return nil
 	}
 	return a
+}
+
+// isPlainMove is true for an addition or removal whose parameters say only who and where. Most events are that.
+func isPlainMove(event *schema.Event) bool {
+	has := func(text string) bool { return strings.Contains(event.Parameters, text) }
+	return (kinds[event.Name] == Added || kinds[event.Name] == Removed) && !has("_VALUE") && !has("_role") && !has("status")
 }
 
 // shared keeps one copy of a value that thousands of events repeat.

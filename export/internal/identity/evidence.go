@@ -20,15 +20,16 @@ type Handover struct {
 
 // Evidence collects stored rows and handovers, in any order.
 //
-// It needs all the changes of its snapshots, since it takes a row that no change brought to have been there from the
-// first. Of the other rows, those that bear on the question are enough.
+// The rows that bear on the question are enough, and a row can come twice. It needs all the changes of a listing,
+// since it takes one that no change brought to have been there from the first snapshot.
 type Evidence struct {
-	// HasEveryAccount is true if all of the latest accounts are added, so that an id which is not among them is none.
+	// HasEveryAccount is true if the latest account is added for each id that has one, so that the other ids are no accounts.
 	HasEveryAccount bool
 
 	snapshots []*archive.Snapshot
 	handovers []Handover
 	aliases   map[aliasKey]*aliasSightings
+	lastGroup *Listing
 	*names
 }
 
@@ -105,7 +106,11 @@ func (e *Evidence) AddMember(m *schema.Member) (group, member *Listing) {
 	member.saw(m.ReadAt.UnixNano(), stayed, always)
 	member.hasStatus = member.hasStatus || m.Status != ""
 	member.Who.describe(m.Type, m.External, m.ReadAt.UnixNano())
-	return e.group(m.GroupID, m.GroupEmail), member
+	// The rows come group by group.
+	if e.lastGroup == nil || e.lastGroup.ID != m.GroupID || e.lastGroup.Address != m.GroupEmail {
+		e.lastGroup = e.group(m.GroupID, m.GroupEmail)
+	}
+	return e.lastGroup, member
 }
 
 // AddChange takes in a change, and returns the listings of its group and its member.

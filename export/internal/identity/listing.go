@@ -14,6 +14,7 @@ type Listing struct {
 	sightings []sighting
 	isPrimary bool // a group's or an account's own row gave it, and not just a member's
 	isSecond  bool // it counts as an alias
+	isShared  bool // another listing has its address
 	hasStatus bool // which Google gives only for a real account
 }
 

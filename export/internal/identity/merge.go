@@ -40,6 +40,7 @@ func (e *Evidence) mergeUnder(listings []*Listing) {
 		return cmp.Or(b.standing()-a.standing(), cmp.Compare(a.seen().from, b.seen().from))
 	})
 	for i, l := range listings {
+		l.isShared = true
 		if l.Who.isReal {
 			continue
 		}

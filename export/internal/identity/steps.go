@@ -13,6 +13,7 @@ const sameDeletion = moment(time.Minute)
 type step struct {
 	at      moment
 	kind    stepKind
+	order   int    // among those of one moment and kind
 	address string // folded
 
 	who      *Identity // whom a snapshot showed with or without the address
@@ -31,7 +32,7 @@ const (
 
 // steps gives all the evidence about own addresses, in order of time.
 func (e *Evidence) steps() []step {
-	var steps []step
+	steps := make([]step, 0, len(e.listings)+len(e.handovers))
 	byAddress := map[string][]*Handover{}
 	for i := range e.handovers {
 		h := &e.handovers[i]
@@ -41,12 +42,24 @@ func (e *Evidence) steps() []step {
 	}
 	for _, who := range e.all {
 		for _, l := range who.listings {
-			if !l.isSecond && l.Address != "" {
-				steps = e.appendSteps(steps, l, byAddress[Fold(l.Address)])
+			address := Fold(l.Address)
+			switch {
+			case l.isSecond || address == "" || len(l.sightings) == 0:
+			case len(who.listings) == 1 && who.GoneBy.IsZero() && !l.isShared && byAddress[address] == nil:
+				// Most addresses never change hands, and then one sighting says it all.
+				first := l.sightings[0]
+				steps = append(steps, step{at: first.at, kind: sighted, address: address, who: who, since: first.after})
+			default:
+				steps = e.appendSteps(steps, l, byAddress[address])
 			}
 		}
 	}
-	slices.SortStableFunc(steps, func(a, b step) int { return cmp.Or(cmp.Compare(a.at, b.at), int(a.kind-b.kind)) })
+	for i := range steps {
+		steps[i].order = i
+	}
+	slices.SortFunc(steps, func(a, b step) int {
+		return cmp.Or(cmp.Compare(a.at, b.at), int(a.kind-b.kind), a.order-b.order)
+	})
 	return steps
 }
 

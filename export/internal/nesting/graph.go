@@ -27,23 +27,31 @@ type parent struct {
 
 // Load reads which of a snapshot's groups contain which.
 func Load(ctx context.Context, s *archive.Snapshot, groups []schema.Group) (*Graph, error) {
-	g := &Graph{
-		Groups: identity.NewGroups(groups), snapshot: s,
-		members: map[string][]schema.Member{}, parents: map[string][]parent{},
-	}
+	g := newGraph(s, groups)
 	for m, err := range archive.Rows[schema.Member](ctx, s, schema.TypeGroup) {
 		if err != nil {
 			return nil, err
 		}
-		if m.Type != schema.TypeGroup {
-			continue
+		if m.Type == schema.TypeGroup {
+			g.addGroup(m)
 		}
-		if child, outer := g.Child(&m), g.Find(m.GroupID); child != nil && outer != nil {
-			g.parents[child.GroupID] = append(g.parents[child.GroupID], parent{outer, len(g.members[m.GroupID])})
-		}
-		g.members[m.GroupID] = append(g.members[m.GroupID], m)
 	}
 	return g, nil
+}
+
+func newGraph(s *archive.Snapshot, groups []schema.Group) *Graph {
+	return &Graph{
+		Groups: identity.NewGroups(groups), snapshot: s,
+		members: map[string][]schema.Member{}, parents: map[string][]parent{},
+	}
+}
+
+func (g *Graph) addGroup(m schema.Member) {
+	child := g.Child(&m)
+	if outer := g.Find(m.GroupID); child != nil && outer != nil {
+		g.parents[child.GroupID] = append(g.parents[child.GroupID], parent{outer, len(g.members[m.GroupID])})
+	}
+	g.members[m.GroupID] = append(g.members[m.GroupID], m)
 }
 
 // Read is Load for a caller that does not have the groups yet, and returns them too. The snapshot can be nil.

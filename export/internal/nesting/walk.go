@@ -26,7 +26,7 @@ type Member struct {
 type trail []string
 
 func (t *trail) extend(address string) trail {
-	longer := append(*t, address) //nolint:gocritic // the shorter one stays as it is
+	longer := append(*t, address)
 	*t = slices.Clip(*t)
 	return longer
 }
