@@ -14,8 +14,14 @@ import (
 
 // Leaver is someone who left the organisation.
 type Leaver struct {
-	Email  string
+	Email string
+	// LeftAt is zero if the file says that they left, and not when.
 	LeftAt time.Time
+	// IsBack is true if they work here again. BackAt is since when, or zero if the file does not say.
+	IsBack bool
+	BackAt time.Time
+	// Place is zero unless they come from a file.
+	Place Place
 }
 
 // LeaverQuery asks whether people lost their groups within a time of leaving.

@@ -18,6 +18,10 @@ type Roster struct {
 	IsRecursive bool
 	// Roles, if not nil, are the only roles that it lists.
 	Roles []string
+	// ManifestSHA256 is the hash of the snapshot that a review was made from, if it is our own workbook.
+	// GroupIDs are then the groups that it was to cover, or nil for all.
+	ManifestSHA256 string
+	GroupIDs       []string
 }
 
 // RosterEntry is one member of one group or, with no member, a group that the roster names.
