@@ -48,6 +48,9 @@ func parsePolicy(content []byte) (*Policy, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkAliases(root); err != nil {
+		return nil, err
+	}
 	p := &Policy{sha256: fmt.Sprintf("%x", sha256.Sum256(content)), severities: map[string]schema.Severity{},
 		disabled: map[string]bool{}}
 	r := &nodeReader{}

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,6 +25,42 @@ func resolve(node *yaml.Node) *yaml.Node {
 		return node.Alias
 	}
 	return node
+}
+
+// maxAliasedBytes bounds the text that aliases repeat, since each repeat is compiled as a pattern of its own.
+const maxAliasedBytes = 256 << 10
+
+// checkAliases refuses a small file that stands for a huge one, or for an endless one.
+func checkAliases(root *yaml.Node) error {
+	const bytesPerNode = 16
+	size := 0
+	var visit func(node, alias *yaml.Node) error
+	visit = func(node, alias *yaml.Node) error {
+		if node.Kind == yaml.AliasNode {
+			return visit(node.Alias, cmp.Or(alias, node))
+		}
+		if alias != nil {
+			size += bytesPerNode + len(node.Value)
+		}
+		if size > maxAliasedBytes {
+			return fmt.Errorf("line %d: aliases such as *%.40s repeat over the limit of %d KiB. "+
+				"Use patterns with * in place of long lists", alias.Line, alias.Value, maxAliasedBytes>>10)
+		}
+		for i, child := range node.Content {
+			isReason := node.Kind == yaml.MappingNode && i%2 == 1 && node.Content[i-1].Value == "reason"
+			if isReason && resolve(child).Kind == yaml.ScalarNode {
+				continue // it is no pattern, and many exceptions may share one
+			}
+			if err := visit(child, alias); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if root == nil {
+		return nil
+	}
+	return visit(root, nil)
 }
 
 func isNull(node *yaml.Node) bool { return node == nil || resolve(node).Tag == "!!null" }
