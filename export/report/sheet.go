@@ -144,7 +144,9 @@ func startSheet[T any](b *book, name string, rows int, columns []column[T]) (_ *
 		_, err = b.file.NewSheet(name)
 	}
 	const letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
-	err = errors.Join(err, b.file.AutoFilter(name, fmt.Sprintf("A1:%c%d", letters[len(columns)-1], rows+1), nil))
+	used := fmt.Sprintf("A1:%c%d", letters[len(columns)-1], rows+1)
+	// A streaming reader takes only the cells that the dimension names.
+	err = errors.Join(err, b.file.SetSheetDimension(name, used), b.file.AutoFilter(name, used, nil))
 	for i, c := range columns {
 		if c.choices != nil && rows > 0 {
 			dropDown := excelize.NewDataValidation(true)
