@@ -22,35 +22,50 @@ CSV or .xlsx sheet with a group and a member column.
 
 It also reads what Google Groups exports, and GAM's recursive list.
 
-Given a review workbook, it says of each removal whether it was made, when and
-by whom. It flags rows with no decision or no reviewer, and reviewers who kept
-their own access.
+A file with a column of decisions, such as keep and remove, is a review. Each
+removal is then removed, not_removed, still_has_access (through a nested group
+or the whole organisation), or unknown if the record cannot prove it. It flags
+rows with no decision or no reviewer, reviewers who kept their own access, and
+members whose row is gone from groupsnap's workbook (not_reviewed).
+
+Columns are found by their titles and by what they hold; --column settles the
+rest. Rows, columns and sheets that were not used are named on stderr.
 
 Exits 4 if it lists anything but removals that were made.`,
 		Example: `  groupsnap compare approved.csv --at 2026-03-31
-  groupsnap compare review.xlsx`,
+  groupsnap compare review.xlsx
+  groupsnap compare liste.csv --column group=Gruppe --column member=Mitglied`,
 		Args: cobra.ExactArgs(1),
 	}
+	options := roster.Options{Columns: roster.RosterColumns()}
+	cmd.Flags().Var(&options.Columns, "column",
+		"the title of the file's group, member, role, decision or reviewer column; repeatable")
 	newListing(cmd, func(ctx context.Context, l *listing) error {
 		s, group, err := l.snapshot(ctx, archive.Members)
 		if err != nil {
 			return err
 		}
-		address := ""
+		options.Domains = s.InternalDomains
 		if group != nil {
-			address = group.Email
+			options.Group = group.Email
 		}
-		approved, err := roster.Read(cmd.Flags().Arg(0), address)
+		file, err := roster.Read(cmd.Flags().Arg(0), options)
 		if err != nil {
 			return err
 		}
-		differences, err := l.history.Compare(ctx, s, approved, group)
+		for _, remark := range file.Remarks {
+			note(cmd, "%s", remark)
+		}
+		differences, err := l.history.Compare(ctx, s, &file.Roster, group)
 		if err != nil {
 			return err
 		}
-		err = list(l, differenceLayout, each(differences), "No differences.")
-		if err != nil || !slices.ContainsFunc(differences, history.Difference.IsFault) {
+		if err := list(l, differenceLayout, each(differences), "No differences."); err != nil {
 			return err
+		}
+		noteTally(cmd, differences, func(d history.Difference) string { return d.Kind })
+		if !slices.ContainsFunc(differences, history.Difference.IsFault) {
+			return nil
 		}
 		return exitFound
 	}).withAt().withGroup()

@@ -28,8 +28,14 @@ FILE is an HR export, as CSV or .xlsx, with columns such as "Work Email" and
 "Termination Date". A date with no time means the end of that day. Without a
 file, the leavers are the accounts that are suspended, archived or deleted.
 
-Exits 4 if a row is late or still_member.`,
+Someone who is terminated with no date is unknown. A status of active, a later
+rehire date or a later open row means that the person is back. --column names
+the columns of any other file. Rows, columns and sheets that were not used are
+named on stderr.
+
+Exits 4 if a row is late or still_member, or unknown with --fail-on unknown.`,
 		Example: `  groupsnap leavers hr-export.xlsx --within 24h --during 2026-Q1
+  groupsnap leavers austritte.csv --column left=Austritt --fail-on unknown
   groupsnap leavers --within 3d`,
 		Args: cobra.MaximumNArgs(1),
 	}
@@ -39,12 +45,27 @@ Exits 4 if a row is late or still_member.`,
 			query.Within, err = parseAllowance(text)
 			return err
 		})
-	var order roster.DateOrder
-	cmd.Flags().Var(&order, "date-order", "how to read a date such as 03/04/2026: day-first or month-first")
+	failing := []history.Outcome{history.Late, history.StillMember}
+	cmd.Flags().Func("fail-on", "also exit 4 for this `result`: unknown", func(text string) error {
+		if !strings.EqualFold(text, string(history.Unknown)) {
+			return errors.New("give unknown: late and still_member always exit 4")
+		}
+		failing = append(failing, history.Unknown)
+		return nil
+	})
+	complete(cmd, "fail-on", history.Unknown)
+	options := roster.Options{Columns: roster.LeaverColumns()}
+	cmd.Flags().Var(&options.Columns, "column",
+		"the title of the file's member (work address) or left (leaving date) column; repeatable")
+	cmd.Flags().Var(&options.Order, "date-order", "how to read a date such as 03/04/2026: day-first or month-first")
 	complete(cmd, "date-order", roster.DayFirst, roster.MonthFirst)
 	clock := bindClock(cmd)
 	newListing(cmd, func(ctx context.Context, l *listing) (err error) {
-		if query.During, err = clock.span(); err != nil {
+		if cmd.Flags().NArg() == 0 && cmd.Flags().Changed("column") {
+			return usageError{errors.New("--column is about a file, and none is given")}
+		}
+		query.During, err = clock.span()
+		if err != nil {
 			return err
 		}
 		latest, err := l.history.At(ctx, history.Ref{})
@@ -56,7 +77,9 @@ Exits 4 if a row is late or still_member.`,
 			note(cmd, "Incomplete: %s", problem)
 		}
 		if cmd.Flags().NArg() == 1 {
-			file, err := roster.ReadLeavers(cmd.Flags().Arg(0), order, clock.zone)
+			options.Domains = latest.InternalDomains
+			options.Zone = clock.zone
+			file, err := roster.ReadLeavers(cmd.Flags().Arg(0), options)
 			if err != nil {
 				return err
 			}
@@ -75,8 +98,8 @@ Exits 4 if a row is late or still_member.`,
 		if err := list(l, departureLayout(clock.zone), each(rows), "No leavers."); err != nil {
 			return err
 		}
-		isFault := func(d history.Departure) bool { return d.Result == history.Late || d.Result == history.StillMember }
-		if slices.ContainsFunc(rows, isFault) {
+		noteTally(cmd, rows, func(d history.Departure) string { return string(d.Result) })
+		if slices.ContainsFunc(rows, func(d history.Departure) bool { return slices.Contains(failing, d.Result) }) {
 			return exitFound
 		}
 		return nil

@@ -20,7 +20,9 @@ func newReport() *cobra.Command {
 		Use:   "report --out FILE",
 		Short: "Write a report for an auditor, or a workbook for an access review",
 		Long: `Writes a page that works offline (.html), or a workbook in which reviewers mark
-each member keep or remove (.xlsx), for one snapshot or for a period.`,
+each member keep or remove (.xlsx), for one snapshot or for a period.
+
+It never replaces a workbook that holds decisions, or that may.`,
 		Example: `  groupsnap report --out q1.html --during 2026-Q1
   groupsnap report --out review.xlsx`,
 	}
@@ -37,9 +39,8 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 		if write == nil {
 			return usageError{errors.New("--out must name a file that ends in .html or .xlsx")}
 		}
-		if strings.EqualFold(filepath.Ext(*out), ".xlsx") && holdsDecisions(*out) {
-			return fmt.Errorf("%s is a review with decisions in it, which would be lost. "+
-				"Choose another --out, or move that file", *out)
+		if err := checkNoDecisions(*out); err != nil {
+			return err
 		}
 		h, err := openHistory(cmd, config.Archive)
 		if err != nil {
@@ -64,9 +65,21 @@ each member keep or remove (.xlsx), for one snapshot or for a period.`,
 	return cmd
 }
 
-func holdsDecisions(path string) bool {
-	existing, err := roster.Read(path, "")
-	return err == nil && roster.HasDecisions(existing) || errors.Is(err, roster.ErrBadDecision)
+// checkNoDecisions keeps a new workbook from replacing a reviewer's work.
+func checkNoDecisions(path string) error {
+	if !strings.EqualFold(filepath.Ext(path), ".xlsx") {
+		return nil
+	}
+	const fix = "Choose another --out, or move that file"
+	holds, err := roster.HoldsDecisions(path)
+	switch {
+	case err != nil:
+		return fmt.Errorf("%s may be a review with decisions in it, which would be lost. %s. "+
+			"Reading it gave: %w", path, fix, err)
+	case holds:
+		return fmt.Errorf("%s is a review with decisions in it, which would be lost. %s", path, fix)
+	}
+	return nil
 }
 
 // replaceFile leaves an older file as it was unless the new one is whole.

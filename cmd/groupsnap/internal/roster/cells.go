@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -45,7 +46,14 @@ func cleanCell(cell string) string {
 
 func checkEncoding(cell string) error {
 	if strings.ContainsRune(cell, utf8.RuneError) {
-		return fmt.Errorf(`%q has a character in an unknown encoding. Save the file as "CSV UTF-8"`, cell)
+		return fmt.Errorf(`%s has a character in an unknown encoding. Save the file as "CSV UTF-8"`, quote(cell))
+	}
+	return nil
+}
+
+func checkLength(name string) error {
+	if len(name) > maxNameBytes {
+		return fmt.Errorf("%s is too long for a name, an address or an id. Correct it, or delete the row", quote(name))
 	}
 	return nil
 }
@@ -53,14 +61,14 @@ func checkEncoding(cell string) error {
 // readGroup returns an address in lower case, or an id or display name as it is.
 func readGroup(cell string) (string, error) {
 	if !strings.Contains(cell, "@") {
-		return cell, checkEncoding(cell)
+		return cell, cmp.Or(checkLength(cell), checkEncoding(cell))
 	}
 	addresses, err := readMembers(cell)
 	if err != nil {
 		return "", err
 	}
 	if len(addresses) != 1 {
-		return "", fmt.Errorf("%q names several groups. Give each a row of its own", cell)
+		return "", fmt.Errorf("%s names several groups. Give each a row of its own", quote(cell))
 	}
 	return addresses[0], nil
 }
@@ -68,7 +76,7 @@ func readGroup(cell string) (string, error) {
 // readMembers returns the addresses and ids in a cell.
 func readMembers(cell string) ([]string, error) {
 	if mangledID.MatchString(cell) {
-		return nil, fmt.Errorf("%q is an id that a spreadsheet has rounded. Give the member's address instead", cell)
+		return nil, fmt.Errorf("%s is an id that a spreadsheet has rounded. Give the member's address instead", quote(cell))
 	}
 	text := cell
 	if strings.Contains(text, "<") {
@@ -78,23 +86,33 @@ func readMembers(cell string) ([]string, error) {
 	text = strings.Trim(text, " \ufffd")
 	keys := strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == ',' || r == ';' })
 	for i, key := range keys {
-		if err := checkEncoding(key); err != nil {
+		if err := cmp.Or(checkLength(key), checkEncoding(key)); err != nil {
 			return nil, err
 		}
 		switch address := strings.TrimPrefix(strings.ToLower(key), "mailto:"); {
 		case addressShape.MatchString(address):
 			keys[i] = address
 		case !customerID.MatchString(key) && !idShape.MatchString(key):
-			return nil, fmt.Errorf("%q is not an address or an id. Correct it, or delete the row", cell)
+			return nil, fmt.Errorf("%s is not an address or an id. Correct it, or delete the row", quote(cell))
 		}
 	}
 	return keys, nil
 }
 
+// translatedRoles are by their names in lower case.
+var translatedRoles = map[string]string{
+	"inhaber": schema.RoleOwner, "eigentümer": schema.RoleOwner, "mitglied": schema.RoleMember,
+	"propriétaire": schema.RoleOwner, "gestionnaire": schema.RoleManager, "membre": schema.RoleMember,
+	"propietario": schema.RoleOwner, "miembro": schema.RoleMember,
+}
+
 func readRole(cell string) (string, error) {
+	if role := translatedRoles[strings.ToLower(cell)]; role != "" {
+		return role, nil
+	}
 	switch role := strings.TrimSuffix(strings.ToUpper(cell), "S"); role {
 	case "", schema.RoleOwner, schema.RoleManager, schema.RoleMember:
 		return role, nil
 	}
-	return "", fmt.Errorf("%q is not a role. Write OWNER, MANAGER or MEMBER, or leave it empty", cell)
+	return "", fmt.Errorf("%s is not a role. Write OWNER, MANAGER or MEMBER, or leave it empty", quote(cell))
 }

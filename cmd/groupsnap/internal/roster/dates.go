@@ -1,6 +1,7 @@
 package roster
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -66,7 +67,10 @@ type written struct {
 // readDate reads the usual spellings. is1904 says from when a spreadsheet counts its days.
 func readDate(cell string, is1904 bool) (w written, err error) {
 	text := strings.ToUpper(cell)
-	bad := fmt.Errorf("%q is not understood as a date. Write it as 2026-03-31 or 2026-03-31 17:00", cell)
+	bad := fmt.Errorf("%s is not understood as a date. Write it as 2026-03-31 or 2026-03-31 17:00", quote(cell))
+	if len(cell) > maxNameBytes {
+		return w, bad
+	}
 	if serialForm.MatchString(text) {
 		serial, _ := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 		at, err := excelize.ExcelDateToTime(serial, is1904)
@@ -160,13 +164,34 @@ func (w written) isAmbiguous() bool {
 	return w.loose && w.first != w.second && w.fits(DayFirst) && w.fits(MonthFirst)
 }
 
-// time gives a date with no time as the last instant of its day. HR systems write such a date with 00:00 too.
-func (w written) time(order DateOrder, zone *time.Location) time.Time {
+// start gives a date with no time as the first instant of its day.
+func (w written) start(order DateOrder, zone *time.Location) time.Time {
 	month, day := w.monthAndDay(order)
-	if w.zone != nil {
-		zone = w.zone
-	} else if w.clock == 0 {
-		return time.Date(w.year, month, day, 23, 59, 59, 999_999_000, zone)
+	return time.Date(w.year, month, day, 0, 0, int(w.clock.Seconds()), 0, cmp.Or(w.zone, zone))
+}
+
+// end gives a date with no time as the last instant of its day. HR systems write such a date with 00:00 too.
+// If that has a zone, it is a time, unless the file has only whole days.
+func (w written) end(order DateOrder, zone *time.Location, hasWholeDays bool) time.Time {
+	if w.clock != 0 || w.zone != nil && !hasWholeDays {
+		return w.start(order, zone)
 	}
-	return time.Date(w.year, month, day, 0, 0, int(w.clock.Seconds()), 0, zone)
+	month, day := w.monthAndDay(order)
+	return time.Date(w.year, month, day, 23, 59, 59, 999_999_000, cmp.Or(w.zone, zone))
+}
+
+// placeholder matches what HR systems put in the place of a date that there is not.
+var placeholder = regexp.MustCompile(`(?i)^(-+|[–—]|#?n/?a|null|none|active|[01]|2958465|` +
+	`(0+[-/.]0+[-/.]0+|0001-01-01|0?1[/.]0?1[/.]0001|1/0/1900|00[/.]01[/.]1900)([ T].*)?|0{8})$`)
+
+// readOptionalDate returns nil for an empty cell or a placeholder, such as a day in 1900 or 9999.
+func readOptionalDate(cell string, is1904 bool) (*written, error) {
+	if cell == "" || len(cell) <= maxNameBytes && placeholder.MatchString(cell) {
+		return nil, nil
+	}
+	date, err := readDate(cell, is1904)
+	if err != nil || date.year <= 1970 || date.year >= 2099 {
+		return nil, err
+	}
+	return &date, nil
 }

@@ -2,141 +2,112 @@ package roster
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
-const (
-	maxFileBytes = 256 << 20
-	maxTitleRows = 50
-)
+// cell is a cell that is not empty. Columns count from 0.
+type cell struct {
+	column int
+	text   string
+}
 
-var errTooLarge = fmt.Errorf("the file is over the limit of %d MiB. Split it, and give one part at a time",
-	maxFileBytes>>20)
+// row keeps no empty cells, so that a value far to the right costs no more than any other.
+type row struct {
+	history.Place
+	cells []cell // by column
+	width int    // of a CSV line, with its empty cells
+	// broken is why a line could not be split. Above the header that does no harm.
+	broken error
+}
 
-type row []string
+func (r *row) add(column int, text string) {
+	text = cleanCell(text)
+	if text != "" {
+		r.cells = append(r.cells, cell{column, text})
+	}
+}
 
 func (r row) cell(column int) string {
-	if column < 0 || column >= len(r) {
+	i, found := slices.BinarySearchFunc(r.cells, column, func(c cell, column int) int {
+		return cmp.Compare(c.column, column)
+	})
+	if !found {
 		return ""
 	}
-	return r[column]
+	return r.cells[i].text
 }
 
-// table is one kind of list: it knows its own header, and takes the rows under it.
-type table interface {
-	// readHeader is given each row until it reports that one is the header.
-	readHeader(cells []string) (bool, error)
-	addRow(at history.Place, r row) error
-	progress() *header
+// rows are the rows of a sheet that are not empty. Each loop over them reads the file again.
+type rows = iter.Seq2[row, error]
+
+// sheet is a sheet of a workbook or, with no name, a CSV file.
+type sheet struct {
+	name     string
+	isHidden bool
+	is1904   bool // from when it counts its days
+	// readings are the ways to split it into cells: one for each delimiter that it may have.
+	readings []rows
 }
 
-// header is how far the search for a table's header has come.
-type header struct {
-	names     []string // folded; nil until it is found
-	titleRows int
-}
-
-func (h *header) progress() *header { return h }
-
-// sheet is a table with a header, and what stopped its reading.
-type sheet[T table] struct {
-	table T
-	err   error
-}
-
-func readLimited(path string) ([]byte, error) {
+// readFile gives a file's content to parse, and puts its name before any error.
+func readFile[T any](path string, parse func(*io.SectionReader) (*T, error)) (*T, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	if info, err := file.Stat(); err == nil && info.Size() > maxFileBytes {
-		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
+	content, err := contentOf(file)
+	if err != nil {
+		return nil, err
 	}
-	return io.ReadAll(io.LimitReader(file, maxFileBytes+1)) // a pipe has no size
+	parsed, err := parse(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return parsed, nil
 }
 
-// readTables reads a CSV file, or each sheet of a workbook that has a header. It goes by the content, not the name.
-func readTables[T table](content []byte, newTable func(is1904 bool) T) ([]sheet[T], error) {
-	starts := func(magic string) bool { return bytes.HasPrefix(content, []byte(magic)) }
+func contentOf(file *os.File) (*io.SectionReader, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Mode().IsRegular() {
+		return io.NewSectionReader(file, 0, info.Size()), nil
+	}
+	// A pipe can be read only once.
+	content, err := io.ReadAll(io.LimitReader(file, maxFileBytes+1))
+	return inMemory(content), err
+}
+
+func inMemory(content []byte) *io.SectionReader {
+	return io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))
+}
+
+// sheetsOf goes by a file's content, not its name.
+func sheetsOf(content *io.SectionReader) ([]sheet, error) {
+	start, err := io.ReadAll(io.NewSectionReader(content, 0, 400))
+	starts := func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) }
 	switch {
-	case len(content) > maxFileBytes:
+	case err != nil:
+		return nil, err
+	case content.Size() > maxFileBytes:
 		return nil, errTooLarge
 	case starts("PK\x03\x04"):
-		return readWorkbook(content, newTable)
+		return workbookSheets(content)
 	case starts("\xd0\xcf\x11\xe0"):
 		return nil, errors.New("this is an old .xls file, or a workbook with a password. " +
 			"Save it as .xlsx without one, or as CSV")
 	case starts("%PDF"), starts("\x1f\x8b"):
 		return nil, errors.New("this is a PDF or a compressed file. Give a CSV file or an .xlsx workbook")
 	}
-	t, err := readText(content, newTable)
-	return []sheet[T]{{table: t}}, err
-}
-
-// addLine passes a line of the file to a table, unless it is empty or repeats the header.
-func addLine(t table, at history.Place, cells []string) (err error) {
-	for i := range cells {
-		cells[i] = cleanCell(cells[i])
-	}
-	switch h := t.progress(); {
-	case h.names == nil:
-		var found bool
-		if found, err = t.readHeader(cells); found {
-			h.names = foldHeader(cells)
-		} else if h.titleRows++; h.titleRows >= maxTitleRows {
-			return errNoHeader
-		}
-	case !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" }):
-	case !slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "@") }) &&
-		slices.Equal(foldHeader(cells), h.names):
-		// two files pasted together
-	case len(cells) > len(h.names) && at.Sheet == "" && strings.Join(cells[len(h.names):], "") != "":
-		err = errors.New("there are more cells than the header has columns. " +
-			"Put quotes around a cell that holds the delimiter")
-	default:
-		err = t.addRow(at, row(cells))
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", at, err)
-	}
-	return nil
-}
-
-func endOf(t table) error {
-	if t.progress().names == nil {
-		return errNoHeader
-	}
-	return nil
-}
-
-func foldHeader(cells []string) []string {
-	names := make([]string, len(cells))
-	for i, cell := range cells {
-		names[i] = strings.TrimSuffix(strings.Map(func(r rune) rune {
-			if unicode.IsLetter(r) || unicode.IsDigit(r) {
-				return unicode.ToLower(r)
-			}
-			return -1
-		}, cell), "required")
-	}
-	return names
-}
-
-// findColumn gives the place of the first of the wanted names that a header has, or -1.
-func findColumn(names []string, wanted ...string) (column int, isRepeated bool) {
-	for _, name := range wanted {
-		if i := slices.Index(names, name); i >= 0 {
-			return i, slices.Contains(names[i+1:], name)
-		}
-	}
-	return -1, false
+	return []sheet{textSheet(content, encodingOf(start))}, nil
 }

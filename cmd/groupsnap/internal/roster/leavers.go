@@ -3,33 +3,12 @@ package roster
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"regexp"
+	"io"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/history"
-)
-
-// The columns of an HR export, folded, best first.
-var (
-	addressHeaders = []string{
-		"workemail", "workemailaddress", "emailwork", "primaryworkemail", "businessemail", "companyemail", "corporateemail",
-		"employeeemail", "primaryemail", "memberemail", "useremail", "email", "emailaddress", "mail", "userprincipalname",
-	}
-	leavingHeaders = []string{
-		"terminationdate", "dateoftermination", "termdate", "terminationeffectivedate", "terminatedon", "terminatedat",
-		"terminationtime", "terminated", "termination", "separationdate", "leavingdate", "leavedate", "dateofleaving",
-		"leftat", "lefton", "dateleft", "left", "exitdate", "departuredate", "lastdayofwork", "lastworkingday",
-		"lastdayworked", "lastdayofemployment", "lastday", "employmentenddate", "enddate",
-	}
-	inBrackets = regexp.MustCompile(`\s*[(\[].*`)
-	// What HR systems put in the date's place for someone who has not left.
-	notLeft = regexp.MustCompile(`(?i)^(|-+|[–—]|n/?a|null|none|active|0000-00-00( 00:00:00)?|2958465)$`)
-
-	errNoLeaverHeader = fmt.Errorf("no header in the first %d rows names a column of addresses and "+
-		`a column of leaving dates. Call them "Work Email" and "Termination Date"`, maxTitleRows)
 )
 
 // LeaverFile is what an HR export says.
@@ -39,161 +18,130 @@ type LeaverFile struct {
 	Remarks []string
 }
 
-type leaverRow struct {
-	place         history.Place
-	address, cell string
-	date          written
+// ReadLeavers reads an HR export.
+func ReadLeavers(path string, options Options) (*LeaverFile, error) {
+	return readFile(path, func(content *io.SectionReader) (*LeaverFile, error) { return parseLeavers(content, options) })
 }
 
-// leaverTable reads the rows of one CSV file or sheet.
-type leaverTable struct {
-	header
-	is1904           bool
-	address, leaving int
-	titles           [2]string // of the two columns
-	rows             []leaverRow
-	undated          int
-}
-
-// ReadLeavers reads an HR export. order may be empty if the file itself settles it. zone is that of dates with none.
-func ReadLeavers(path string, order DateOrder, zone *time.Location) (*LeaverFile, error) {
-	content, err := readLimited(path)
+func parseLeavers(content *io.SectionReader, options Options) (*LeaverFile, error) {
+	sheets, err := sheetsOf(content)
 	if err != nil {
 		return nil, err
 	}
-	file, err := parseLeavers(content, order, zone)
+	readings, err := readSheets(sheets, options.Columns, isHRHeader, options.readJobs)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return file, nil
-}
-
-func parseLeavers(content []byte, order DateOrder, zone *time.Location) (*LeaverFile, error) {
-	sheets, err := readTables(content, func(is1904 bool) *leaverTable { return &leaverTable{is1904: is1904} })
-	if errors.Is(err, errNoHeader) {
-		return nil, errNoLeaverHeader
-	} else if err != nil {
 		return nil, err
 	}
 	file := &LeaverFile{}
-	var rows []leaverRow
-	for _, sheet := range sheets {
-		t := sheet.table
-		if sheet.err != nil {
-			return nil, sheet.err
+	var jobs []job
+	isAnyRead := false
+	for _, r := range readings {
+		switch {
+		case r.err != nil && r.isTitled():
+			return nil, r.err
+		case r.err != nil:
+			file.Remarks = append(file.Remarks, unreadSheet(r.sheet, r.err)...)
+		default:
+			isAnyRead = true
+			jobs = append(jobs, r.found.jobs...)
+			file.Remarks = append(file.Remarks, r.found.remarks()...)
+			options.Order = cmp.Or(options.Order, orderIn(r.table.cell(r.found.columns.leaving[0])))
 		}
-		remark := fmt.Sprintf("Read %d from the columns %q and %q.", len(t.rows), t.titles[0], t.titles[1])
-		if t.undated > 0 {
-			remark += fmt.Sprintf(" Left out %d with no leaving date.", t.undated)
-		}
-		file.Remarks, rows = append(file.Remarks, remark), append(rows, t.rows...)
-		order = cmp.Or(order, orderIn(t.titles[1]))
 	}
-	if len(rows) == 0 {
-		return nil, errors.New("no row has both an address and a leaving date, so there is nothing to test")
+	if !isAnyRead {
+		return nil, likeliestError(readings, "Work Email,Termination Date")
 	}
-	if order, err = settleOrder(rows, order); err != nil {
+	if err := file.addLeavers(jobs, options); err != nil {
 		return nil, err
 	}
-	if slices.ContainsFunc(rows, func(r leaverRow) bool { return r.date.isAmbiguous() }) {
-		file.Remarks = append(file.Remarks, "Dates are read "+string(order)+".")
-	}
-	// A spreadsheet that is set to the other order turns the dates that it can into numbers, wrongly, and leaves the
-	// rest as text.
-	if slices.ContainsFunc(rows, func(r leaverRow) bool { return r.date.loose }) &&
-		slices.ContainsFunc(rows, func(r leaverRow) bool { return r.date.isSerial && r.date.second <= 12 }) {
-		file.Remarks = append(file.Remarks,
-			"Some dates are text and some are not. Check that a spreadsheet has not swapped days and months.")
-	}
-	for _, r := range rows {
-		file.Leavers = append(file.Leavers, history.Leaver{Email: r.address, LeftAt: r.date.time(order, zone)})
+	if len(file.Leavers) == 0 {
+		return nil, errors.New("no row has both an address and a leaving date, so there is nothing to test. " +
+			strings.Join(file.Remarks, " "))
 	}
 	return file, nil
 }
 
-// orderIn reads a title such as "End date (DD/MM/YYYY)".
-func orderIn(title string) DateOrder {
-	switch hint := foldHeader([]string{inBrackets.FindString(title)})[0]; {
-	case strings.HasPrefix(hint, "ddmm"):
-		return DayFirst
-	case strings.HasPrefix(hint, "mmdd"):
-		return MonthFirst
-	}
-	return ""
-}
-
-// settleOrder finds the one order in which all the dates exist. It never guesses.
-func settleOrder(rows []leaverRow, given DateOrder) (DateOrder, error) {
-	misfit := func(order DateOrder) *leaverRow {
-		if i := slices.IndexFunc(rows, func(r leaverRow) bool { return !r.date.fits(order) }); i >= 0 {
-			return &rows[i]
-		}
-		return nil
-	}
-	notDay, notMonth := misfit(DayFirst), misfit(MonthFirst)
-	switch {
-	case notDay != nil && notMonth != nil:
-		return "", fmt.Errorf("%s has %q, with the month first, and %s has %q, with the day first. "+
-			"Write all dates as 2026-03-31",
-			notDay.place, notDay.cell, notMonth.place, notMonth.cell)
-	case given != "" && misfit(given) != nil:
-		return "", fmt.Errorf("%s: %q cannot be %s. Correct it, or --date-order",
-			misfit(given).place, misfit(given).cell, given)
-	case given != "":
-		return given, nil
-	case notDay != nil:
-		return MonthFirst, nil
-	}
-	if i := slices.IndexFunc(rows, func(r leaverRow) bool { return r.date.isAmbiguous() }); i >= 0 && notMonth == nil {
-		return "", fmt.Errorf("%s: %q could have the day or the month first. "+
-			"Add --date-order day-first or --date-order month-first",
-			rows[i].place, rows[i].cell)
-	}
-	return DayFirst, nil
-}
-
-func (t *leaverTable) readHeader(cells []string) (bool, error) {
-	names, plain := foldHeader(cells), slices.Clone(cells)
-	for i := range plain {
-		plain[i] = inBrackets.ReplaceAllString(plain[i], "")
-	}
-	var addressTwice, leavingTwice bool
-	t.address, addressTwice = findColumn(names, addressHeaders...)
-	t.leaving, leavingTwice = findColumn(foldHeader(plain), leavingHeaders...)
-	if t.address < 0 || t.leaving < 0 {
-		return false, nil
-	}
-	if t.titles = [2]string{cells[t.address], cells[t.leaving]}; addressTwice || leavingTwice {
-		return false, fmt.Errorf("two columns are called %q or %q. Delete or rename one", t.titles[0], t.titles[1])
-	}
-	return true, nil
-}
-
-func (t *leaverTable) addRow(at history.Place, r row) error {
-	cell := r.cell(t.leaving)
-	addresses, err := readMembers(r.cell(t.address))
-	hasAddress := err == nil && len(addresses) > 0 && strings.Contains(addresses[0], "@")
-	date, dateErr := readDate(cell, t.is1904)
-	// The years 1900 and 9999 stand for no date.
-	isUndated := notLeft.MatchString(cell) || dateErr == nil && (date.year <= 1970 || date.year >= 2099)
-	anyAddress := slices.ContainsFunc(r, func(cell string) bool { return strings.Contains(cell, "@") })
-	switch {
-	case !anyAddress && (isUndated || dateErr != nil):
-		return nil //nolint:nilerr // a total, or a footnote
-	case t.leaving >= len(r) && at.Sheet == "":
-		return errors.New("the row ends before its leaving date. The file may have been cut short: export it again")
-	case isUndated:
-		t.undated++
-		return nil
-	case dateErr != nil:
-		return dateErr
-	case err != nil:
+func (f *LeaverFile) addLeavers(jobs []job, options Options) error {
+	dated := slices.DeleteFunc(slices.Clone(jobs), func(j job) bool { return j.left == nil })
+	order, err := settleOrder(dated, options.Order)
+	if err != nil {
 		return err
-	case !hasAddress:
-		return fmt.Errorf("the row has a leaving date but no address under %q. Add it, or delete the row", t.titles[0])
 	}
-	for _, address := range addresses {
-		t.rows = append(t.rows, leaverRow{at, address, cell, date})
+	f.Remarks = append(f.Remarks, remarksOnOrder(dated, order)...)
+	hasWholeDays := !slices.ContainsFunc(dated, func(j job) bool { return j.left.clock != 0 })
+	people := careersOf(jobs, order, options.Zone)
+	for i, j := range jobs {
+		if j.isOpen() {
+			continue
+		}
+		l := history.Leaver{Email: j.address, Place: j.Place}
+		if j.left == nil {
+			f.Leavers = append(f.Leavers, l)
+			continue
+		}
+		l.LeftAt = j.left.end(order, options.Zone, hasWholeDays)
+		person := people[j.address]
+		l.BackAt = person.startAfter(l.LeftAt)
+		l.IsBack = !l.BackAt.IsZero() || j.status == employedWord || person.lastOpen > i
+		f.Leavers = append(f.Leavers, l)
+		// Rehired, and yet terminated: the row does not say when they left again.
+		if j.status == leftWord && slices.ContainsFunc(j.starts, func(start written) bool {
+			return earliestReading(start, order, options.Zone).After(l.LeftAt)
+		}) {
+			f.Leavers = append(f.Leavers, history.Leaver{Email: j.address, Place: j.Place})
+		}
 	}
 	return nil
+}
+
+// career is what all the rows of one address say about coming back.
+type career struct {
+	starts []time.Time // sorted
+	// lastOpen is the index of the last open row that has no date to tell whether it is the later one.
+	lastOpen int
+}
+
+func careersOf(jobs []job, order DateOrder, zone *time.Location) map[string]career {
+	people := map[string]career{}
+	for i, j := range jobs {
+		person := people[j.address]
+		for _, start := range j.starts {
+			person.starts = append(person.starts, earliestReading(start, order, zone))
+		}
+		// An active row with an old hire date counts too: many systems keep the first one.
+		if j.isOpen() && (len(j.starts) == 0 || j.status == employedWord) {
+			person.lastOpen = i
+		}
+		people[j.address] = person
+	}
+	for _, person := range people {
+		slices.SortFunc(person.starts, time.Time.Compare)
+	}
+	return people
+}
+
+// startAfter is zero if they never started again.
+func (c career) startAfter(left time.Time) time.Time {
+	i, _ := slices.BinarySearchFunc(c.starts, left.Add(time.Nanosecond), time.Time.Compare)
+	if i == len(c.starts) {
+		return time.Time{}
+	}
+	return c.starts[i]
+}
+
+// earliestReading keeps a start that could have the day or the month first from passing for a return.
+func earliestReading(start written, order DateOrder, zone *time.Location) time.Time {
+	if order != "" && start.fits(order) {
+		return start.start(order, zone)
+	}
+	var readings []time.Time
+	for _, order := range []DateOrder{DayFirst, MonthFirst} {
+		if start.fits(order) {
+			readings = append(readings, start.start(order, zone))
+		}
+	}
+	if len(readings) == 0 {
+		return time.Time{}
+	}
+	return slices.MinFunc(readings, time.Time.Compare)
 }

@@ -10,7 +10,7 @@ import (
 
 // leaversIn gives each leaver and time, or the error.
 func leaversIn(content string, order DateOrder) string {
-	file, err := parseLeavers([]byte(content), order, time.FixedZone("", 3600))
+	file, err := parseLeavers(inMemory([]byte(content)), Options{Order: order, Zone: time.FixedZone("", 3600)})
 	if err != nil {
 		return "error: " + err.Error()
 	}
@@ -83,7 +83,7 @@ func TestHRFiles(t *testing.T) {
 		{hrFile(""), "", "nothing to test"},
 		{hrHeader + "Ida;ida@home.example;;;2026-03-31", "", `line 2: the row has a leaving date but no address under "Work Email"`},
 		{hrFile("2026-03-31") + "Joe;;joe@example.com", "", "line 5: the row ends before its leaving date"},
-		{"Email (Personal),Termination Date\na@b.c,2026-03-31", "", `Call them "Work Email" and "Termination Date"`},
+		{"Email (Personal),Termination Date\na@b.c,2026-03-31", "", `The titles are "Email (Personal)", "Termination Date". Add --column member=TITLE`},
 		{mac.String(), "", "ida 03-31T22:59"},
 	} {
 		if got := leaversIn(c.content, c.order); got != c.want && (!strings.HasPrefix(got, "error: ") || !strings.Contains(got, c.want)) {
@@ -99,12 +99,12 @@ func FuzzLeavers(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
-		file, err := parseLeavers(content, DayFirst, time.UTC)
+		file, err := parseLeavers(inMemory(content), Options{Order: DayFirst, Zone: time.UTC})
 		if err != nil {
 			return
 		}
 		for _, l := range file.Leavers {
-			if l.Email == "" || l.LeftAt.Year() < 1970 || l.LeftAt.Year() > 2099 {
+			if l.Email == "" || l.Place.Line < 1 || !l.LeftAt.IsZero() && (l.LeftAt.Year() < 1970 || l.LeftAt.Year() > 2099) {
 				t.Errorf("accepted %+v", l)
 			}
 		}

@@ -97,9 +97,9 @@ func TestWorkbookFilledInWithLibreOffice(t *testing.T) {
 	if lists, _ := book.GetDataValidations("Members"); name != "=1+1" || id != longID || len(lists) != 1 {
 		t.Errorf("after saving, the name is %q, the id %q, and there are %d drop-downs", name, id, len(lists))
 	}
-	review, err := Read(filled, "")
+	review, err := Read(filled, Options{})
 	check(t, err)
-	differences, err := h.Compare(t.Context(), period.To, review, nil)
+	differences, err := h.Compare(t.Context(), period.To, &review.Roster, nil)
 	check(t, err)
 	var got []string
 	for _, d := range differences {

@@ -1,58 +1,123 @@
-// Package roster reads lists as people really save them: approved members, reviews and
-// leavers.
+// Package roster reads lists as people really save them: approved members, reviews and leavers.
+//
+// A file is split into sheets of rows. A sheet with a header is a table, whose columns are found by their titles
+// or by what they hold. Whatever is not used is named in a remark.
 package roster
 
 import (
 	"errors"
-	"fmt"
+	"io"
+	"io/fs"
 	"slices"
 
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
-// Read reads a CSV file or an .xlsx workbook, whatever its name ends in. If group
-// is not empty, it is the group of a file that has no column for it.
-func Read(path, group string) (*history.Roster, error) {
-	content, err := readLimited(path)
-	if err != nil {
-		return nil, err
-	}
-	r, err := parse(content, group)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	r.Name = path
-	return r, nil
+var errNoRows = errors.New("there are no rows under the header, so there is nothing to compare")
+
+// File is an approved list or a review.
+type File struct {
+	history.Roster
+	// Remarks say how the file was read.
+	Remarks []string
+	// doubts are the remarks about columns and sheets that may hold decisions, and were not read.
+	doubts []string
 }
 
-// parse joins the sheets of a workbook. In a review, only the review's sheets count.
-func parse(content []byte, group string) (*history.Roster, error) {
-	sheets, err := readTables(content, func(bool) *tableReader { return &tableReader{roster: &history.Roster{}, group: group} })
+// Read reads a CSV file or an .xlsx workbook, whatever its name ends in.
+func Read(path string, options Options) (*File, error) {
+	file, err := readFile(path, func(content *io.SectionReader) (*File, error) { return parse(content, options) })
 	if err != nil {
 		return nil, err
 	}
-	lists, reviews := &history.Roster{}, &history.Roster{IsReview: true}
-	for _, sheet := range sheets {
-		switch r := sheet.table.roster; {
-		case r.IsReview && sheet.err != nil:
-			return nil, sheet.err
-		case r.IsReview:
-			reviews.Entries = append(reviews.Entries, r.Entries...)
+	file.Name = path
+	return file, nil
+}
+
+// HoldsDecisions reports whether someone has decided anything in a file. It fails if it cannot tell.
+func HoldsDecisions(path string) (bool, error) {
+	file, err := Read(path, Options{})
+	switch {
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, errEmpty), errors.Is(err, errNoRows):
+		return false, nil
+	case err != nil:
+		return false, err
+	case slices.ContainsFunc(file.Entries, func(e history.RosterEntry) bool { return e.Decision != "" }):
+		return true, nil
+	case len(file.doubts) > 0:
+		return false, errors.New(file.doubts[0])
+	}
+	return false, nil
+}
+
+func parse(content *io.SectionReader, options Options) (*File, error) {
+	sheets, err := sheetsOf(content)
+	if err != nil {
+		return nil, err
+	}
+	own, err := originOf(sheets)
+	if err != nil {
+		return nil, err
+	}
+	if own.manifestSHA256 != "" {
+		sheets = slices.DeleteFunc(sheets, func(s sheet) bool { return isBackground(s, options.Columns) })
+	}
+	readings, err := readSheets(sheets, options.Columns, options.isRosterHeader, options.readRoster)
+	if err != nil {
+		return nil, err
+	}
+	return join(readings, own)
+}
+
+// join makes one roster of a workbook's sheets. In a review, only the sheets with decisions count.
+func join(readings []reading[*File], own origin) (*File, error) {
+	file := &File{}
+	file.ManifestSHA256 = own.manifestSHA256
+	file.GroupIDs = own.groupIDs
+	isOwn := own.manifestSHA256 != ""
+	file.IsReview = isOwn || slices.ContainsFunc(readings, func(r reading[*File]) bool {
+		return r.found != nil && r.found.IsReview && (r.err == nil || r.isTitled())
+	})
+	isAnyRead := false
+	for _, r := range readings {
+		// Without its column of decisions, our own Members sheet is still a review, in which nothing is decided.
+		isAside := file.IsReview && r.found != nil && !r.found.IsReview && (!isOwn || !r.table.isOwnList())
+		switch {
+		case errors.Is(r.err, errNotRoster):
+			file.doubt(unreadSheet(r.sheet, errors.New("it lists changes or findings"))...)
+		case isAside:
+			file.doubt(unreadSheet(r.sheet, errors.New("the file is a review, and this sheet has no column of decisions"))...)
+		case r.err != nil && r.isTitled():
+			return nil, r.err
+		case r.err != nil:
+			file.doubt(unreadSheet(r.sheet, r.err)...)
 		default:
-			lists.Entries, lists.Roles, err = append(lists.Entries, r.Entries...), r.Roles, errors.Join(err, sheet.err)
-			lists.IsRecursive = lists.IsRecursive || r.IsRecursive
+			file.add(r.found)
+			isAnyRead = true
 		}
 	}
 	switch {
-	case len(reviews.Entries) > 0:
-		return reviews, nil
-	case err == nil && len(lists.Entries) == 0:
-		return nil, errors.New("there are no rows under the header, so there is nothing to compare")
+	case len(file.Entries) > 0, isOwn && (isAnyRead || len(file.doubts) == 0):
+		return file, nil
+	case isAnyRead && len(file.doubts) > 0:
+		return nil, errors.New(errNoRows.Error() + ". " + file.doubts[0])
+	case isAnyRead:
+		return nil, errNoRows
 	}
-	return lists, err
+	return nil, likeliestError(readings, "group,member")
 }
 
-// HasDecisions reports whether a roster is a review in which someone has decided anything.
-func HasDecisions(r *history.Roster) bool {
-	return slices.ContainsFunc(r.Entries, func(e history.RosterEntry) bool { return e.Decision != "" })
+func (f *File) doubt(remarks ...string) {
+	f.Remarks = append(f.Remarks, remarks...)
+	f.doubts = append(f.doubts, remarks...)
+}
+
+func (f *File) add(sheet *File) {
+	f.Entries = append(f.Entries, sheet.Entries...)
+	f.Remarks = append(f.Remarks, sheet.Remarks...)
+	f.doubts = append(f.doubts, sheet.doubts...)
+	if !f.IsReview {
+		f.Roles = sheet.Roles
+		f.IsRecursive = f.IsRecursive || sheet.IsRecursive
+	}
 }

@@ -2,20 +2,17 @@ package roster
 
 import (
 	"errors"
-	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-var (
-	errNoHeader = fmt.Errorf("no header in the first %d rows names a group column and a member column. "+
-		`Add one, such as "group,member" or "Group Email,Member Email,Member Role", `+
-		`or name the group with --group`, maxTitleRows)
-	errNotRoster = errors.New("this is a list of changes or findings, not of members. " +
-		"Give members.csv, or the output of `groupsnap members --format csv`")
-)
+var errNotRoster = errors.New("this is a list of changes or findings, not of members. " +
+	"Give members.csv, or the output of `groupsnap members --format csv`")
 
-// columns says where each thing is in a row; -1 if it is not.
+// columns says where each thing is in a roster's row, or has none.
 type columns struct {
 	group, groupID             int
 	member, memberID           int
@@ -24,60 +21,96 @@ type columns struct {
 	level, subgroup            int            // GAM's recursive form
 	standing                   int            // the Google Groups export's role, which can also be invited or banned
 	membersByRole, countByRole map[string]int // GAM's form with one row a group
+	// fault is what is wrong with the titles, if the row turns out to be the header.
+	fault error
 }
 
-// columnsOf returns nil if the row is not a header. It needs no group column if the group is known.
-func columnsOf(cells []string, isGroupKnown bool) (*columns, error) {
-	names := foldHeader(cells)
-	var repeated string
-	find := func(best ...string) int {
-		i, isRepeated := findColumn(names, best...)
-		if isRepeated {
-			repeated = cells[i]
+// columnsByTitle finds the columns that have the usual titles, or those that the user gave.
+func columnsByTitle(h header) *columns {
+	c := &columns{membersByRole: map[string]int{}, countByRole: map[string]int{}}
+	named := func(name string, usual ...string) int {
+		found := h.find(name, usual...)
+		if len(found) > 1 && c.fault == nil {
+			c.fault = h.refuseTwice(name, found[0])
 		}
-		return i
+		return first(found)
 	}
-	c := &columns{
-		group:   find("groupemail", "groupemailaddress", "groupaddress", "group", "groupkey", "groups", "groupname"),
-		groupID: find("groupid"), memberID: find("memberid", "id"),
-		member: find("memberemail", "memberemailaddress", "memberaddress", "useremail",
-			"email", "emailaddress", "member", "members", "user", "memberkey"),
-		role: find("memberrole", "role"), kind: find("membertype", "type"),
-		decision: find("decision"), via: find("via"),
-		reviewer: find("reviewer", "reviewedby"),
-		level:    find("level"), subgroup: find("subgroup"), standing: find("groupstatus"),
-		membersByRole: map[string]int{}, countByRole: map[string]int{},
-	}
-	if c.group < 0 && find("email") >= 0 || find("owners", "managers") >= 0 && find("members") >= 0 {
-		for role, name := range map[string]string{schema.RoleOwner: "owners",
-			schema.RoleManager: "managers", schema.RoleMember: "members"} {
-			if i := find(name); i >= 0 {
-				c.membersByRole[role], c.countByRole[role] = i, find(name+"count")
-			}
+	find := func(usual ...string) int { return named("", usual...) }
+	has := func(usual ...string) bool { return len(h.find("", usual...)) > 0 }
+	c.group = named(groupColumn,
+		"groupemail", "groupemailaddress", "groupaddress", "group", "groupkey", "groups", "groupname")
+	c.groupID = find("groupid")
+	c.member = named(memberColumn, "memberemail", "memberemailaddress", "memberaddress", "useremail",
+		"email", "emailaddress", "member", "members", "user", "memberkey")
+	c.memberID = find("memberid", "id")
+	c.role = named(roleColumn, "memberrole", "role")
+	c.kind = find("membertype", "type")
+	c.decision = named(decisionColumn, "decision")
+	c.reviewer = named(reviewerColumn, "reviewer", "reviewedby")
+	c.via = find("via")
+	c.level = find("level")
+	c.subgroup = find("subgroup")
+	c.standing = find("groupstatus")
+	isByRole := c.group == none && has("email") || has("owners", "managers") && has("members")
+	for _, role := range []string{schema.RoleOwner, schema.RoleManager, schema.RoleMember} {
+		title := strings.ToLower(role) + "s"
+		if isByRole && has(title) && len(h.chosen(memberColumn)) == 0 {
+			c.membersByRole[role] = find(title)
+			c.countByRole[role] = find(title + "count")
 		}
+	}
+	if len(c.membersByRole) > 0 && c.group == none {
+		c.group = find("email")
+		c.groupID = find("id")
+	}
+	if c.member == none && !has("memberid") {
+		c.memberID = none // a bare "id" could be anything's
+	}
+	if has("changenumber") || has("rule") && has("severity") {
+		c.fault = errNotRoster
+	}
+	return c
+}
+
+func (c *columns) hasGroup() bool { return c.group != none || c.groupID != none }
+
+func (c *columns) hasMember() bool {
+	return c.member != none || c.memberID != none || len(c.membersByRole) > 0
+}
+
+func (c *columns) isRecursive() bool { return c.level != none && c.subgroup != none }
+
+func (c *columns) used() []int {
+	used := []int{c.group, c.groupID, c.member, c.memberID, c.role, c.kind, c.decision, c.via, c.reviewer, c.standing}
+	if c.isRecursive() {
+		used = append(used, c.level, c.subgroup)
+	}
+	used = slices.AppendSeq(used, maps.Values(c.membersByRole))
+	return slices.AppendSeq(used, maps.Values(c.countByRole))
+}
+
+// findAddresses fills in the group or the member, if only one is lacking and only one column can be it.
+func (c *columns) findAddresses(t *table, isGroupKnown bool) (remarks []string, err error) {
+	lacksGroup := !c.hasGroup() && !isGroupKnown
+	fitting := t.addressColumns(c.used())
+	took := func(name string) []string {
+		return []string{t.remark("Took the column " + t.label(fitting[0]) + " for the " + name + ", by its addresses.")}
 	}
 	switch {
-	case len(c.membersByRole) > 0 && c.group < 0:
-		c.group, c.groupID = find("email"), find("id")
-	case len(c.membersByRole) > 0:
-	case c.group < 0 && c.groupID < 0 && c.member >= 0 && isGroupKnown:
-		return c, twice(repeated)
-	case c.group < 0 && c.groupID < 0 && c.member >= 0 && c.standing >= 0:
-		return nil, errors.New("the file does not say which group it lists. Name it with --group")
-	case c.group < 0 && c.memberID < 0, c.group < 0 && c.groupID < 0, c.member < 0 && find("memberid") < 0:
+	case !lacksGroup && c.hasMember():
 		return nil, nil
-	case find("changenumber") >= 0, find("rule") >= 0 && find("severity") >= 0:
-		return nil, errNotRoster
+	case lacksGroup && !c.hasMember():
+		return nil, t.refuse("no header names a group column and a member column",
+			"Add "+flagFor(groupColumn, "TITLE")+" "+flagFor(memberColumn, "TITLE")+", or name the group with --group")
+	case lacksGroup && len(fitting) == 1 && c.standing == none && !t.given.isDenied(groupColumn):
+		c.group = fitting[0]
+		return took(groupColumn), nil
+	case lacksGroup:
+		return nil, t.refuse("the file does not say which group it lists",
+			"Name it with --group, or add "+t.suggest(groupColumn, fitting))
+	case len(fitting) == 1 && !t.given.isDenied(memberColumn):
+		c.member = fitting[0]
+		return took(memberColumn), nil
 	}
-	if c.group < 0 && c.groupID < 0 {
-		return nil, nil
-	}
-	return c, twice(repeated)
-}
-
-func twice(name string) error {
-	if name == "" {
-		return nil
-	}
-	return fmt.Errorf("the header has two columns named %q. Remove or rename one", name)
+	return nil, t.refuse("it is not clear which column has the members", "Add "+t.suggest(memberColumn, fitting))
 }

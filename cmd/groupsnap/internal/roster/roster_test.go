@@ -33,10 +33,10 @@ func comparer(t *testing.T) func(content string) []string {
 	})
 	s, _ := h.Latest(t.Context())
 	return func(content string) (lines []string) {
-		r, err := parse([]byte(content), "")
+		r, err := parse(inMemory([]byte(content)), Options{})
 		var differences []history.Difference
 		if err == nil {
-			differences, err = h.Compare(t.Context(), s, r, nil)
+			differences, err = h.Compare(t.Context(), s, &r.Roster, nil)
 		}
 		if err != nil {
 			return []string{"error: " + err.Error()}
@@ -149,7 +149,7 @@ func TestSizeLimit(t *testing.T) {
 	if err := errors.Join(os.WriteFile(path, nil, 0o600), os.Truncate(path, maxFileBytes+1)); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := Read(path, ""); !errors.Is(err, errTooLarge) {
+	if _, err := Read(path, Options{}); !errors.Is(err, errTooLarge) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -159,7 +159,7 @@ func FuzzRoster(f *testing.F) {
 		f.Add([]byte(content))
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
-		r, err := parse(content, "")
+		r, err := parse(inMemory(content), Options{})
 		if err != nil {
 			return
 		}

@@ -1,71 +1,177 @@
 package roster
 
 import (
-	"bytes"
+	"archive/zip"
+	"encoding/xml"
 	"errors"
 	"fmt"
+	"io"
+	"path"
+	"strings"
 
-	"github.com/xuri/excelize/v2"
-
-	"github.com/groupsnap/groupsnap/export/history"
+	"golang.org/x/text/encoding/htmlindex"
 )
 
-const maxUnzippedBytes = 1 << 30
+// workbook reads an .xlsx file as a stream. Excelize unpacks every part first, and has no limit for a cell.
+type workbook struct {
+	parts  map[string]*zip.File // by lower-case name
+	shared []string             // the texts that cells refer to by number
+}
 
-// readWorkbook reads every visible sheet that has a header.
-func readWorkbook[T table](content []byte, newTable func(is1904 bool) T) (sheets []sheet[T], err error) {
-	// The library is known to panic on some malformed workbooks.
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = unreadableWorkbook(fmt.Errorf("%v", cause))
-		}
-	}()
-	book, err := excelize.OpenReader(bytes.NewReader(content), excelize.Options{UnzipSizeLimit: maxUnzippedBytes})
+type relationship struct {
+	ID     string `xml:"Id,attr"`
+	Type   string `xml:"Type,attr"`
+	Target string `xml:"Target,attr"`
+}
+
+type workbookIndex struct {
+	Properties struct {
+		Is1904 bool `xml:"date1904,attr"`
+	} `xml:"workbookPr"`
+	Sheets []struct {
+		Name  string `xml:"name,attr"`
+		State string `xml:"state,attr"`
+		ID    string `xml:"id,attr"`
+	} `xml:"sheets>sheet"`
+}
+
+// damageError means that a workbook cannot be read to its end.
+type damageError struct{ cause error }
+
+func (e damageError) Error() string {
+	return fmt.Sprintf("this is no readable .xlsx workbook (%.200s). Save it again as .xlsx or CSV", e.cause)
+}
+
+func asDamage(err error) error {
+	if _, isLimit := errors.AsType[limitError](err); isLimit {
+		return err
+	}
+	return damageError{err}
+}
+
+func workbookSheets(content *io.SectionReader) ([]sheet, error) {
+	archive, err := zip.NewReader(content, content.Size())
 	if err != nil {
-		return nil, unreadableWorkbook(err)
+		return nil, asDamage(err)
 	}
-	defer book.Close()
-	if book.SheetCount == 0 {
-		return nil, unreadableWorkbook(errors.New("it has no sheets"))
+	w := &workbook{parts: map[string]*zip.File{}}
+	var size uint64
+	for _, part := range archive.File {
+		w.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
+		size += min(part.UncompressedSize64, maxUnzippedBytes+1)
 	}
-	properties, _ := book.GetWorkbookProps()
-	for _, name := range book.GetSheetList() {
-		if visible, _ := book.GetSheetVisible(name); !visible {
-			continue
-		}
-		t := newTable(properties.Date1904 != nil && *properties.Date1904)
-		if err := readSheet(book, name, t); !errors.Is(err, errNoHeader) && !errors.Is(err, errNotRoster) {
-			sheets = append(sheets, sheet[T]{t, err})
-		}
+	if size > maxUnzippedBytes {
+		return nil, errUnzipped
 	}
-	if len(sheets) == 0 {
-		return nil, errNoHeader
+	sheets, err := w.sheets()
+	if err != nil {
+		return nil, asDamage(err)
 	}
 	return sheets, nil
 }
 
-func readSheet(book *excelize.File, sheet string, t table) error {
-	rows, err := book.Rows(sheet)
+func (w *workbook) sheets() ([]sheet, error) {
+	indexName := "xl/workbook.xml"
+	// A file that does not say where its index is has it in the usual place.
+	roots, _ := w.relationshipsOf("")
+	for _, r := range roots {
+		if path.Base(r.Type) == "officeDocument" {
+			indexName = r.Target
+		}
+	}
+	var index workbookIndex
+	if err := w.decode(indexName, &index); err != nil {
+		return nil, err
+	}
+	related, err := w.relationshipsOf(indexName)
 	if err != nil {
-		return unreadableWorkbook(err)
+		return nil, err
 	}
-	defer rows.Close()
-	for line := 1; rows.Next(); line++ {
-		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return unreadableWorkbook(err)
-		}
-		if err := addLine(t, history.Place{Sheet: sheet, Line: line}, cells); err != nil {
-			return err
+	sharedName := "xl/sharedstrings.xml"
+	targets := map[string]string{}
+	for _, r := range related {
+		targets[r.ID] = r.Target
+		if path.Base(r.Type) == "sharedStrings" {
+			sharedName = r.Target
 		}
 	}
-	if err := rows.Error(); err != nil {
-		return unreadableWorkbook(err)
+	if err := w.readShared(sharedName); err != nil {
+		return nil, err
 	}
-	return endOf(t)
+	var sheets []sheet
+	for _, s := range index.Sheets {
+		sheets = append(sheets, sheet{
+			name: s.Name, isHidden: s.State != "" && s.State != "visible", is1904: index.Properties.Is1904,
+			readings: []rows{w.rowsOf(s.Name, targets[s.ID])},
+		})
+	}
+	if len(sheets) == 0 {
+		return nil, errors.New("it has no sheets")
+	}
+	return sheets, nil
 }
 
-func unreadableWorkbook(cause error) error {
-	return fmt.Errorf("this is no readable .xlsx workbook of up to 1 GiB unpacked (%w). Save it again as .xlsx or CSV",
-		cause)
+// relationshipsOf gives each target as a key of parts.
+func (w *workbook) relationshipsOf(name string) ([]relationship, error) {
+	folder, file := path.Split(name)
+	var list struct {
+		All []relationship `xml:"Relationship"`
+	}
+	err := w.decode(folder+"_rels/"+file+".rels", &list)
+	for i, r := range list.All {
+		target, isAbsolute := strings.CutPrefix(strings.ReplaceAll(r.Target, `\`, "/"), "/")
+		if !isAbsolute {
+			target = path.Join(folder, target)
+		}
+		list.All[i].Target = strings.ToLower(target)
+	}
+	return list.All, err
+}
+
+func (w *workbook) decode(name string, into any) error {
+	p, err := w.open(name)
+	if err != nil {
+		return err
+	}
+	defer p.Close()
+	return p.xml.Decode(into)
+}
+
+// part is one XML file of a workbook. It fails if too much is read for one item, as the decoder would keep it all.
+type part struct {
+	io.ReadCloser
+	xml       *xml.Decoder
+	itemBytes int
+}
+
+func (w *workbook) open(name string) (*part, error) {
+	file := w.parts[name]
+	if file == nil {
+		return nil, fmt.Errorf("it lacks %s", quote(name))
+	}
+	content, err := file.Open()
+	if err != nil {
+		return nil, err
+	}
+	p := &part{ReadCloser: content}
+	p.xml = xml.NewDecoder(p)
+	p.xml.CharsetReader = fromCharset
+	return p, nil
+}
+
+func (p *part) Read(into []byte) (int, error) {
+	if p.itemBytes > maxCellBytes {
+		return 0, errLongCell
+	}
+	count, err := p.ReadCloser.Read(into)
+	p.itemBytes += count
+	return count, err
+}
+
+func fromCharset(name string, content io.Reader) (io.Reader, error) {
+	code, err := htmlindex.Get(name)
+	if err != nil {
+		return nil, err
+	}
+	return code.NewDecoder().Reader(content), nil
 }
