@@ -19,8 +19,15 @@ type comparison struct {
 	*Roster
 	snapshot *archive.Snapshot
 	graph    *nesting.Graph
-	actual   map[*identity.Identity]*actualMembers // by group, at first need
-	remark   func(string)
+	// basis is the snapshot that a review was made from, or nil if that is not known.
+	basis *archive.Snapshot
+
+	// These are by group, and worked out at first need.
+	actual map[*identity.Identity]*actualMembers
+	unread map[*identity.Identity][]string
+
+	suggestions int
+	remark      func(string)
 }
 
 // listedGroup is one group of the roster.
@@ -47,7 +54,10 @@ type actualMembers struct {
 // Compare lists the differences between a roster and a snapshot that has members.
 // If only is not nil, the roster's other groups are left out.
 func (h *History) Compare(ctx context.Context, s *archive.Snapshot, roster *Roster, only *schema.Group) ([]Difference, error) {
-	c := &comparison{Roster: roster, snapshot: s, actual: map[*identity.Identity]*actualMembers{}, remark: h.remark}
+	c := &comparison{
+		Roster: roster, snapshot: s, remark: h.remark,
+		actual: map[*identity.Identity]*actualMembers{}, unread: map[*identity.Identity][]string{},
+	}
 	var err error
 	if c.graph, _, err = nesting.Read(ctx, s); err != nil {
 		return nil, err
@@ -55,28 +65,36 @@ func (h *History) Compare(ctx context.Context, s *archive.Snapshot, roster *Rost
 	if c.record, err = h.recordOfRoster(ctx, c); err != nil {
 		return nil, err
 	}
+	if i := slices.IndexFunc(c.snapshots, func(s *archive.Snapshot) bool { return s.SHA256 == roster.ManifestSHA256 }); i >= 0 {
+		c.basis = c.snapshots[i]
+	}
 	groups, err := c.readEntries(only)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", roster.Name, err)
 	}
-	if len(groups) == 0 && only != nil {
+	if len(groups) == 0 && only != nil && c.basis == nil {
 		return nil, fmt.Errorf("%s has no rows for %s. Leave out --group to compare the groups that it names",
 			roster.Name, only.Email)
 	}
 	if err := c.readMembers(ctx, groups); err != nil {
 		return nil, err
 	}
-	var all []Difference
+	all, err := c.leftOut(ctx, groups, only)
+	if err != nil {
+		return nil, err
+	}
 	for _, key := range slices.Sorted(maps.Keys(groups)) {
 		differences, err := c.compareGroup(groups[key])
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", roster.Name, err)
 		}
 		for _, d := range differences {
-			d.Stamp = s.Stamp()
 			d.GroupEmail = cmp.Or(d.GroupEmail, groups[key].address)
 			all = append(all, d)
 		}
+	}
+	for i := range all {
+		all[i].Stamp = s.Stamp()
 	}
 	slices.SortStableFunc(all, func(a, b Difference) int {
 		return cmp.Or(cmp.Compare(a.GroupEmail, b.GroupEmail), cmp.Compare(a.MemberEmail, b.MemberEmail))

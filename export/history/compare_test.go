@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 )
@@ -34,5 +35,71 @@ func TestRemovedNeedsAGroupThatWasReadWhole(t *testing.T) {
 	wantFollowUp(t, w, removal("team", "joe"), "removed team joe")
 	w.Refused = "0team/members"
 	w.At("03-03 02:00").Export()
-	wantFollowUp(t, w, removal("team", "joe"), "unknown team")
+	wantFollowUp(t, w, removal("team", "joe"), "unknown team", "unknown team joe")
+}
+
+func TestARemovalMustBeProved(t *testing.T) {
+	w := lab(t).Collect(archive.Members, archive.Activity, archive.Users)
+	for _, group := range []string{"lab", "all"} {
+		w.Add(group, "joe")
+	}
+	w.Add("lab", "kim")
+	w.At("03-01 02:00").Export()
+	for _, gone := range [][2]string{{"lab", "joe"}, {"all", "joe"}, {"lab", "kim"}} {
+		w.At("03-01 09:00").Remove(gone[0], gone[1])
+	}
+	w.At("03-02 02:00").Export()
+	wantFollowUp(t, w, removal("lab", "kim"), "removed lab kim")
+	wantFollowUp(t, w, removal("taem", "kim"), "unknown taem kim")
+	wantFollowUp(t, w, removal("lab", "kmi"), "unknown lab kmi")
+	wantFollowUp(t, w, removal("team", "kim"), "unknown team kim")
+	wantFollowUp(t, w, removal("lab", "joe"), "still_has_access lab joe")
+	wantFollowUp(t, w, removal("all", "joe"), "still_has_access all joe")
+	kept := removal("lab", "kmi")
+	kept.Decision = history.Keep
+	wantFollowUp(t, w, kept, "unknown lab kmi")
+
+	w.Refused = "0team/members"
+	w.At("03-03 02:00").Export()
+	wantFollowUp(t, w, removal("lab", "kim"), "unknown lab kim")
+
+	w.Refused = ""
+	w.At("03-03 09:00").Do("DELETE", "users/joe@example.com", "")
+	w.At("03-04 02:00").Export()
+	wantFollowUp(t, w, removal("all", "joe"), "removed all joe")
+}
+
+func TestRowsThatAReviewLeavesOut(t *testing.T) {
+	w := lab(t)
+	w.At("03-01 02:00").Export()
+	w.At("03-01 09:00").Add("lab", "later")
+	w.At("03-01 10:00").Do("PATCH", "users/ida@example.com", `{"primaryEmail":"ida.b@example.com"}`)
+	w.At("03-02 02:00").Export()
+	all, err := w.History().All(t.Context())
+	check(t, err)
+	ida := removal("lab", "ida")
+	ida.Decision = history.Keep
+	for name, c := range map[string]struct {
+		hash   string
+		groups []string
+		want   []string
+	}{
+		"our workbook":    {all[0].SHA256, nil, []string{"not_reviewed all (whole organisation)", "not_reviewed lab team", "not_reviewed team joe"}},
+		"for some groups": {all[0].SHA256, []string{"0lab"}, []string{"The file leaves out 2 memberships: 0 in the groups that it names, and 2 in other groups.", "not_reviewed lab team"}},
+		"another file":    {"", nil, []string{"The file leaves out 4 memberships: 2 in the groups that it names, and 2 in other groups."}},
+		"another archive": {"0123", nil, []string{"The file leaves out 4 memberships: 2 in the groups that it names, and 2 in other groups.", "unknown"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var got []string
+			h := w.History()
+			h.OnRemark = func(remark string) { got = append(got, remark) }
+			review := &history.Roster{IsReview: true, Entries: []history.RosterEntry{ida}, ManifestSHA256: c.hash, GroupIDs: c.groups}
+			differences, err := h.Compare(t.Context(), all[1], review, nil)
+			check(t, err)
+			for _, d := range differences {
+				got = append(got, short(fmt.Sprintln(d.Kind, d.GroupEmail, d.MemberEmail)))
+			}
+			wantLines(t, got, c.want...)
+		})
+	}
 }

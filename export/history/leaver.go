@@ -3,7 +3,6 @@ package history
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -16,12 +15,22 @@ import (
 type leaving struct {
 	email string // as the file has it
 	// who is the account, and then any whom only the log knows by its address. It is empty if the record has none.
-	who      []*identity.Identity
-	left     bounds
-	returned moment // if they left twice, when they did again
-	remark   string // how the address was read, where that is not plain
+	who       []*identity.Identity
+	left      bounds
+	isUndated bool
+	isBack    bool
+	back      moment // never if that is not known
+	place     Place
+	remark    string // how the address was read, where that is not plain
 	// isOnlyAlias means that the address was never anyone's own, so the account may be a colleague's.
 	isOnlyAlias bool
+}
+
+func (l *leaving) source() string {
+	if l.place.Line == 0 {
+		return "the file"
+	}
+	return l.place.String()
 }
 
 // account is nil if accounts are not collected, or this is not among them.
@@ -38,18 +47,43 @@ func (r *record) disabledAccounts() (leavings []leaving) {
 		if who.Type != schema.TypeUser {
 			continue
 		}
-		l := leaving{email: who.String(), who: []*identity.Identity{who}, returned: never}
+		l := leaving{email: who.String(), who: []*identity.Identity{who}, back: never}
 		if disabled, is := r.disabledAt(&l); is {
 			l.left = disabled
+			r.allowForRestoring(&l)
 			leavings = append(leavings, l)
 		}
 	}
 	return leavings
 }
 
+// allowForRestoring notes an earlier suspension. A leaver's account is often restored for some days to move their
+// files, so if it was disabled again soon after, they may have left at either time.
+func (r *record) allowForRestoring(l *leaving) {
+	disabled := r.disabledTimesOf(l.who[0])
+	again := l.left.latest
+	for _, s := range slices.Backward(disabled.stretches) {
+		if s.outer.to > l.left.latest {
+			continue
+		}
+		isPartOfLeaving := again-s.outer.to <= noticePeriod
+		if isPartOfLeaving || l.remark == "" {
+			l.remark = "earlier " + disabled.describe(s)
+		}
+		if !isPartOfLeaving {
+			return
+		}
+		l.left.earliest = min(l.left.earliest, s.outer.from)
+		again = max(s.inner.from, s.firstProof)
+	}
+}
+
 // aroundLeaving is the time in which offboarding can have taken a leaver's address away.
-func aroundLeaving(left moment) identity.Period {
-	return identity.Period{From: time.Unix(0, left-noticePeriod), To: time.Unix(0, left+1)}
+func aroundLeaving(l Leaver) identity.Period {
+	if l.LeftAt.IsZero() {
+		return identity.Period{}
+	}
+	return identity.Period{From: l.LeftAt.Add(-time.Duration(noticePeriod)), To: l.LeftAt.Add(time.Nanosecond)}
 }
 
 // recordOfLeavers returns the record, with the older rows for the addresses that it has as nobody's own.
@@ -60,7 +94,7 @@ func (h *History) recordOfLeavers(ctx context.Context, leavers []Leaver) (*recor
 	}
 	var unsettled []string
 	for _, l := range leavers {
-		if match, _ := r.directory.Leaver(l.Email, aroundLeaving(l.LeftAt.UnixNano())); !match.IsOwn {
+		if match, _ := r.directory.Leaver(l.Email, aroundLeaving(l)); !match.IsOwn {
 			unsettled = append(unsettled, l.Email)
 		}
 	}
@@ -68,24 +102,32 @@ func (h *History) recordOfLeavers(ctx context.Context, leavers []Leaver) (*recor
 }
 
 func (r *record) namedLeavings(leavers []Leaver) (leavings []leaving, err error) {
-	timesOf := map[string][]moment{}
-	for _, l := range leavers {
-		address := strings.ToLower(strings.TrimSpace(l.Email))
-		timesOf[address] = append(timesOf[address], l.LeftAt.UnixNano())
+	leavers = slices.Clone(leavers)
+	for i := range leavers {
+		leavers[i].Email = strings.ToLower(strings.TrimSpace(leavers[i].Email))
 	}
-	for _, address := range slices.Sorted(maps.Keys(timesOf)) {
-		times := slices.Compact(slices.Sorted(slices.Values(timesOf[address])))
-		for i, left := range times {
-			l := leaving{email: address, left: bounds{left, left}, returned: never}
-			if i+1 < len(times) {
-				l.returned = times[i+1]
-			}
-			match, err := r.directory.Leaver(address, aroundLeaving(left))
-			if err != nil {
-				return nil, err
-			}
-			leavings = append(leavings, l.ofEach(match)...)
+	slices.SortStableFunc(leavers, func(a, b Leaver) int { return cmp.Or(cmp.Compare(a.Email, b.Email), a.LeftAt.Compare(b.LeftAt)) })
+	leavers = slices.CompactFunc(leavers, func(a, b Leaver) bool {
+		return a.Email == b.Email && a.LeftAt.Equal(b.LeftAt) && a.IsBack == b.IsBack && !a.LeftAt.IsZero()
+	})
+	for i, leaver := range leavers {
+		match, err := r.directory.Leaver(leaver.Email, aroundLeaving(leaver))
+		if err != nil {
+			return nil, err
 		}
+		l := leaving{email: leaver.Email, left: exactly(always), isBack: leaver.IsBack, back: never, place: leaver.Place}
+		l.isUndated = leaver.LeftAt.IsZero()
+		if !l.isUndated {
+			l.left = exactly(leaver.LeftAt.UnixNano())
+		}
+		if leaver.IsBack && !leaver.BackAt.IsZero() {
+			l.back = leaver.BackAt.UnixNano()
+		}
+		// Someone who left twice came back in between.
+		if i+1 < len(leavers) && leavers[i+1].Email == leaver.Email && leavers[i+1].LeftAt.After(leaver.LeftAt) {
+			l.isBack = true
+		}
+		leavings = append(leavings, l.ofEach(match)...)
 	}
 	return leavings, nil
 }
@@ -108,6 +150,7 @@ func (l leaving) ofEach(match identity.Match) (leavings []leaving) {
 		l.who = append([]*identity.Identity{who}, others...)
 		others = nil
 		l.isOnlyAlias = !match.IsOwn
+		l.remark = ""
 		switch {
 		case l.isOnlyAlias:
 			l.remark = "the address is known only as an alias of " + who.String()

@@ -8,12 +8,22 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
+	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
 func left(name, dayAndTime string) history.Leaver {
 	at, _ := time.Parse("2006-01-02 15:04", "2026-"+dayAndTime)
 	return history.Leaver{Email: fixture.Address(name), LeftAt: at}
 }
+
+// labWithoutEveryone has no group that holds the whole organisation.
+func labWithoutEveryone(t *testing.T) *fixture.World {
+	w := lab(t)
+	w.Do("DELETE", "groups/0all/members/"+sandbox.Customer, "")
+	return w
+}
+
+const stillActive = "the account is still active"
 
 func wantDepartures(t *testing.T, w *fixture.World, q history.LeaverQuery, want ...string) {
 	t.Helper()
@@ -36,7 +46,7 @@ func wantDepartures(t *testing.T, w *fixture.World, q history.LeaverQuery, want 
 }
 
 func TestLeaversOfAFile(t *testing.T) {
-	w := lab(t)
+	w := labWithoutEveryone(t)
 	for _, name := range []string{"prompt", "early", "slow", "back", "gone", "long-ago"} {
 		w.Add("team", name)
 	}
@@ -55,9 +65,11 @@ func TestLeaversOfAFile(t *testing.T) {
 		q.Leavers = append(q.Leavers, left(name, "03-02 17:00"))
 	}
 	q.Leavers = append(q.Leavers, left("ida", "04-01 17:00"))
-	const future = "ida lab unknown - - a member when last seen, which was before leaving"
+	const future = "ida lab unknown - - a member when last seen, which was before leaving; " + stillActive
+	const notYet = "ida unknown - - the last snapshot was taken before they left; " + stillActive
 	wantDepartures(t, w, q,
-		"back team still_member - - added 03-04 09:00 UTC, after leaving",
+		"back team on_time - 03-02T10:00 admin "+stillActive,
+		"back team still_member - - added 03-04 09:00 UTC, after leaving; "+stillActive,
 		"early team on_time - 03-02T09:00 admin",
 		"gone team on_time 03-02T19:00 03-02T19:00 admin",
 		"joe team still_member 03-02T18:00 -",
@@ -65,14 +77,14 @@ func TestLeaversOfAFile(t *testing.T) {
 		"prompt team on_time - 03-03T17:00 admin",
 		"slow team late - 03-03T17:01 admin",
 		"tpyo unknown - - in no group, but the record never names this address: check its spelling",
-		future)
+		future, notYet)
 	q.During = span(t, "2026-Q2")
-	wantDepartures(t, w, q, future)
+	wantDepartures(t, w, q, future, notYet)
 	wantDepartures(t, w, history.LeaverQuery{}, "joe team still_member 03-02T18:00 -", "gone team on_time 03-02T19:00 03-02T19:00 admin")
 }
 
 func TestLeaversWithoutTheLog(t *testing.T) {
-	w := lab(t)
+	w := labWithoutEveryone(t)
 	w.Config.Collect = []archive.Part{archive.Members}
 	w.At("03-01 02:00").Export()
 	w.At("03-03 02:00").Export()
@@ -85,7 +97,7 @@ func TestLeaversWithoutTheLog(t *testing.T) {
 }
 
 func TestALeaversAddressGoesToSomeoneElse(t *testing.T) {
-	w := lab(t)
+	w := labWithoutEveryone(t)
 	w.At("03-01 02:00").Export()
 	w.At("03-02 18:00").Do("DELETE", "users/joe@example.com", "")
 	w.At("03-03 02:00").Export()
@@ -96,7 +108,7 @@ func TestALeaversAddressGoesToSomeoneElse(t *testing.T) {
 
 func TestDeletingAnAccountEndsItsMembershipsWithoutTheLog(t *testing.T) {
 	for _, refused := range []string{"", "0team/members"} {
-		w := lab(t)
+		w := labWithoutEveryone(t)
 		w.At("03-01 02:00").Collect(archive.Members, archive.Users).Export()
 		w.At("03-02 18:00").Do("DELETE", "users/joe@example.com", "")
 		w.Refused = refused
@@ -107,13 +119,14 @@ func TestDeletingAnAccountEndsItsMembershipsWithoutTheLog(t *testing.T) {
 }
 
 func TestALeaverInAGroupThatHasNotBeenReadSince(t *testing.T) {
-	w := lab(t)
+	w := labWithoutEveryone(t)
 	w.At("03-02 02:00").Collect(archive.Members).Export()
 	justLeft := history.LeaverQuery{Leavers: []history.Leaver{left("joe", "03-01 17:00")}}
-	wantDepartures(t, w, justLeft, "joe team still_member - - to be removed by 03-02 17:00 UTC")
+	wantDepartures(t, w, justLeft, "joe team still_member - - to be removed by 03-02 17:00 UTC; "+stillActive)
 	w.Refused = "0team/members"
 	w.At("03-08 02:00").Export()
 	wantDepartures(t, w, justLeft,
-		"joe team unknown - - a member when last seen, which was within the time allowed; the group has not been read since")
-	wantDepartures(t, w, history.LeaverQuery{Leavers: []history.Leaver{left("joe", "02-01 17:00")}}, "joe team still_member - -")
+		"joe team unknown - - a member when last seen, which was within the time allowed; the group has not been read since; "+stillActive)
+	wantDepartures(t, w, history.LeaverQuery{Leavers: []history.Leaver{left("joe", "02-01 17:00")}}, "joe team still_member - - "+stillActive,
+		"joe unknown - - the record does not reach back to the leaving, so it may lack some of their groups; "+stillActive)
 }

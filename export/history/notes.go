@@ -3,7 +3,6 @@ package history
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -144,12 +143,8 @@ func (q *question) gaps() (gaps []string) {
 			unread = append(unread, group.String())
 		}
 	}
-	const shown = 3
-	if len(unread) > shown {
-		unread = append(unread[:shown], fmt.Sprintf("%d more", len(unread)-shown))
-	}
 	if len(unread) > 0 {
-		gaps = append(gaps, "For a part of this time the members of "+strings.Join(unread, ", ")+
+		gaps = append(gaps, "For a part of this time the members of "+someOf(unread)+
 			" were not read, so someone may be missing.")
 	}
 	if gap := q.logGap(q.asked); gap != "" {

@@ -40,7 +40,7 @@ type record struct {
 	seenDisabled   map[*identity.Identity]bool
 
 	// These are worked out at first need.
-	blind     map[string]intervals // by group id, or "" for all that could always be read
+	blind     map[blindness]intervals
 	disabled  map[*identity.Identity]*disabledTimes
 	customers []*identity.Identity
 	closed    map[*identity.Identity]intervals
@@ -106,7 +106,7 @@ func (h *History) record(ctx context.Context) (*record, error) {
 func newRecord(snapshots []*archive.Snapshot) *record {
 	r := &record{
 		snapshots: snapshots, byGroup: map[*identity.Identity]*groupRecord{}, seenDisabled: map[*identity.Identity]bool{},
-		blind: map[string]intervals{}, disabled: map[*identity.Identity]*disabledTimes{},
+		blind: map[blindness]intervals{}, disabled: map[*identity.Identity]*disabledTimes{},
 	}
 	r.first = max(0, r.position(r.latest().Parts[archive.Members].First))
 	for _, snapshot := range snapshots {

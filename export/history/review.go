@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -26,10 +27,11 @@ func (c *comparison) followUp(e *listedMember, actual *actualMembers) (found []D
 	}
 	switch e.Decision {
 	case Remove:
-		if removal := c.checkRemoval(e, d); removal.Kind != "" {
-			found = append(found, removal)
-		}
+		found = append(found, c.checkRemoval(e, d))
 	case Keep:
+		if unknown := c.neverNamed(e); unknown != "" {
+			flag(kindUnknown, unknown)
+		}
 	default:
 		flag(kindUndecided, "")
 		return found
@@ -75,67 +77,93 @@ func letters(text string) string {
 	}, text)
 }
 
-// checkRemoval says whether a removal was made. It gives no kind if the group's own row says that it could not be read.
+// neverNamed says which of an entry's names the record has never seen, if either.
+func (c *comparison) neverNamed(e *listedMember) string {
+	name := cmp.Or(e.Group, e.GroupID)
+	kind := identity.OnlyGroup
+	switch {
+	case len(e.groups) == 0:
+	case len(e.members) == 0:
+		name = e.name()
+		kind = identity.AnyMember
+	default:
+		return ""
+	}
+	text := "the record has never named " + name + "."
+	c.suggestions++
+	if c.suggestions <= mostSuggestions {
+		text += suggestion(c.directory.Nearest(name, kind))
+	}
+	return text
+}
+
+// checkRemoval gathers what the record shows of a removal, and gives the row for its verdict.
 func (c *comparison) checkRemoval(e *listedMember, d Difference) Difference {
 	ended := c.lastEnded(e)
+	facts := removalFacts{neverNamed: c.neverNamed(e), hasEnded: ended != nil}
+	var aside string
 	for i, group := range e.groups {
+		facts.unread = append(facts.unread, c.unreadIn(group)...)
 		for j, member := range e.members {
 			row := c.actualOf(group).rowOf(e, member)
-			if row == nil {
+			if row == nil || facts.isMember {
 				continue
 			}
-			d = e.difference(row)
-			d.Reviewer = *cmp.Or(e.Reviewer, new(""))
+			facts.isMember = true
+			facts.isFormerHolder = i+j > 0
 			d.GroupEmail = row.GroupEmail
-			d.Kind = kindNotRemoved
+			d.ActualRole = row.Role
 			if e.MemberID == "" && !member.IsGroup {
 				d.MemberEmail = e.name()
 			}
-			d.Detail = renames(e, d, row)
-			if i+j > 0 && ended != nil {
-				d.Kind = kindUnknown
-				d.Detail = "the address changed hands: one who had it was removed, and one is still there" +
-					prefixed(", ", d.Detail) + ". Add the columns group_id and member_id"
-			}
-			return d
+			aside = renames(e, d, row)
 		}
 	}
-	for i, who := range e.groups {
-		if group := c.graph.Find(who.ID); group != nil && group.MembersState != schema.StateRead {
-			if i > 0 {
-				d.Kind = kindUnknown
-				d.Detail = "the members of " + group.Email + ", which had that address, could not be read whole"
-			}
-			return d
+	if !facts.isMember {
+		c.addOtherWays(e, &facts)
+	}
+	if ended != nil && !facts.isMember {
+		d.RemovedAt = ended.EndLatest
+		d.RemovedBy = ended.RemovedBy
+		if !ended.EndEarliest.Equal(*ended.EndLatest) {
+			aside = "at some time in " + ended.End(time.UTC)
 		}
 	}
-	d.Kind = kindRemoved
-	if ended == nil {
-		d.Detail = "not a member, but the record shows no removal: check the address"
-		return d
-	}
-	d.RemovedAt = ended.EndLatest
-	d.RemovedBy = ended.RemovedBy
-	if !ended.EndEarliest.Equal(*ended.EndLatest) {
-		d.Detail = "at some time in " + ended.End(time.UTC)
-	}
-	for _, other := range c.accessOf(e, interval{c.snapshot.StartedAt.UnixNano(), c.snapshot.StartedAt.UnixNano() + 1}, false) {
-		switch {
-		case other.MemberType == schema.TypeCustomer && !e.Everyone:
-			d.Detail += "; the whole organisation still has access"
-		case len(other.Via) > 0:
-			d.Detail += "; still has access through " + strings.Join(other.Via, " > ")
-		}
-	}
-	d.Detail = strings.TrimPrefix(d.Detail, "; ")
+	d.Kind, d.Detail = judgeRemoval(facts)
+	d.Detail = sentences(aside, d.Detail)
 	return d
 }
 
-func prefixed(prefix, text string) string {
-	if text == "" {
-		return ""
+// addOtherWays says how someone who is no direct member has access at the snapshot.
+func (c *comparison) addOtherWays(e *listedMember, facts *removalFacts) {
+	now := c.snapshot.StartedAt.UnixNano()
+	for _, a := range c.accessOf(e, interval{now, now + 1}, false) {
+		switch {
+		case len(a.Via) == 0 && (a.MemberType != schema.TypeCustomer || e.Everyone): // it ended while the snapshot was taken
+		case a.Certainty != Certain:
+			facts.mayHaveAnotherWay = true
+		case a.MemberType == schema.TypeCustomer && !e.Everyone:
+			facts.otherWays = append(facts.otherWays, "the whole organisation still has access")
+		default:
+			facts.otherWays = append(facts.otherWays, "still has access through "+nesting.Path(a.Via))
+		}
 	}
-	return prefix + text
+}
+
+// unreadIn names a group and those nested in it, if the snapshot could not read their members whole.
+func (c *comparison) unreadIn(who *identity.Identity) []string {
+	if unread, isKnown := c.unread[who]; isKnown {
+		return unread
+	}
+	var unread []string
+	for id := range c.graph.Below(who.ID) {
+		if group := c.graph.Find(id); group != nil && group.MembersState != schema.StateRead {
+			unread = append(unread, group.Email)
+		}
+	}
+	slices.Sort(unread)
+	c.unread[who] = unread
+	return unread
 }
 
 // renames says what a row is called now, where the entry calls it otherwise.

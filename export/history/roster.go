@@ -73,7 +73,7 @@ func (e *RosterEntry) name() string {
 type Difference struct {
 	schema.Stamp
 	// Kind is missing, extra, role or unknown; for a review, removed, not_removed,
-	// undecided, no_reviewer, self_review or unknown.
+	// still_has_access, not_reviewed, undecided, no_reviewer, self_review or unknown.
 	Kind         string     `json:"kind"`
 	GroupEmail   string     `json:"group_email"`
 	MemberEmail  string     `json:"member_email"`
@@ -87,15 +87,17 @@ type Difference struct {
 }
 
 const (
-	kindMissing    = "missing"
-	kindExtra      = "extra"
-	kindRole       = "role"
-	kindUnknown    = "unknown"
-	kindRemoved    = "removed"
-	kindNotRemoved = "not_removed"
-	kindUndecided  = "undecided"
-	kindNoReviewer = "no_reviewer"
-	kindSelfReview = "self_review"
+	kindMissing        = "missing"
+	kindExtra          = "extra"
+	kindRole           = "role"
+	kindUnknown        = "unknown"
+	kindRemoved        = "removed"
+	kindNotRemoved     = "not_removed"
+	kindStillHasAccess = "still_has_access"
+	kindNotReviewed    = "not_reviewed"
+	kindUndecided      = "undecided"
+	kindNoReviewer     = "no_reviewer"
+	kindSelfReview     = "self_review"
 )
 
 // IsFault is false for a removal that was made as decided.

@@ -77,12 +77,12 @@ func (c *comparison) groupsOfEntry(e *RosterEntry) ([]*identity.Identity, error)
 	if group := c.directory.Identified(e.GroupID, address, identity.OnlyGroup); group != nil {
 		return []*identity.Identity{group}, nil
 	}
-	match, err := c.directory.Find(e.Group, identity.OnlyGroup, periodOf(c.snapshot))
+	match, err := c.directory.Find(e.Group, identity.OnlyGroup, periodOf(cmp.Or(c.basis, c.snapshot)))
 	if err != nil {
 		return nil, err
 	}
 	groups := match.Who
-	if now := c.graph.Find(e.Group); now != nil {
+	if now := c.graph.Find(e.Group); now != nil && c.basis == nil {
 		groups = []*identity.Identity{c.directory.Of(now.GroupID, now.Email, now.ReadAt)}
 	}
 	switch byID := c.directory.Identified(e.GroupID, "", identity.OnlyGroup); {
@@ -94,7 +94,7 @@ func (c *comparison) groupsOfEntry(e *RosterEntry) ([]*identity.Identity, error)
 			e.Group, suggestion(c.directory.Nearest(e.Group, identity.OnlyGroup)))
 	case len(groups) == 0:
 		return nil, nil
-	case !c.IsReview:
+	case !c.IsReview, c.basis != nil:
 		return groups[:1], nil
 	}
 	// The review was made at some earlier time, when another group may have had the name.
@@ -135,8 +135,8 @@ func (c *comparison) membersOfEntry(e *RosterEntry) []*identity.Identity {
 	if who := c.directory.Identified(e.MemberID, e.Member, identity.AnyMember); who != nil {
 		return []*identity.Identity{who}
 	}
-	when := periodOf(c.snapshot)
-	if c.IsReview {
+	when := periodOf(cmp.Or(c.basis, c.snapshot))
+	if c.IsReview && c.basis == nil {
 		when = identity.Period{}
 	}
 	match, _ := c.directory.Find(e.Member, identity.AnyMember, when) // only a short name can be ambiguous

@@ -35,10 +35,19 @@ func (r *record) couldSee(group *groupRecord, i int, kind markKind) bool {
 }
 
 // blindOf gives the times around the snapshots that could not read a group.
-func (r *record) blindOf(group *groupRecord) intervals {
-	key := ""
+func (r *record) blindOf(group *groupRecord) intervals { return r.unreadTimesOf(group, seenIn) }
+
+// blindness names one of the sets of such times. group is empty for all that could always be read.
+type blindness struct {
+	group string
+	to    markKind
+}
+
+// unreadTimesOf gives the times around the snapshots that could not have made a sighting of some kind.
+func (r *record) unreadTimesOf(group *groupRecord, kind markKind) intervals {
+	key := blindness{to: kind}
 	if r.everUnread[group.ID] {
-		key = group.ID
+		key.group = group.ID
 	}
 	if blind, isKnown := r.blind[key]; isKnown {
 		return blind
@@ -47,7 +56,7 @@ func (r *record) blindOf(group *groupRecord) intervals {
 	from := always
 	missed := false
 	for i := r.first; i < len(r.snapshots); i++ {
-		if !r.couldSee(group, i, seenIn) {
+		if !r.couldSee(group, i, kind) {
 			missed = true
 			continue
 		}
