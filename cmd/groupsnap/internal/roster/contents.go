@@ -28,6 +28,9 @@ var otherPeople = regexp.MustCompile(
 // survey reads the table once, to learn what each column holds.
 func (t *table) survey(domains []string) error {
 	t.contents = map[int]*contents{}
+	for _, title := range t.cells {
+		t.contents[title.column] = &contents{words: map[meaning]int{}}
+	}
 	return t.eachRow(func(r row) error {
 		for _, c := range r.cells {
 			if t.contents[c.column] == nil {
@@ -88,7 +91,7 @@ func (t *table) holds(column int) *contents {
 	return &contents{}
 }
 
-// spare gives the columns that hold something, and are not among those used.
+// spare gives the columns that have a title or a value, and are not among those used.
 func (t *table) spare(used []int) []int {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(t.contents)), func(column int) bool {
 		return slices.Contains(used, column)

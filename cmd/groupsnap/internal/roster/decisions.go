@@ -102,6 +102,8 @@ func (t *table) likelihoodOfDecisions(column int) likelihood {
 		decided = append(decided, yesWord, noWord)
 	}
 	switch {
+	case c.filled == 0 && (isAnnounced || yes != ""):
+		return possible
 	// Approvals alone do not make a review: an approved list has them too, and is the stricter test.
 	case c.isMostly(decided...) && (removals > 0 || isAnnounced):
 		return certain

@@ -104,6 +104,10 @@ func (t *entryReader) remarkOnUnused() {
 	}
 	spare := t.spareColumns()
 	t.file.Remarks = append(t.file.Remarks, t.leftOut(spare)...)
+	isFilled := func(column int) bool { return t.holds(column).filled > 0 }
+	if t.isOwnList() && t.columns.decision == none && slices.ContainsFunc(spare, isFilled) {
+		t.file.doubts = append(t.file.doubts, t.remark("The column of decisions is gone, and another has been filled in."))
+	}
 	doubted := slices.DeleteFunc(spare, func(column int) bool { return t.likelihoodOfDecisions(column) == unlikely })
 	if len(doubted) > 0 && len(t.given.titles[decisionColumn]) == 0 {
 		t.file.doubt(t.remark(fmt.Sprintf("%s may hold a reviewer's decisions, which were not read. If so, add %s.",

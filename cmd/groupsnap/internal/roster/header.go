@@ -147,12 +147,10 @@ func (h header) labels(columns []int) string {
 	return listed(labels, len(columns))
 }
 
-// columnError is a refusal about a table's columns.
-type columnError struct{ error }
-
+// refuse lists the titles, so that the user can choose among them.
 func (h header) refuse(cause, fix string) error {
 	titles := h.labels(h.where(func(string) bool { return true }))
-	return columnError{fmt.Errorf("%s: %s. The titles are %s. %s", h.Place, cause, titles, fix)}
+	return fmt.Errorf("%s: %s. The titles are %s. %s", h.Place, cause, titles, fix)
 }
 
 func (h header) refuseTwice(name string, column int) error {

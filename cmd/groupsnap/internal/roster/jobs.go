@@ -48,7 +48,7 @@ func (s *hrSheet) addRow(r row) error {
 	hasAnyAddress := slices.ContainsFunc(r.cells, func(c cell) bool { return strings.Contains(c.text, "@") })
 	switch {
 	case j.left == nil && j.status == leftWord && r.cell(s.columns.address) == "":
-		s.unused.add("that say the person left, but have no address", r.Line)
+		s.unused.add("of people who left, but have no address", r.Line)
 		return nil
 	case j.left == nil && j.status != leftWord && !hasAnyAddress:
 		s.unused.add("with no address", r.Line) // a total, or a footnote
@@ -57,6 +57,8 @@ func (s *hrSheet) addRow(r row) error {
 		return errors.New("the row ends before its leaving date. The file may have been cut short: export it again")
 	case dateErr != nil:
 		return dateErr
+	case j.isOpen() && j.status == unknownWord && s.hasStatusText(r):
+		s.unused.add("with no leaving date, and a status that is not understood", r.Line)
 	case j.isOpen():
 		s.unused.add("with no leaving date", r.Line)
 	case addressErr != nil:
@@ -83,11 +85,15 @@ func (s *hrSheet) statusOf(r row) meaning {
 	return status
 }
 
+func (s *hrSheet) hasStatusText(r row) bool {
+	return slices.ContainsFunc(s.columns.statuses, func(c statusColumn) bool { return c.isTitled && r.cell(c.column) != "" })
+}
+
 func (s *hrSheet) readDates(r row, j *job) (err error) {
 	for _, column := range s.columns.starts {
 		start, err := readOptionalDate(r.cell(column), s.is1904)
 		if err != nil {
-			s.unused.add("of the dates under "+s.label(column)+", as not understood", r.Line)
+			s.unused.addPart("cell", "under "+s.label(column)+" that could not be read as a date", r.Line)
 		} else if start != nil {
 			j.starts = append(j.starts, *start)
 		}

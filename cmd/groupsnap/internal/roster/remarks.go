@@ -11,20 +11,24 @@ import (
 type unusedRows []passedOver
 
 type passedOver struct {
+	noun   string
 	reason string
 	count  int
 	lines  []string // the first few
 }
 
 // add takes a reason that can follow "3 rows".
-func (u *unusedRows) add(reason string, line int) {
+func (u *unusedRows) add(reason string, line int) { u.addPart("row", reason, line) }
+
+// addPart is for a row of which only something, such as a date, was passed over.
+func (u *unusedRows) addPart(noun, reason string, line int) {
 	const mostLines = 10
 	i := 0
 	for i < len(*u) && (*u)[i].reason != reason {
 		i++
 	}
 	if i == len(*u) {
-		*u = append(*u, passedOver{reason: reason})
+		*u = append(*u, passedOver{noun: noun, reason: reason})
 	}
 	p := &(*u)[i]
 	p.count++
@@ -68,8 +72,8 @@ func (t *table) leftOut(columns []int) (remarks []string) {
 		unit = "row"
 	}
 	for _, p := range append(rows, t.unused...) {
-		remarks = append(remarks, t.remark(fmt.Sprintf("Left out %d %s (%s %s).",
-			p.count, p.reason, plural(unit, p.count), listed(p.lines, p.count))))
+		remarks = append(remarks, t.remark(fmt.Sprintf("Left out %d %s %s (%s %s).",
+			p.count, plural(p.noun, p.count), p.reason, plural(unit, p.count), listed(p.lines, p.count))))
 	}
 	if len(columns) > 0 {
 		remarks = append(remarks,

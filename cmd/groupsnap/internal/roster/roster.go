@@ -5,10 +5,13 @@
 package roster
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"io/fs"
+	"os"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/groupsnap/groupsnap/export/history"
 )
@@ -40,6 +43,8 @@ func HoldsDecisions(path string) (bool, error) {
 	switch {
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, errEmpty), errors.Is(err, errNoRows):
 		return false, nil
+	case errors.Is(err, errNoHeader) && isPlainNote(path):
+		return false, nil
 	case err != nil:
 		return false, err
 	case slices.ContainsFunc(file.Entries, func(e history.RosterEntry) bool { return e.Decision != "" }):
@@ -48,6 +53,17 @@ func HoldsDecisions(path string) (bool, error) {
 		return false, errors.New(file.doubts[0])
 	}
 	return false, nil
+}
+
+// isPlainNote is true for a short text with no address, which can be no review.
+func isPlainNote(path string) bool {
+	const longest = 4 << 10
+	info, err := os.Stat(path)
+	if err != nil || info.Size() > longest {
+		return false
+	}
+	content, err := os.ReadFile(path)
+	return err == nil && utf8.Valid(content) && !bytes.ContainsAny(content, "@\x00")
 }
 
 func parse(content *io.SectionReader, options Options) (*File, error) {
@@ -66,7 +82,22 @@ func parse(content *io.SectionReader, options Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	setGuessesAside(readings)
 	return join(readings, own)
+}
+
+// setGuessesAside keeps a sheet of notes or contacts from approving anyone, beside a sheet that is plainly the list.
+func setGuessesAside(readings []reading[*File]) {
+	if !slices.ContainsFunc(readings, reading[*File].isTitled) {
+		return
+	}
+	for i, r := range readings {
+		if r.err == nil && r.table.isGuessed {
+			readings[i].found = nil
+			readings[i].err = r.table.refuse("its titles are not the usual ones",
+				"To have it read, add "+flagFor(groupColumn, "TITLE")+" "+flagFor(memberColumn, "TITLE"))
+		}
+	}
 }
 
 // join makes one roster of a workbook's sheets. In a review, only the sheets with decisions count.
