@@ -262,3 +262,25 @@ func TestNamingAPersonByAnAlias(t *testing.T) {
 	w.At("03-01 02:00").Export()
 	wantAccess(t, w.History(), "lab", "Joseph", "", "lab joe [team] before 03-01, still, certain")
 }
+
+func TestSomeoneWithNoAccountIsNotSurelyInTheWholeOrganisation(t *testing.T) {
+	w := lab(t)
+	w.At("03-01 02:00").Collect(archive.Members).Export()
+	w.Do("DELETE", "users/joe@example.com", "")
+	w.At("05-01 02:00").Collect(archive.Members, archive.Users).Export() // Google no longer lists the deleted account
+	h := w.History()
+	wantAccess(t, h, "all", "joe", "2026-05", "all (whole organisation) [] before 03-01, still, possible")
+	latest, err := h.At(t.Context(), history.Ref{})
+	check(t, err)
+	for member, want := range map[string]int{"joe@example.com": 0, "ida@example.com": 2} {
+		rows, err := h.EffectiveMembers(t.Context(), latest, history.MemberQuery{Member: member})
+		check(t, err)
+		got := 0
+		for range rows.All {
+			got++
+		}
+		if got != want {
+			t.Errorf("%s is in %d groups; want %d", member, got, want)
+		}
+	}
+}

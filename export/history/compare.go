@@ -65,7 +65,8 @@ func (h *History) Compare(ctx context.Context, s *archive.Snapshot, roster *Rost
 	if c.record, err = h.recordOfRoster(ctx, c); err != nil {
 		return nil, err
 	}
-	if i := slices.IndexFunc(c.snapshots, func(s *archive.Snapshot) bool { return s.SHA256 == roster.ManifestSHA256 }); i >= 0 {
+	isBasis := func(s *archive.Snapshot) bool { return s.SHA256 == roster.ManifestSHA256 }
+	if i := slices.IndexFunc(c.snapshots, isBasis); i >= 0 {
 		c.basis = c.snapshots[i]
 	}
 	groups, err := c.readEntries(only)

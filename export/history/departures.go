@@ -19,20 +19,26 @@ const mostSuggestions = 100
 type leaverTest struct {
 	*record
 	within      int64
-	unread      map[*groupRecord]intervals // when a group could hide a member, for those that ever could
+	unread      []unreadGroup // in order of address
 	suggestions int
 }
 
+// unreadGroup is a group that could hide a member at some times.
+type unreadGroup struct {
+	group *groupRecord
+	times intervals
+}
+
 func (r *record) newLeaverTest(within time.Duration) *leaverTest {
-	test := &leaverTest{record: r, within: int64(within), unread: map[*groupRecord]intervals{}}
+	test := &leaverTest{record: r, within: int64(within)}
 	for _, group := range r.groups {
 		unread := r.unreadTimesOf(group, seenOut)
 		// The log does not list the members of a group that was deleted before any snapshot saw it.
 		if !group.IsStored() && !group.GoneBy.IsZero() && group.GoneBy.UnixNano() < r.times[r.first] {
 			unread = intervals{{always, never}}
 		}
-		if unread = unread.intersect(r.lifeOf(group)); len(unread) > 0 {
-			test.unread[group] = unread
+		if times := unread.intersect(r.lifeOf(group)); len(times) > 0 {
+			test.unread = append(test.unread, unreadGroup{group, times})
 		}
 	}
 	return test
@@ -196,12 +202,11 @@ func (r *record) everyonesGroups() (lasting []membership) {
 func (test *leaverTest) unreadFor(t leaverTimes, hasRow map[*groupRecord]bool) (names []string) {
 	due := interval{t.deadline.earliest, t.deadline.latest + 1}
 	now := interval{t.last, min(t.last+1, t.deleted)}
-	for group, unread := range test.unread {
-		if !hasRow[group] && (unread.overlaps(due) || !t.isBack && unread.overlaps(now)) {
-			names = append(names, group.String())
+	for _, unread := range test.unread {
+		if !hasRow[unread.group] && (unread.times.overlaps(due) || !t.isBack && unread.times.overlaps(now)) {
+			names = append(names, unread.group.String())
 		}
 	}
-	slices.Sort(names)
 	return names
 }
 

@@ -106,7 +106,9 @@ func (r *record) namedLeavings(leavers []Leaver) (leavings []leaving, err error)
 	for i := range leavers {
 		leavers[i].Email = strings.ToLower(strings.TrimSpace(leavers[i].Email))
 	}
-	slices.SortStableFunc(leavers, func(a, b Leaver) int { return cmp.Or(cmp.Compare(a.Email, b.Email), a.LeftAt.Compare(b.LeftAt)) })
+	slices.SortStableFunc(leavers, func(a, b Leaver) int {
+		return cmp.Or(cmp.Compare(a.Email, b.Email), a.LeftAt.Compare(b.LeftAt))
+	})
 	leavers = slices.CompactFunc(leavers, func(a, b Leaver) bool {
 		return a.Email == b.Email && a.LeftAt.Equal(b.LeftAt) && a.IsBack == b.IsBack && !a.LeftAt.IsZero()
 	})

@@ -43,7 +43,8 @@ const (
 )
 
 // Departure is what became of one direct membership of a leaver. One with no group stands
-// for all other groups: the leaver had none at all, or the record cannot say. A time that is not exact is its latest bound, and the note says so.
+// for all other groups: the leaver had none at all, or the record cannot say. A time that is
+// not exact is its latest bound, and the note says so.
 type Departure struct {
 	MemberEmail       string     `json:"member_email"`
 	LeftAt            *time.Time `json:"left_at"`

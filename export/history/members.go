@@ -43,7 +43,7 @@ func (h *History) selectMember(ctx context.Context, at, withMembers *archive.Sna
 	}
 	exists := func(who *identity.Identity) bool {
 		isFuture := who.Account != nil && who.Account.CreatedAt != nil && who.Account.CreatedAt.After(at.FinishedAt)
-		return !isFuture && !who.IsGone(at.StartedAt)
+		return !isFuture && !who.IsGone(at.StartedAt) && !lacksAccount(who, at)
 	}
 	return &selection{
 		has:      func(m *schema.Member) bool { return member.means(m.MemberID, m.Email, m.ReadAt) },

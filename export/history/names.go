@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/schema"
@@ -176,7 +178,7 @@ func (h *History) Group(ctx context.Context, s *archive.Snapshot, key string) (*
 	}
 	return nil, fmt.Errorf("the group %s did not exist at snapshot %d (%s). See when it did with: "+
 		"groupsnap changes --from 1 --group %s",
-		key, s.Number, FormatTime(s.StartedAt), key)
+		key, s.Number, FormatTime(s.StartedAt), shellescape.Quote(key))
 }
 
 // GroupIDs returns the ids of the groups that ever went by a key, latest first.

@@ -84,6 +84,11 @@ func (n named) staff(latest *archive.Snapshot) []*identity.Identity {
 	})
 }
 
+// lacksAccount is true if a snapshot listed the accounts without them, and nothing says when theirs went, if they had one.
+func lacksAccount(who *identity.Identity, s *archive.Snapshot) bool {
+	return who.Account == nil && who.GoneBy.IsZero() && s.ListedAt[archive.Users].Equal(s.StartedAt)
+}
+
 // livesOf gives the times in which the people's accounts existed.
 func (r *record) livesOf(people named) (lives []stretch) {
 	for _, who := range people.staff(r.latest()) {
@@ -101,7 +106,9 @@ func (r *record) livesOf(people named) (lives []stretch) {
 				life.removedBy = a.Actor
 			}
 		}
-		life.sure = intervals{life.inner}
+		if !lacksAccount(who, r.latest()) {
+			life.sure = intervals{life.inner}
+		}
 		lives = append(lives, life)
 	}
 	return lives
@@ -155,7 +162,8 @@ func (q *question) whileInside(member *identity.Identity, ways []way) (cut []way
 	}
 	for _, life := range q.lives {
 		for _, w := range ways {
-			if w.stretch = w.and(life); !w.outer.isEmpty() {
+			w.stretch = w.and(life)
+			if !w.outer.isEmpty() {
 				cut = append(cut, w)
 			}
 		}

@@ -40,14 +40,15 @@ func (c *comparison) readEntries(only *schema.Group) (map[string]*listedGroup, e
 	known := map[[2]string][]*identity.Identity{}
 	for i := range c.Entries {
 		e := listedMember{RosterEntry: &c.Entries[i]}
-		var isKnown bool
-		if e.groups, isKnown = known[[2]string{e.Group, e.GroupID}]; !isKnown {
-			var err error
-			if e.groups, err = c.groupsOfEntry(e.RosterEntry); err != nil {
+		names := [2]string{e.Group, e.GroupID}
+		if _, isKnown := known[names]; !isKnown {
+			found, err := c.groupsOfEntry(e.RosterEntry)
+			if err != nil {
 				return nil, fmt.Errorf("%s: %w", e.Place, err)
 			}
-			known[[2]string{e.Group, e.GroupID}] = e.groups
+			known[names] = found
 		}
+		e.groups = known[names]
 		if only != nil && !slices.ContainsFunc(e.groups, func(g *identity.Identity) bool { return g.ID == only.GroupID }) {
 			continue
 		}
