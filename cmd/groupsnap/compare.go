@@ -37,7 +37,7 @@ Exits 4 if it lists anything but removals that were made.`,
   groupsnap compare liste.csv --column group=Gruppe --column member=Mitglied`,
 		Args: cobra.ExactArgs(1),
 	}
-	options := roster.Options{Columns: roster.RosterColumns()}
+	options := roster.Options{Columns: roster.ListColumns()}
 	cmd.Flags().Var(&options.Columns, "column",
 		"the title of the file's group, member, role, decision or reviewer column; repeatable")
 	newListing(cmd, func(ctx context.Context, l *listing) error {

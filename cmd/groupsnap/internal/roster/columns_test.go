@@ -97,7 +97,7 @@ func TestARostersColumns(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			c.run(t, RosterColumns(), func(options Options) (got, remarks []string, err error) {
+			c.run(t, ListColumns(), func(options Options) (got, remarks []string, err error) {
 				file, err := parse(inMemory([]byte(c.content)), options)
 				if err != nil {
 					return nil, nil, err

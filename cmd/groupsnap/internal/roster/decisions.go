@@ -14,6 +14,8 @@ var (
 		`^review(result|status)?$|^(recommendation|certification|attestation|ok)$`)
 	// neededWords make yes mean keep, as in "Still needed?".
 	neededWords = []string{"needed", "need", "needs", "required", "appropriate"}
+	// googleFlags are columns of true and false that come from Google, not from a reviewer.
+	googleFlags = []string{"admincreated", "external"}
 	// The t is that of "don't".
 	negations = []string{"not", "no", "t", "never", "nicht", "pas"}
 )
@@ -102,6 +104,8 @@ func (t *table) likelihoodOfDecisions(column int) likelihood {
 		decided = append(decided, yesWord, noWord)
 	}
 	switch {
+	case slices.Contains(googleFlags, fold(title)) && c.count(yesWord, noWord) == c.filled:
+		return unlikely
 	case c.filled == 0 && (isAnnounced || yes != ""):
 		return possible
 	// Approvals alone do not make a review: an approved list has them too, and is the stricter test.

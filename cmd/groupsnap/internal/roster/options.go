@@ -39,8 +39,8 @@ type Columns struct {
 	titles map[string][]string
 }
 
-// RosterColumns takes the columns of an approved list or a review.
-func RosterColumns() Columns {
+// ListColumns takes the columns of an approved list or a review.
+func ListColumns() Columns {
 	return newColumns(groupColumn, memberColumn, roleColumn, decisionColumn, reviewerColumn)
 }
 

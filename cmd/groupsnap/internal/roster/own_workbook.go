@@ -66,7 +66,10 @@ func isBackground(s sheet, given Columns) bool {
 	if !ownSheet.MatchString(s.name) {
 		return false
 	}
-	for r := range s.readings[0] {
+	for r, err := range s.readings[0] {
+		if err != nil {
+			return false // so that reading it reports the error
+		}
 		h := newHeader(r, given)
 		return len(h.chosen(decisionColumn)) == 0 && !slices.ContainsFunc(h.names, decisionTitle.MatchString)
 	}
