@@ -105,6 +105,9 @@ func TestALeaverWhoIsAddedAgain(t *testing.T) {
 	wantDepartures(t, w, only(joe), "joe team on_time - 03-02T18:00 admin they came back")
 	joe.BackAt = left("joe", "04-05 00:00").LeftAt
 	wantDepartures(t, w, only(joe), "joe team on_time - 03-02T18:00 admin back since 04-05")
+	endsLater := left("joe", "12-31 17:00")
+	endsLater.IsBack = true
+	wantDepartures(t, w, only(endsLater))
 }
 
 func TestALeaverWithNoDateOrAMisspeltAddress(t *testing.T) {

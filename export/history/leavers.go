@@ -79,6 +79,14 @@ func (h *History) Leavers(ctx context.Context, q LeaverQuery) ([]Departure, erro
 	}
 	total := len(leavings)
 	leavings = slices.DeleteFunc(leavings, func(l leaving) bool {
+		return l.isBack && l.left.earliest > r.times[len(r.times)-1]
+	})
+	if len(leavings) < total {
+		h.remark(fmt.Sprintf("Left out %d who still work here, and whose leaving date is after the last snapshot.",
+			total-len(leavings)))
+	}
+	total = len(leavings)
+	leavings = slices.DeleteFunc(leavings, func(l leaving) bool {
 		return !l.isUndated && !q.During.interval().overlaps(interval{l.left.earliest, l.left.latest + 1})
 	})
 	if len(leavings) < total {
