@@ -14,6 +14,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
+	"github.com/groupsnap/groupsnap/export/internal/reports"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 )
@@ -105,7 +106,7 @@ func (c Config) Validate() error {
 	case !slices.Contains([]string{"", notify.Slack, notify.Chat, notify.JSON}, c.NotifyFormat):
 		// The value is left out, since it may be the URL, given in the wrong place.
 		return &ConfigError{"--notify-format (" + Variable("notify-format") + ") takes slack, chat or json"}
-	case c.Reports != "" && monthsIn[c.Reports] == 0:
+	case c.Reports != "" && !reports.IsKind(c.Reports):
 		return badSetting("reports", c.Reports, "Give monthly or quarterly")
 	case c.Rate < 1:
 		return badSetting("rate", fmt.Sprint(c.Rate), "Give the calls a minute, such as 2400")

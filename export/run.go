@@ -9,6 +9,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
+	"github.com/groupsnap/groupsnap/export/internal/reports"
 	"github.com/groupsnap/groupsnap/export/internal/watch"
 )
 
@@ -16,91 +17,124 @@ import (
 // A snapshot in which something could not be read is no error: see its Complete field. With IfChanged there
 // may be no snapshot.
 func Run(ctx context.Context, config Config) (result Result, err error) {
-	r, err := newRun(config)
+	r, err := openRun(ctx, config)
 	if err != nil {
 		return result, err
 	}
+	defer r.archive.Close()
 	limits, cancel := newLimits(ctx, r.Timeout)
 	defer cancel()
-	if r.archive, err = draft.Open(ctx, r.Archive); err != nil {
-		return result, err
-	}
-	defer r.archive.Close()
 
-	switch err = r.pipeline(limits, &result); {
-	case errors.Is(err, errOvertaken):
-		result.Busy, err = true, nil
+	stage, err := r.pipeline(limits, &result)
+	switch {
+	case errors.Is(err, watch.ErrOvertaken):
+		result.Busy = true
+		return result, nil
 	case err == nil:
-		r.endFailures(limits.writing)
+		r.outbox.Worked(limits.writing, stage)
 	case !errors.Is(err, ErrPaused) && !errors.Is(ctx.Err(), context.Canceled):
-		r.tellOfFailure(limits.writing, err)
+		r.outbox.Failed(limits.writing, stage, err)
 	}
 	return result, err
 }
 
-func (r *run) pipeline(l limits, result *Result) error {
+// pipeline puts the stages in order, and says how far it got.
+func (r *run) pipeline(l limits, result *Result) (notify.Stage, error) {
+	first := notify.Snapping
+	if r.IfChanged {
+		first = notify.Looking
+	}
 	head, err := r.archive.Latest(l.writing)
 	if err != nil {
-		return err
+		return first, err
 	}
 	// Messages that earlier runs owe do not wait for this one's reading, which may fail.
-	r.sendOwed(l, numberOf(head))
+	r.outbox.Send(l.run, l.writing, numberOf(head))
+	var prompt *watch.Difference
 	if r.IfChanged {
-		if err := r.look(l.reading, head, result); err != nil || result.Unchanged {
-			return err
+		prompt, err = r.look(l.reading, head, result)
+		if err != nil || result.Unchanged {
+			return notify.Looking, err
 		}
 	}
-	r.onlyLooked = false
 	snapshot, err := r.snapshot(l, head, result)
 	if err != nil {
-		return err
+		return notify.Snapping, err
 	}
-	result.Snapshot, result.AcceptLines = new(snapshot.Summary()), audit.LinesToAccept(&snapshot.Manifest)
-	r.warnOfSensitiveChanges(l.writing, snapshot)
-	r.sendOwed(l, snapshot.Number)
+	return notify.Snapping, r.follow(l, snapshot, prompt, result)
+}
+
+// follow does all that follows from a committed snapshot.
+func (r *run) follow(l limits, s *archive.Snapshot, prompt *watch.Difference, result *Result) (err error) {
+	result.Snapshot = new(s.Summary())
+	result.AcceptLines = audit.LinesToAccept(&s.Manifest)
+	r.watch.LogChanges(l.writing, s)
+	r.outbox.Send(l.run, l.writing, s.Number)
 	if !result.Repeated {
-		r.prepareLooks(l.run, snapshot)
+		r.watch.Prepare(l.run, s, prompt)
 	}
-	result.Loaded, err = r.load(l.run, snapshot)
-	result.Reports = r.writeReports(l, snapshot)
+	result.Loaded, err = r.load(l.run, s)
+	result.Reports = r.reports.Write(l.reading, l.writing, s)
+	if r.Reports != "" {
+		r.outbox.Send(l.run, l.writing, s.Number)
+	}
 	return err
 }
 
-func (r *run) load(ctx context.Context, s *archive.Snapshot) (loaded []int, err error) {
+func (r *run) load(ctx context.Context, s *archive.Snapshot) ([]int, error) {
 	if r.BigQuery == "" {
 		return nil, nil
 	}
-	if loaded, err = load(ctx, r.Config, r.archive.Archive); err != nil {
+	loaded, err := load(ctx, r.Config, r.archive.Archive)
+	if err != nil {
 		err = fmt.Errorf("snapshot %d is safe in the archive, and the next run or `groupsnap load` loads it. %w", s.Number, err)
 	}
 	return loaded, err
 }
 
-// run is one call of Run.
+// run is one call of Run. Each stage keeps its own state.
 type run struct {
 	Config
 	policy  *audit.Policy
 	archive *draft.Target
-	webhook *notify.Webhook // nil for none
-
-	onlyLooked    bool              // it has got no further than its look
-	prompt        *watch.Difference // what its look found
-	webhookIsDown bool
-	tried         map[string]bool // the messages that it has tried to send
+	watch   *watch.Watch
+	outbox  *notify.Outbox
+	reports *reports.Schedule
 }
 
-func newRun(config Config) (r *run, err error) {
+// openRun checks the settings, and opens the archive.
+func openRun(ctx context.Context, config Config) (*run, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
-	r = &run{Config: config.normalised(), onlyLooked: config.IfChanged, tried: map[string]bool{}}
-	if r.policy, err = audit.ReadPolicy(r.Policy); err != nil {
+	c := config.normalised()
+	policy, err := audit.ReadPolicy(c.Policy)
+	if err != nil {
 		return nil, &ConfigError{err.Error()}
 	}
-	if r.IfChanged && !r.hasSensitiveGroups() {
+	if c.IfChanged && !watch.IsPossible(policy, c.Collect) {
 		return nil, &ConfigError{"--if-changed has no group to look at. Give a --policy that lists sensitive_groups, " +
 			"or sensitive_roles together with --collect roles or iam"}
 	}
-	r.webhook, err = r.newWebhook()
-	return r, err
+	webhook, err := c.newWebhook()
+	if err != nil {
+		return nil, err
+	}
+	target, err := draft.Open(ctx, c.Archive)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{Config: c, policy: policy, archive: target}
+	r.outbox = &notify.Outbox{Webhook: webhook, Archive: target, Logger: c.Logger, Now: c.now, IsLook: c.IfChanged}
+	r.watch = &watch.Watch{Policy: policy, Collect: c.Collect, Archive: target, Logger: c.Logger, Now: c.now}
+	r.outbox.Compose = r.watch.Message
+	r.reports = &reports.Schedule{Kind: c.Reports, Archive: target, Outbox: r.outbox, Logger: c.Logger, Now: c.now}
+	return r, nil
+}
+
+func numberOf(s *archive.Snapshot) int {
+	if s == nil {
+		return 0
+	}
+	return s.Number
 }

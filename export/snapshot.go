@@ -1,6 +1,7 @@
 package export
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/watch"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -42,7 +44,7 @@ func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*a
 			}
 			defer client.Close()
 		}
-		withdraw, err := r.announce(l.writing, previous)
+		withdraw, err := r.watch.Announce(l.writing, numberOf(previous)+1, cmp.Or(r.Timeout, time.Hour)+grace, r.IfChanged)
 		if err != nil {
 			return nil, err
 		}
@@ -61,7 +63,7 @@ func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*a
 		case head.Folder == folder: // the commit worked, and only its reply was lost
 			return head, nil
 		case r.IfChanged:
-			return nil, errOvertaken
+			return nil, watch.ErrOvertaken
 		}
 		r.Logger.Info("another run committed first, so this one starts over", "snapshot", head.Number)
 		previous = head
@@ -107,7 +109,7 @@ func (r *run) commitNext(
 	if err != nil {
 		return nil, "", err
 	}
-	r.oweSnapshotMessage(l.writing, next.Number, next.Folder)
+	r.outbox.OweSnapshot(l.writing, next.Number, next.Folder)
 	snapshot, err := next.Commit(l.writing)
 	return snapshot, next.Folder, err
 }

@@ -91,6 +91,14 @@ func (t *Task) Attempts() (count int) {
 	return count
 }
 
+// Deadline gives the end of the last attempt's life.
+func (t *Task) Deadline(ctx context.Context) (time.Time, error) {
+	content, err := t.Read(ctx, began(t.Attempts()))
+	text, _, _ := strings.Cut(string(content), " ")
+	deadline, _ := time.Parse(time.RFC3339Nano, text)
+	return deadline, err
+}
+
 // Take begins an attempt that others leave alone for its life, or gives ErrTaken.
 func (t *Task) Take(ctx context.Context, now time.Time, life time.Duration) error {
 	last := t.Attempts()
@@ -98,12 +106,11 @@ func (t *Task) Take(ctx context.Context, now time.Time, life time.Duration) erro
 		return ErrTaken
 	}
 	if last > 0 && !t.Has(ended(last)) {
-		content, err := t.Read(ctx, began(last))
+		deadline, err := t.Deadline(ctx)
 		if err != nil {
 			return err
 		}
-		text, _, _ := strings.Cut(string(content), " ")
-		if until, _ := time.Parse(time.RFC3339Nano, text); now.Before(until) {
+		if now.Before(deadline) {
 			return ErrTaken
 		}
 	}

@@ -1,8 +1,7 @@
-package export
+package watch
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
 	"maps"
 	"slices"
@@ -16,15 +15,15 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// snapshotMessage tells of a snapshot's sensitive changes and new high findings. It is nil if there are none.
-func (r *run) snapshotMessage(ctx context.Context, s *archive.Snapshot) (*notify.Message, error) {
-	at := fmt.Sprintf(" --at %d --archive %s", s.Number, shellescape.Quote(r.Archive))
+// Message tells of a snapshot's sensitive changes and new high findings. It is nil if there are none.
+func (w *Watch) Message(ctx context.Context, s *archive.Snapshot) (*notify.Message, error) {
+	at := fmt.Sprintf(" --at %d --archive %s", s.Number, shellescape.Quote(w.Archive.Location()))
 	m := &notify.Message{
-		ID: "snapshot-" + s.SHA256[:32], Event: notify.EventSnapshot, Archive: r.Archive, Snapshot: s.Number,
+		ID: "snapshot-" + s.SHA256[:32], Event: notify.EventSnapshot, Archive: w.Archive.Location(), Snapshot: s.Number,
 		ManifestSHA256: s.SHA256,
 		ChangesCommand: "groupsnap changes" + at, FindingsCommand: "groupsnap findings" + at,
 	}
-	if err := r.addChanges(ctx, m, s); err != nil {
+	if err := w.addChanges(ctx, m, s); err != nil {
 		return nil, err
 	}
 	for f, err := range archive.Rows[schema.Finding](ctx, s, string(schema.SeverityHigh)) {
@@ -46,11 +45,11 @@ func (r *run) snapshotMessage(ctx context.Context, s *archive.Snapshot) (*notify
 	return m, nil
 }
 
-func (r *run) addChanges(ctx context.Context, m *notify.Message, s *archive.Snapshot) error {
-	if !r.hasSensitiveGroups() {
+func (w *Watch) addChanges(ctx context.Context, m *notify.Message, s *archive.Snapshot) error {
+	if !w.isOn() {
 		return nil
 	}
-	found, err := sensitiveChanges(ctx, s, r.policy)
+	found, err := sensitiveChanges(ctx, s, w.Policy)
 	found = slices.DeleteFunc(found, func(c sensitiveChange) bool { return history.IsClutter(c.Change) })
 	slices.SortStableFunc(found, func(a, b sensitiveChange) int { return urgency(b.Change) - urgency(a.Change) })
 	m.ChangeCount = len(found)
@@ -84,28 +83,4 @@ func counted(count int, noun string) []string {
 		return []string{"1 " + noun}
 	}
 	return []string{fmt.Sprintf("%d %ss", count, noun)}
-}
-
-// sendTestMessage is doctor's check of the webhook.
-func (c Config) sendTestMessage(ctx context.Context) error {
-	webhook, err := c.newWebhook()
-	if err != nil {
-		return err
-	}
-	return webhook.Post(ctx, &notify.Message{
-		ID: "test-" + rand.Text(), Event: notify.EventTest, Title: "groupsnap: this is a test message from doctor",
-		Archive: c.Archive,
-	})
-}
-
-// newWebhook returns nil if there is none. Its error, unlike that for any other setting, does not repeat the value.
-func (c Config) newWebhook() (*notify.Webhook, error) {
-	if c.Notify == "" {
-		return nil, nil
-	}
-	webhook, err := notify.New(strings.TrimSpace(c.Notify), c.NotifyFormat)
-	if err != nil {
-		return nil, &ConfigError{fmt.Sprintf("--notify (%s) %s", Variable("notify"), err)}
-	}
-	return webhook, nil
 }

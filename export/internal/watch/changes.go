@@ -1,4 +1,4 @@
-package export
+package watch
 
 import (
 	"cmp"
@@ -182,15 +182,15 @@ func noteKeptOut(ctx context.Context, found []sensitiveChange, now *nestingView)
 	return nil
 }
 
-// warnOfSensitiveChanges logs one warning for each sensitive group that changed. A
+// LogChanges logs one warning for each sensitive group that changed. A
 // repeated delivery warns again, since the first may have died before it could.
-func (r *run) warnOfSensitiveChanges(ctx context.Context, s *archive.Snapshot) {
-	if r.Policy == "" {
+func (w *Watch) LogChanges(ctx context.Context, s *archive.Snapshot) {
+	if !w.isOn() {
 		return
 	}
-	found, err := sensitiveChanges(ctx, s, r.policy)
+	found, err := sensitiveChanges(ctx, s, w.Policy)
 	if err != nil {
-		r.Logger.Warn("cannot tell whether sensitive groups changed: "+err.Error(), "event", "sensitive_change",
+		w.Logger.Warn("cannot tell whether sensitive groups changed: "+err.Error(), "event", "sensitive_change",
 			"snapshot", s.Number)
 	}
 	for len(found) > 0 {
@@ -208,7 +208,7 @@ func (r *run) warnOfSensitiveChanges(ctx context.Context, s *archive.Snapshot) {
 		if len(people) > 0 {
 			message += ". It concerns " + someOf(people)
 		}
-		r.Logger.Warn(message, "event", "sensitive_change", "group", group, "changes", count, "snapshot", s.Number)
+		w.Logger.Warn(message, "event", "sensitive_change", "group", group, "changes", count, "snapshot", s.Number)
 	}
 }
 

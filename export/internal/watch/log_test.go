@@ -1,4 +1,4 @@
-package export_test
+package watch_test
 
 import (
 	"bytes"
@@ -50,4 +50,10 @@ func TestAChangeToANestedGroupIsSensitive(t *testing.T) {
 	wantWarnings("03-05 02:00", "vault: the sensitive group vault changed, through team. It concerns ida, kim")
 	w.At("03-05 09:00").Remove("interns", "kim")
 	wantWarnings("03-06 02:00")
+}
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
 }

@@ -1,4 +1,4 @@
-package export_test
+package watch_test
 
 import (
 	"encoding/json"

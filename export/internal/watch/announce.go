@@ -1,0 +1,36 @@
+package watch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/internal/turn"
+)
+
+// ErrOvertaken means that another run is taking, or has just taken, the snapshot that a look calls for.
+var ErrOvertaken = errors.New("another run has the next snapshot")
+
+// Announce tells looks that a snapshot is under way, for at most life, so that they start no other. Only a prompted
+// one gives way: a regular run goes ahead regardless, and the race for the manifest settles it.
+// The caller must call withdraw if it fails.
+func (w *Watch) Announce(ctx context.Context, number int, life time.Duration, isPrompted bool) (withdraw func(), err error) {
+	withdraw = func() {}
+	if !w.isOn() {
+		return withdraw, nil
+	}
+	task, err := turn.Open(ctx, w.Archive.Files(), fmt.Sprintf("state/taking/%06d", number))
+	if err == nil {
+		err = task.Take(ctx, w.Now(), life)
+	}
+	switch {
+	case err == nil:
+		return func() { task.GiveUp(ctx) }, nil
+	case !isPrompted:
+		return withdraw, nil
+	case errors.Is(err, turn.ErrTaken):
+		return withdraw, ErrOvertaken
+	}
+	return withdraw, err
+}
