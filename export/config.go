@@ -131,6 +131,8 @@ func partIndex(name archive.Part) int {
 	return slices.IndexFunc(capture.Parts(), func(part capture.Part) bool { return part.Name == name })
 }
 
+func apiOf(name archive.Part) workspace.API { return capture.Parts()[partIndex(name)].API }
+
 func partNames() string {
 	var names partsFlag
 	for _, part := range capture.Parts() {

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
@@ -61,7 +60,8 @@ func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 	}
 	members := slices.Contains(d.Collect, archive.Members)
 	steps = append(steps, step{"member count", members, d.checkCount}, step{"members.get", members, d.checkMemberGet})
-	steps = append(steps, step{"archive", true, d.checkArchive}, step{"bigquery", d.BigQuery != "", d.checkBigQuery},
+	steps = append(steps, step{"archive", true, d.checkArchive}, step{"sensitive groups", d.watches(), d.checkWatch},
+		step{"bigquery", d.BigQuery != "", d.checkBigQuery},
 		step{"test message", d.Notify != "", d.sendTestMessage})
 	return func(yield func(Check) bool) {
 		for i, step := range steps {
@@ -97,11 +97,6 @@ type doctor struct {
 }
 
 func (d *doctor) signsIn() bool { return d.workspaceOptions().SignsIn() }
-
-func (d *doctor) checkPolicy(context.Context) error {
-	_, err := audit.ReadPolicy(d.Policy)
-	return err
-}
 
 func (d *doctor) connect() (err error) {
 	if d.refused {

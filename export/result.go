@@ -28,7 +28,11 @@ type Result struct {
 	// Unchanged is true if a look found no difference, and Busy if it left the snapshot to another run.
 	Unchanged bool `json:"-"`
 	Busy      bool `json:"-"`
-	// Unread names the groups that an unchanged look could not read, each with the cause.
+	// Deferred says why a look that found a difference took no snapshot yet.
+	Deferred string `json:"-"`
+	// Unmatched names the policy's lines that match nothing in the snapshot.
+	Unmatched []string `json:"unmatched,omitempty"`
+	// Unread names the groups that a look without a snapshot could not read, each with the cause.
 	Unread []string `json:"unread,omitempty"`
 	// Reports lists the files that this run wrote under reports/.
 	Reports []string `json:"reports,omitempty"`
@@ -44,6 +48,7 @@ const (
 	Accepted   Outcome = "accepted"   // incomplete, but the policy accepts every problem
 	Unchanged  Outcome = "unchanged"  // a look found no difference
 	Busy       Outcome = "busy"       // a look left the snapshot to another run
+	Deferred   Outcome = "deferred"   // a look found a difference, whose snapshot must wait
 	Paused     Outcome = "paused"
 	Failed     Outcome = "failed"
 )
@@ -63,16 +68,24 @@ func (r Result) Summary(err error) Summary {
 	summary := Summary{Result: r, Snapshot: r.Snapshot}
 	switch {
 	case errors.Is(err, ErrPaused):
-		summary.Outcome, summary.Message = Paused, err.Error()
+		summary.Outcome = Paused
+		summary.Message = err.Error()
 	case err != nil:
-		summary.Outcome, summary.Message = Failed, err.Error()
+		summary.Outcome = Failed
+		summary.Message = err.Error()
 	case r.Busy:
-		summary.Outcome, summary.Message = Busy, "another run is taking a snapshot, so this look takes none"
+		summary.Outcome = Busy
+		summary.Message = "another run is taking a snapshot, so this look takes none"
+	case r.Deferred != "":
+		summary.Outcome = Deferred
+		summary.Message = "a snapshot is due, but " + r.Deferred
+	case r.Unchanged && len(r.Unread) > 0:
+		summary.Outcome = Unchanged
+		summary.Message = fmt.Sprintf("the watched groups that could be read are as in the last snapshot, "+
+			"but %d could not be read, such as %s", len(r.Unread), r.Unread[0])
 	case r.Unchanged:
-		summary.Outcome, summary.Message = Unchanged, "no sensitive group differs from the last snapshot"
-		if len(r.Unread) > 0 {
-			summary.Message += fmt.Sprintf(", but %d could not be read, such as %s", len(r.Unread), r.Unread[0])
-		}
+		summary.Outcome = Unchanged
+		summary.Message = "no sensitive group differs from the last snapshot"
 	case r.Snapshot.ProblemsAccepted:
 		summary.Outcome = Accepted
 		summary.Message = fmt.Sprintf("snapshot %d is committed, with accepted problems: %s",
@@ -82,7 +95,8 @@ func (r Result) Summary(err error) Summary {
 		summary.Message = fmt.Sprintf("snapshot %d is committed, but incomplete: %s", r.Snapshot.Snapshot,
 			strings.Join(r.Snapshot.Problems, "; "))
 	default:
-		summary.Outcome, summary.Message = Complete, fmt.Sprintf("snapshot %d is committed", r.Snapshot.Snapshot)
+		summary.Outcome = Complete
+		summary.Message = fmt.Sprintf("snapshot %d is committed", r.Snapshot.Snapshot)
 	}
 	return summary
 }

@@ -50,10 +50,10 @@ func (r *run) pipeline(l limits, result *Result) (notify.Stage, error) {
 	}
 	// Messages that earlier runs owe do not wait for this one's reading, which may fail.
 	r.outbox.Send(l.run, l.writing, numberOf(head))
-	var prompt *watch.Difference
 	if r.IfChanged {
-		prompt, err = r.look(l.reading, head, result)
-		if err != nil || result.Unchanged {
+		err = r.look(l.reading, head, result)
+		r.outbox.Send(l.run, l.writing, numberOf(head))
+		if err != nil || result.Unchanged || result.Deferred != "" {
 			return notify.Looking, err
 		}
 	}
@@ -61,23 +61,19 @@ func (r *run) pipeline(l limits, result *Result) (notify.Stage, error) {
 	if err != nil {
 		return notify.Snapping, err
 	}
-	return notify.Snapping, r.follow(l, snapshot, prompt, result)
+	return notify.Snapping, r.follow(l, snapshot, result)
 }
 
 // follow does all that follows from a committed snapshot.
-func (r *run) follow(l limits, s *archive.Snapshot, prompt *watch.Difference, result *Result) (err error) {
+func (r *run) follow(l limits, s *archive.Snapshot, result *Result) (err error) {
 	result.Snapshot = new(s.Summary())
 	result.AcceptLines = audit.LinesToAccept(&s.Manifest)
-	r.watch.LogChanges(l.writing, s)
+	result.Unmatched = r.watch.Follow(l.writing, s)
+	r.outbox.Sweep(l.writing, s.Number)
 	r.outbox.Send(l.run, l.writing, s.Number)
-	if !result.Repeated {
-		r.watch.Prepare(l.run, s, prompt)
-	}
 	result.Loaded, err = r.load(l.run, s)
 	result.Reports = r.reports.Write(l.reading, l.writing, s)
-	if r.Reports != "" {
-		r.outbox.Send(l.run, l.writing, s.Number)
-	}
+	r.outbox.Send(l.run, l.writing, s.Number)
 	return err
 }
 
@@ -126,7 +122,7 @@ func openRun(ctx context.Context, config Config) (*run, error) {
 	}
 	r := &run{Config: c, policy: policy, archive: target}
 	r.outbox = &notify.Outbox{Webhook: webhook, Archive: target, Logger: c.Logger, Now: c.now, IsLook: c.IfChanged}
-	r.watch = &watch.Watch{Policy: policy, Collect: c.Collect, Archive: target, Logger: c.Logger, Now: c.now}
+	r.watch = &watch.Watch{Policy: policy, Collect: c.Collect, Archive: target, Outbox: r.outbox, Logger: c.Logger, Now: c.now}
 	r.outbox.Compose = r.watch.Message
 	r.reports = &reports.Schedule{Kind: c.Reports, Archive: target, Outbox: r.outbox, Logger: c.Logger, Now: c.now}
 	return r, nil

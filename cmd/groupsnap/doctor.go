@@ -16,8 +16,9 @@ func newDoctor() *cobra.Command {
 		Short: "Check that an export could run, and say how to fix what is wrong",
 		Long: `Tries each thing that an export with the same settings needs: the credentials,
 each scope and API, the customer id, the archive and the dataset. It also
-reports how Google counts and finds members. It leaves nothing behind, but
-with --notify it sends a test message.
+reports how Google counts and finds members, how many groups are watched, and
+which lines of the policy match nothing. It leaves nothing behind, but with
+--notify it sends a test message, and shows the reply.
 
 --json hides addresses, and the names that your settings give, so that its
 output can go into a bug report.`,
@@ -61,8 +62,12 @@ type reportedCheck struct {
 
 var anAddress = regexp.MustCompile(`(?i)[^\s"()<>,;:]+(@|%40)[\pL\pN._-]*[\pL\pN]`)
 
+// aPolicyLine finds a line that doctor quotes, which can hold a pattern, a role or a domain.
+var aPolicyLine = regexp.MustCompile(`(the policy's line \d+, \w+:) .*? (matches no|covers no)`)
+
 // hideNames also hides addresses that come from Google's own messages.
 func hideNames(text string, c *export.Config) string {
+	text = aPolicyLine.ReplaceAllString(text, "$1 [hidden] $2")
 	text = anAddress.ReplaceAllString(text, "[address]")
 	bucket, _, _ := strings.Cut(strings.TrimPrefix(c.Archive, "gs://"), "/")
 	project, _, _ := strings.Cut(c.BigQuery, ".")

@@ -21,7 +21,8 @@ changes, and brings BigQuery up to date. After Ctrl-C or the deadline, the next
 export goes on from what was read.
 
 With --if-changed it first looks at the policy's sensitive groups, in a few
-calls, and takes the snapshot only if one of them differs.
+calls, and takes the snapshot only if one of them differs. After 20 such
+snapshots in a day it takes one an hour, and else ends with "deferred".
 
 Exits 3 if the snapshot is committed but something could not be read, unless the
 policy accepts that problem.`,

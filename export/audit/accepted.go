@@ -45,12 +45,16 @@ func (r *nodeReader) acceptance(node *yaml.Node) acceptance {
 func (p *Policy) Accept(m *archive.Manifest) {
 	for i, problem := range m.Problems {
 		for _, a := range p.accepted {
-			if a.part == problem.Part && m.StartedAt.Before(a.expires) && p.means(a.group, problem.GroupID, problem.GroupEmail) {
+			if p.accepts(a, problem, m.StartedAt) {
 				m.Problems[i].Accepted = a.reason
 				break
 			}
 		}
 	}
+}
+
+func (p *Policy) accepts(a acceptance, problem archive.Problem, at time.Time) bool {
+	return a.part == problem.Part && at.Before(a.expires) && p.means(a.group, problem.GroupID, problem.GroupEmail)
 }
 
 // LinesToAccept returns the policy's lines that would accept a manifest's other problems, or "" if it has none.

@@ -15,7 +15,10 @@ import (
 type name struct {
 	text    string
 	pattern *regexp.Regexp
+	line    int
 }
+
+func newName(text string, line int) name { return name{text, compilePattern(text), line} }
 
 func (n name) isPattern() bool { return strings.Contains(n.text, "*") }
 
@@ -111,7 +114,7 @@ func (p *Policy) findRoleHolders(ctx context.Context, s *archive.Snapshot) error
 		if err != nil {
 			return err
 		}
-		if matchesAny(p.roles, grant.Role) {
+		if slices.ContainsFunc(p.roles, func(n name) bool { return n.matchesRole(grant.Role) }) {
 			p.holders[grant.GroupID] = true
 		}
 	}

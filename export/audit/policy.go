@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"regexp"
 	"slices"
 	"time"
 
@@ -13,12 +12,12 @@ const defaultDormantDays = 90
 // Policy adapts the rules to an organisation. The zero Policy changes nothing.
 type Policy struct {
 	sha256      string
-	trusted     []*regexp.Regexp
+	trusted     []name
 	sensitive   []name
 	severities  map[string]schema.Severity
 	disabled    map[string]bool
 	exceptions  []exception
-	roles       []*regexp.Regexp // whose holders are sensitive
+	roles       []name // whose holders are sensitive
 	dormantDays int
 	accepted    []acceptance
 
@@ -53,8 +52,7 @@ func (p *Policy) distrusts(m *schema.Member) bool {
 // except marks a finding that an exception covers at the time of its snapshot.
 func (p *Policy) except(f *schema.Finding) {
 	for _, e := range p.exceptions {
-		if e.rule == f.Rule && f.SnapshotTime.Before(e.expires) &&
-			p.means(e.group, f.GroupID, f.GroupEmail) && (e.member == nil || e.member.matches(f.MemberEmail)) {
+		if p.covers(e, f) {
 			f.Excepted = true
 			f.ExceptionReason = e.reason
 			f.ExceptionExpires = &e.expires
@@ -63,6 +61,11 @@ func (p *Policy) except(f *schema.Finding) {
 	}
 }
 
-func matchesAny(patterns []*regexp.Regexp, text string) bool {
-	return slices.ContainsFunc(patterns, func(pattern *regexp.Regexp) bool { return pattern.MatchString(text) })
+func (p *Policy) covers(e exception, f *schema.Finding) bool {
+	return e.rule == f.Rule && f.SnapshotTime.Before(e.expires) &&
+		p.means(e.group, f.GroupID, f.GroupEmail) && (e.member == nil || e.member.matches(f.MemberEmail))
+}
+
+func matchesAny(patterns []name, text string) bool {
+	return slices.ContainsFunc(patterns, func(n name) bool { return n.pattern.MatchString(text) })
 }

@@ -72,7 +72,7 @@ func parsePolicy(content []byte) (*Policy, error) {
 		p.accepted = append(p.accepted, r.acceptance(node))
 	}
 	for _, node := range r.list(keys["sensitive_roles"]) {
-		p.roles = append(p.roles, compilePattern(r.text(node)))
+		p.roles = append(p.roles, newName(r.text(node), node.Line))
 	}
 	if node := keys["dormant_days"]; !isNull(node) {
 		if p.dormantDays, err = strconv.Atoi(r.text(node)); err != nil || p.dormantDays < 1 || p.dormantDays > 3650 {
@@ -148,12 +148,12 @@ var (
 	addressShape = regexp.MustCompile(`^([\pL\pN!#$%&'*+/=?^_.{|}~-]+@[\pL\pN*._-]+|[\pL\pN+._-]*\*[\pL\pN*+._-]*|0[0-9a-z]+)$`)
 )
 
-func (r *nodeReader) domainPattern(node *yaml.Node) *regexp.Regexp {
+func (r *nodeReader) domainPattern(node *yaml.Node) name {
 	text := strings.TrimPrefix(r.text(node), "@")
 	if !domainShape.MatchString(text) {
 		r.fail(node, "%q is not a domain. Write one to a line, such as partner.example", text)
 	}
-	return compilePattern(text)
+	return newName(text, node.Line)
 }
 
 // addressPattern refuses text that can match nothing, since a typo would silence an alert.
@@ -162,7 +162,7 @@ func (r *nodeReader) addressPattern(node *yaml.Node) name {
 	if !addressShape.MatchString(text) {
 		r.fail(node, "%q is not an address, a group id or a pattern such as finance*@example.com", text)
 	}
-	return name{text, compilePattern(text)}
+	return newName(text, node.Line)
 }
 
 func compilePattern(text string) *regexp.Regexp {

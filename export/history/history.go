@@ -8,6 +8,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/schema"
 )
 
 // History is an archive that has at least one snapshot. It knows the snapshots that
@@ -19,6 +20,8 @@ type History struct {
 
 	numbers  []int
 	remarked map[string]bool
+	// leavesOut, if not nil, says which members the record does without.
+	leavesOut func(*schema.Member) bool
 	// These are read at first need.
 	all        []*archive.Snapshot
 	whole      *record

@@ -61,6 +61,9 @@ func (h *History) readRecord(ctx context.Context, r *record) error {
 			return err
 		}
 		return visit(archive.Rows[schema.Member](ctx, h.lastWith(archive.Members)), func(m *schema.Member) {
+			if h.leavesOut != nil && h.leavesOut(m) {
+				return
+			}
 			group, member := evidence.AddMember(m)
 			r.addMember(m, group.Who, member)
 		})

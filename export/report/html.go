@@ -34,6 +34,7 @@ type page struct {
 	Charts         []chart
 	Evidence       []fact
 	MissedRuns     []string
+	RunsDoubt      string
 	Unread         []string
 	Accepted       bool // every problem is
 	VerifyCommand  string
@@ -58,8 +59,9 @@ func WriteHTML(out io.Writer, r *Report) error {
 	buffer := bufio.NewWriterSize(out, 64<<10)
 	err = layout.Execute(buffer, page{
 		Tenant: r.tenant(), Covers: r.covers(), Headline: r.headline(), Charts: r.charts(),
-		Evidence: r.evidence(), MissedRuns: r.missedRuns(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
+		Evidence: r.evidence(), MissedRuns: r.runs.missed(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
 		Snapshot: r.period.To, Trend: r.trend, Accepted: r.problemsAccepted(), Data: r.pageData(),
+		RunsDoubt: r.runs.doubt(),
 		// Should any stored text get through as markup, it still could not run or load anything.
 		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s",
 			hashSource(pageCSS), hashSource(pageJS)),

@@ -16,10 +16,14 @@ import (
 
 // Report is everything that either form shows.
 type Report struct {
+	// Supersedes, if set, names the earlier report that this one revises, and why.
+	Supersedes string
+
 	location string
 	period   *history.Period
 	// trend is the period's snapshots or, for one snapshot, all up to it.
 	trend []*archive.Snapshot
+	runs  runs
 
 	groups   []schema.Group  // privileged ones first, then by address
 	members  []schema.Member // in the order of their groups, then by address
@@ -38,11 +42,12 @@ type Report struct {
 func Gather(ctx context.Context, h *history.History, period *history.Period) (*Report, error) {
 	s := period.To
 	r := &Report{location: h.Location(), period: period, trend: period.Snapshots()}
+	all, err := h.All(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r.runs = runsIn(all, spanOfRuns(period, time.Now()))
 	if period.Single {
-		all, err := h.All(ctx)
-		if err != nil {
-			return nil, err
-		}
 		r.trend = all[:s.Number-all[0].Number+1]
 	}
 	reads, ctx := errgroup.WithContext(ctx)

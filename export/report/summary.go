@@ -93,6 +93,9 @@ func (r *Report) evidence() []fact {
 		{Label: "Archive", Value: r.location},
 		{Label: "Taken by", Value: "groupsnap " + s.ToolVersion},
 	}
+	if r.Supersedes != "" {
+		facts = append(facts, fact{Label: "Supersedes", Value: r.Supersedes})
+	}
 	if r.searched != "" {
 		facts = append(facts, fact{Label: "Grants", Value: r.searched})
 	}
@@ -110,14 +113,6 @@ func (r *Report) evidence() []fact {
 func (r *Report) verifyCommand() string {
 	return shellescape.QuoteCommand([]string{"groupsnap", "verify",
 		"--archive", r.location, "--expect", r.period.To.SHA256})
-}
-
-func (r *Report) missedRuns() (lines []string) {
-	for _, gap := range gapsIn(r.trend) {
-		lines = append(lines, fmt.Sprintf("No snapshot between %s and %s. The usual interval is %.3g hours.",
-			history.FormatTime(gap.Before.StartedAt), history.FormatTime(gap.After.StartedAt), gap.Usual.Hours()))
-	}
-	return lines
 }
 
 // unread lists every problem of the snapshots that the report's rows come from.

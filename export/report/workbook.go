@@ -88,7 +88,11 @@ func (r *Report) evidenceFacts() []fact {
 			facts = append(facts, fact{Label: label, Value: line})
 		}
 	}
-	add("Missed runs", r.missedRuns())
+	missed := r.runs.missed()
+	if doubt := r.runs.doubt(); doubt != "" {
+		missed = []string{doubt}
+	}
+	add("Missed runs", missed)
 	add("Could not be read", r.unread())
 	for _, file := range r.period.To.Files {
 		facts = append(facts, fact{file.Name, file.SHA256, "rows: " + number(file.Rows)})

@@ -8,12 +8,14 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/groupsnap/groupsnap"
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -26,7 +28,7 @@ func (w *world) withSensitive(groups string) *world {
 }
 
 func watching(t *testing.T) *world {
-	w := company(t, everything...).withSensitive("finance@example.com, vault@example.com")
+	w := company(t, everything...).withSensitive("finance@example.com")
 	w.export()
 	return w
 }
@@ -51,6 +53,21 @@ func (w *world) wantLook(want export.Outcome) export.Summary {
 
 func (w *world) membersPath(group string) string {
 	return groupIn(w.t, w.verified()[0], group).GroupID + "/members"
+}
+
+// inSnapshots is like on, but spares a run's requests until it lists the groups, which a look never does.
+func (w *world) inSnapshots(suffix string, f cloudtest.Interceptor) {
+	var hasListed atomic.Bool
+	w.onAll(func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+		if r.URL.Path == groupsPath {
+			hasListed.Store(true)
+		}
+		if hasListed.Load() && strings.HasSuffix(r.URL.Path, suffix) {
+			f(rw, r, next)
+		} else {
+			next.ServeHTTP(rw, r)
+		}
+	})
 }
 
 func filesIn(t testing.TB, dir string) (names []string) {
@@ -86,7 +103,7 @@ func TestQuietLookIsCheapAndWritesNothing(t *testing.T) {
 
 func TestLookSeesEachKindOfChange(t *testing.T) {
 	t.Parallel()
-	w := watching(t)
+	w := watching(t).withSensitive("finance@example.com, vault@example.com")
 	for _, edit := range [][3]string{
 		{"POST", groupsPath + "/finance@example.com/members", `{"email":"x@example.com"}`},
 		{"PATCH", groupsPath + "/finance@example.com/members/x@example.com", `{"role":"OWNER"}`},
@@ -157,15 +174,8 @@ func TestTroubledGroupPromptsNoStreamOfSnapshots(t *testing.T) {
 
 	// Each look can read the group, and each snapshot cannot.
 	w.add(admin, "finance@example.com", "x@example.com")
-	for _, want := range []export.Outcome{export.Incomplete, export.Unchanged, export.Unchanged} {
-		var first sync.Once
-		w.on(path, func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
-			answer := failing(403, "forbidden")
-			first.Do(func() {
-				answer = func(rw http.ResponseWriter, r *http.Request, next http.Handler) { next.ServeHTTP(rw, r) }
-			})
-			answer(rw, r, next)
-		})
+	for _, want := range []export.Outcome{export.Incomplete, export.Incomplete, export.Incomplete, export.Deferred, export.Deferred} {
+		w.inSnapshots(path, failing(403, "forbidden"))
 		w.wantLook(want)
 	}
 	w.heal()

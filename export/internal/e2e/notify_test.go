@@ -274,7 +274,7 @@ func TestWebhookURLStaysSecret(t *testing.T) {
 		return string(out)
 	}
 	all := run(w.config.Notify, "doctor")
-	wantText(t, all, "PASS  test message")
+	wantText(t, all, `PASS  test message: the webhook replied 200 "/[hidden]"`)
 	wantEqual(t, h.one().Event, "test")
 	w.add(admin, "finance@example.com", "a@example.com")
 	h.answer(404, 404)

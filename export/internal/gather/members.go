@@ -31,6 +31,15 @@ func ListMembers(ctx context.Context, google *workspace.Client, id string) (Memb
 	return MemberList{members, time.Now()}, err
 }
 
+// Records gives the members in Google's order.
+func (l MemberList) Records() []schema.Member {
+	records := make([]schema.Member, len(l.members))
+	for i, member := range l.members {
+		records[i] = member.Record()
+	}
+	return records
+}
+
 // interview puts package decide's questions about one group's members to Google.
 type interview struct {
 	google *workspace.Client
@@ -43,11 +52,8 @@ type interview struct {
 
 // add notes a list. look gives the count.
 func (v *interview) add(look decide.Look, list MemberList, err error) {
-	look.List = make([]schema.Member, len(list.members))
-	for i, member := range list.members {
-		look.List[i] = member.Record()
-	}
-	look.List, look.Err = compare.KeepKnown(v.known.Rows, look.List), err
+	look.List = compare.KeepKnown(v.known.Rows, list.Records())
+	look.Err = err
 	look.NotFound = errors.Is(err, workspace.ErrNotFound)
 	v.looks, v.lastAt = append(v.looks, look), list.at
 }

@@ -27,6 +27,11 @@ const (
 	Snapping Stage = "run"
 )
 
+// ToldError is a failure that has a message of its own.
+type ToldError struct{ Err error }
+
+func (e ToldError) Error() string { return e.Err.Error() }
+
 // toldOf holds the archives that this process has said it cannot reach, since it cannot note that in them.
 var toldOf sync.Map
 
@@ -46,7 +51,7 @@ func (o *Outbox) openStretch(ctx context.Context) (_ *turn.Task, next int, err e
 
 // Failed sends one message for each stretch of failed runs.
 func (o *Outbox) Failed(ctx context.Context, stage Stage, cause error) {
-	if o.Webhook == nil {
+	if _, isTold := errors.AsType[ToldError](cause); isTold || o.Webhook == nil {
 		return
 	}
 	m := &Message{

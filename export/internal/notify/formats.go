@@ -2,6 +2,7 @@ package notify
 
 import (
 	"encoding/json"
+	"slices"
 	"strings"
 )
 
@@ -47,6 +48,7 @@ func markupLink(link Link) string {
 
 type slackMessage struct {
 	Text        string       `json:"text"`
+	Markup      bool         `json:"mrkdwn"`
 	Blocks      []slackBlock `json:"blocks"`
 	UnfurlLinks bool         `json:"unfurl_links"`
 	UnfurlMedia bool         `json:"unfurl_media"`
@@ -65,7 +67,10 @@ type slackText struct {
 
 func (m *Message) forSlack() slackMessage {
 	const sectionBytes = 2900
-	out := slackMessage{Text: m.Title, Blocks: []slackBlock{{"header", slackText{Type: "plain_text", Text: m.Title}}}}
+	// Some receivers show only the text, so it has everything. Slack cuts it at 40,000 characters.
+	whole := strings.Join(slices.Concat([]string{m.Title}, m.lines(), m.links(bareLink)), "\n")
+	whole = shorten(strings.ReplaceAll(whole, "&", "&amp;"), 39000)
+	out := slackMessage{Text: whole, Blocks: []slackBlock{{"header", slackText{Type: "plain_text", Text: m.Title}}}}
 	pack := func(kind string, lines []string) {
 		for i, line := range lines {
 			if last := &out.Blocks[len(out.Blocks)-1].Text; i > 0 && len(last.Text)+len(line) < sectionBytes {

@@ -1,4 +1,4 @@
-// Package notify words a message, and posts it to a webhook as Slack, Google Chat or plain JSON wants it.
+// Package notify keeps the messages that are owed, and posts them to a webhook as Slack, Google Chat or plain JSON wants.
 package notify
 
 import (
@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
@@ -18,6 +19,7 @@ const (
 	EventSnapshot = "snapshot"
 	EventFailure  = "failure"
 	EventReports  = "reports"
+	EventWatch    = "watch"
 	EventTest     = "test"
 )
 
@@ -39,6 +41,8 @@ type Message struct {
 	Findings     []schema.Finding `json:"findings,omitempty"`
 	FindingCount int              `json:"finding_count,omitempty"`
 	Errors       []string         `json:"errors,omitempty"`
+	Notes        []string         `json:"notes,omitempty"`
+	NoteCount    int              `json:"note_count,omitempty"`
 	Reports      []Link           `json:"reports,omitempty"`
 
 	// ChangesCommand and FindingsCommand show what a cut list leaves out.
@@ -59,12 +63,19 @@ type Change struct {
 	Via         []string `json:"via"`
 	People      []string `json:"people"`
 	PeopleCount int      `json:"people_count"`
+	// Because says why the group is sensitive: for its name, a pattern or a role.
+	Because string `json:"sensitive_because"`
+	// Possible is true if the record cannot tell whether the changed group was nested at the time.
+	Possible bool `json:"possible,omitempty"`
+	// During is the part of a transient for which the nesting held.
+	During history.Span `json:"-"`
 	// KeptOut gives, for each outsider among the people whom Google keeps out, the group that allows none.
 	KeptOut map[string]string `json:"kept_out,omitempty"`
 }
 
 func (c Change) String() string {
-	who, role := history.MemberName(c.MemberID, c.MemberEmail, c.MemberType), strings.ToLower(c.OldValue+c.NewValue)
+	who := history.MemberName(c.MemberID, c.MemberEmail, c.MemberType)
+	role := strings.ToLower(c.OldValue + c.NewValue)
 	if c.MemberExternal {
 		who += " (outsider)"
 	}
@@ -79,14 +90,14 @@ func (c Change) String() string {
 	var text string
 	switch c.Kind {
 	case schema.MemberAdded:
-		text = fmt.Sprintf("%s gained access to %s, as %s", who, where, role)
+		text = fmt.Sprintf("%s %s access to %s, as %s", who, c.verb("gained"), where, role)
 	case schema.MemberRemoved:
 		// They may still have another way in, so this claims no more than the one removal.
-		text = fmt.Sprintf("%s lost their place in %s, as %s", who, where, role)
+		text = fmt.Sprintf("%s %s their place in %s, as %s", who, c.verb("lost"), where, role)
 	case schema.MemberTransient:
-		text = fmt.Sprintf("%s had access to %s from %s UTC", who, where, history.Detail(c.Change))
+		text = fmt.Sprintf("%s %s access to %s from %s UTC", who, c.verb("had"), where, c.stay())
 	case schema.RoleTransient:
-		text = fmt.Sprintf("%s had a brief role in %s: %s UTC", who, where, history.Detail(c.Change))
+		text = fmt.Sprintf("%s %s a brief role in %s: %s UTC", who, c.verb("had"), where, c.stay())
 	case schema.MemberChanged:
 		text = fmt.Sprintf("%s changed in %s, %s", who, where, shorten(history.Detail(c.Change), 200))
 	default:
@@ -103,11 +114,31 @@ func (c Change) String() string {
 	}
 	if c.MemberType == schema.TypeGroup && len(c.People) > 0 && c.People[0] != c.MemberEmail {
 		const most = 5
-		if text += ". In that group: " + strings.Join(c.People[:min(most, len(c.People))], ", "); c.PeopleCount > most {
+		text += ". In that group: " + strings.Join(c.People[:min(most, len(c.People))], ", ")
+		if c.PeopleCount > most {
 			text += fmt.Sprintf(" and %d more", c.PeopleCount-most)
 		}
 	}
+	if c.Possible {
+		text += ". The record cannot tell whether " + c.GroupEmail + " was nested then"
+	}
 	return text + c.keptOutNote()
+}
+
+func (c Change) verb(past string) string {
+	if c.Possible {
+		return "may have " + past
+	}
+	return past
+}
+
+// stay words a transient's times, without those in which the group was not nested.
+func (c Change) stay() string {
+	if !c.During.From.IsZero() {
+		c.OldValue = c.During.From.Format(time.RFC3339Nano)
+		c.NewValue = c.During.To.Format(time.RFC3339Nano)
+	}
+	return history.Detail(c.Change)
 }
 
 func (c Change) keptOutNote() string {
@@ -132,17 +163,22 @@ func describeFinding(f schema.Finding) string {
 // lines words the message's lists. Users' text in them is made harmless, and each list is cut to its share of the room.
 func (m *Message) lines() (lines []string) {
 	list := func(items []string, count int, command string) {
-		shown, room := 0, listBytes
+		shown := 0
+		room := listBytes
 		for ; shown < len(items); shown++ {
 			line := "• " + shorten(defuse(items[shown]), lineBytes)
-			if room -= len(line); room < 0 {
+			room -= len(line)
+			if room < 0 {
 				break
 			}
 			lines = append(lines, line)
 		}
 		if shown < count {
-			lines = append(lines,
-				shorten(plain(fmt.Sprintf("… and %d more. See them all with: %s", count-shown, command)), lineBytes))
+			rest := fmt.Sprintf("… and %d more", count-shown)
+			if command != "" {
+				rest += ". See them all with: " + command
+			}
+			lines = append(lines, shorten(plain(rest), lineBytes))
 		}
 	}
 	var changes, findings []string
@@ -154,7 +190,8 @@ func (m *Message) lines() (lines []string) {
 	}
 	list(changes, m.ChangeCount, m.ChangesCommand)
 	list(findings, m.FindingCount, m.FindingsCommand)
-	list(m.Errors, 0, "")
+	list(m.Errors, len(m.Errors), "")
+	list(m.Notes, m.NoteCount, "")
 	lines = append(lines, shorten(plain("Archive: "+m.Archive), lineBytes))
 	if m.ManifestSHA256 != "" {
 		lines = append(lines,

@@ -41,6 +41,8 @@ type Outbox struct {
 	unnoted []note
 	tried   []string // the folders of the tasks that this run has tried
 	isDown  bool
+	sentTo  int
+	isSent  bool // nothing has been owed since the last Send
 }
 
 // note says that a message is owed.
@@ -57,18 +59,19 @@ func (o *Outbox) OweSnapshot(ctx context.Context, number int, folder string) {
 	}
 }
 
-// Owe adds a message, unless the snapshot has one of that name already. It reports whether the archive now has it.
-func (o *Outbox) Owe(ctx context.Context, snapshot int, name string, m Message) bool {
+// Owe adds a message, unless the snapshot has one of that name already.
+func (o *Outbox) Owe(ctx context.Context, snapshot int, name string, m Message) {
 	m.Archive = o.Archive.Location()
 	m.ID = o.idOf(name, strconv.Itoa(snapshot))
 	content, _ := json.Marshal(m) // it holds nothing that JSON cannot
-	return o.owe(ctx, snapshot, name, string(content))
+	o.owe(ctx, snapshot, name, string(content))
 }
 
-func (o *Outbox) owe(ctx context.Context, snapshot int, name, content string) bool {
+func (o *Outbox) owe(ctx context.Context, snapshot int, name, content string) {
 	if o.Webhook == nil {
-		return false
+		return
 	}
+	o.isSent = false
 	task := turn.New(o.Archive.Files(), fmt.Sprintf("%s/%06d-%s", outboxDir, snapshot, name))
 	err := task.Mark(ctx, owedFile, content)
 	if err != nil {
@@ -78,7 +81,6 @@ func (o *Outbox) owe(ctx context.Context, snapshot int, name, content string) bo
 		o.warn(fmt.Errorf("only this run knows that snapshot %d is owed one: %w", snapshot, err))
 		o.unnoted = append(o.unnoted, note{task, content})
 	}
-	return err == nil
 }
 
 func (o *Outbox) warn(err error) {
@@ -100,9 +102,11 @@ func (o *Outbox) tasksFrom(ctx context.Context, snapshot int) ([]*turn.Task, err
 // Send sends, oldest first, the messages that are owed up to the snapshot head. It begins none after
 // ctx has ended, and finishes one under writing, which lasts longer.
 func (o *Outbox) Send(ctx, writing context.Context, head int) {
-	if o.Webhook == nil {
+	if o.Webhook == nil || o.isSent && head == o.sentTo {
 		return
 	}
+	o.isSent = true
+	o.sentTo = head
 	o.sendUnnoted(writing)
 	tasks, err := o.tasksFrom(writing, head-Depth)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/netip"
@@ -49,31 +50,39 @@ func New(address, format string) (*Webhook, error) {
 
 // Post sends a message. It tries again only after a 429, which is the one failure that surely delivered nothing.
 func (w *Webhook) Post(ctx context.Context, m *Message) error {
+	_, err := w.Try(ctx, m)
+	return err
+}
+
+// Try is Post, and also gives the webhook's reply in a form that can be shown. That is empty if none came.
+func (w *Webhook) Try(ctx context.Context, m *Message) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, Patience)
 	defer cancel()
 	body, err := m.encode(w.format)
 	if err != nil {
-		return err
+		return "", err
 	}
 	for posts := 1; ; posts++ {
-		status, header, err := w.post(ctx, m.ID, body)
+		got, err := w.post(ctx, m.ID, body)
 		if err != nil {
-			return explain(err)
-		}
-		if status != http.StatusTooManyRequests || posts == maxPosts {
-			return judge(status)
+			return "", explain(err)
 		}
 		pause := time.Duration(posts) * time.Second
-		if seconds, err := strconv.ParseUint(header.Get("Retry-After"), 10, 31); err == nil {
+		if seconds, err := strconv.ParseUint(got.retryAfter, 10, 31); err == nil {
 			pause = time.Duration(seconds) * time.Second
 		}
-		if pause > postTimeout || gax.Sleep(ctx, pause) != nil {
-			return judge(status)
+		if got.status != http.StatusTooManyRequests || posts == maxPosts || pause > postTimeout || gax.Sleep(ctx, pause) != nil {
+			return fmt.Sprintf("%d %q", got.status, w.quote(got.body)), judge(got.status)
 		}
 	}
 }
 
-func (w *Webhook) post(ctx context.Context, id string, body []byte) (int, http.Header, error) {
+type reply struct {
+	status           int
+	retryAfter, body string
+}
+
+func (w *Webhook) post(ctx context.Context, id string, body []byte) (reply, error) {
 	target := *w.url
 	if w.format == Chat {
 		if target.RawQuery != "" {
@@ -85,7 +94,7 @@ func (w *Webhook) post(ctx context.Context, id string, body []byte) (int, http.H
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, target.String(), bytes.NewReader(body))
 	if err != nil {
-		return 0, nil, err
+		return reply{}, err
 	}
 	request.Header.Set("Content-Type", "application/json; charset=UTF-8")
 	request.Header.Set("Idempotency-Key", id)
@@ -95,10 +104,11 @@ func (w *Webhook) post(ctx context.Context, id string, body []byte) (int, http.H
 	}
 	response, err := client.Do(request)
 	if err != nil {
-		return 0, nil, err
+		return reply{}, err
 	}
-	_ = response.Body.Close() // the status has said all
-	return response.StatusCode, response.Header, nil
+	defer response.Body.Close()
+	text, _ := io.ReadAll(io.LimitReader(response.Body, maxReplyBytes)) // the status has said what matters
+	return reply{response.StatusCode, response.Header.Get("Retry-After"), string(text)}, nil
 }
 
 func judge(status int) error {

@@ -24,6 +24,12 @@ func (w *Watch) Announce(ctx context.Context, number int, life time.Duration, is
 	if err == nil {
 		err = task.Take(ctx, w.Now(), life)
 	}
+	if err == nil && isPrompted {
+		err = w.spendAllowance(ctx)
+		if err != nil {
+			task.GiveUp(ctx)
+		}
+	}
 	switch {
 	case err == nil:
 		return func() { task.GiveUp(ctx) }, nil

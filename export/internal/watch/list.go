@@ -1,42 +1,43 @@
-// Package watch tells, in a few calls, whether a sensitive group differs from the last snapshot.
-// It records no change: a difference only prompts a snapshot, which decides by its own rules.
 package watch
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
-	"github.com/groupsnap/groupsnap/export/internal/store"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// List is the groups to look at, as one snapshot has them. It is stored beside the
-// snapshot, so that a look need not read that, and can be worked out from it again.
-type List struct {
-	Groups []*Watched `json:"groups"`
+// list is the groups to look at, as one snapshot has them. It is stored, so that a look need not read the snapshot.
+type list struct {
+	Snapshot int        `json:"snapshot"`
+	Groups   []*watched `json:"groups"`
+	// Reasons says why each group is sensitive, by id. It includes those that this snapshot found to be so no longer.
+	Reasons map[string]string `json:"reasons"`
+	Meant   meanings          `json:"meant"`
 	// Absent holds the policy's exact addresses and ids that no group has.
-	Absent []string `json:"absent"`
-	// Prompt is the difference that prompted the snapshot, if one did.
-	Prompt *Difference `json:"prompt"`
+	Absent    []string        `json:"absent"`
+	Unmatched []unmatchedLine `json:"unmatched"`
+
+	isStored bool
+	// wasUnmatched is that of the list before.
+	wasUnmatched []unmatchedLine
 }
 
-// Watched is a sensitive group, or one that is nested in it.
-type Watched struct {
-	Group     schema.Group `json:"group"`
-	Sensitive bool         `json:"sensitive"`
-	Members   digest       `json:"members"`
-	Settings  digest       `json:"settings"`
+// watched is a sensitive group, or one that is nested in it.
+type watched struct {
+	Group schema.Group `json:"group"`
+	// NestedIn is the address of a sensitive group, or empty if this is one.
+	NestedIn string `json:"nested_in"`
+	Members  digest `json:"members"`
+	Settings digest `json:"settings"`
 }
 
 // digest sums up rows in any order. Rows with the same digest need no closer look.
@@ -55,97 +56,102 @@ func (d *digest) addSetting(s *schema.Setting) {
 	}
 }
 
-func fileOf(s *archive.Snapshot, policy *audit.Policy) string {
-	sum := sha256.Sum256([]byte(s.SHA256 + policy.SHA256()))
-	return fmt.Sprintf("state/watched/%06d-%x.json", s.Number, sum[:8])
-}
-
-// Save stores a snapshot's list. prompt is nil unless a look prompted the snapshot.
-func Save(ctx context.Context, files store.Store, s *archive.Snapshot, policy *audit.Policy, prompt *Difference) error {
-	list, err := extract(ctx, s, policy)
-	if err != nil {
-		return err
-	}
-	list.Prompt = prompt
-	content, err := json.Marshal(list)
-	if err == nil {
-		_, err = store.Put(ctx, files, fileOf(s, policy), bytes.NewReader(content))
-	}
-	return err
-}
-
-// Load reads a snapshot's list, or works it out if none was stored for this policy.
-func Load(ctx context.Context, files store.Store, s *archive.Snapshot, policy *audit.Policy) (*List, error) {
-	content, err := store.ReadSmall(ctx, files, fileOf(s, policy))
-	if list := new(List); err == nil && json.Unmarshal(content, list) == nil && !slices.Contains(list.Groups, nil) {
-		return list, nil
-	}
-	return extract(ctx, s, policy)
-}
-
-func isSensitive(policy *audit.Policy, g *schema.Group) bool {
-	return policy.IsSensitive(schema.Change{GroupID: g.GroupID, GroupEmail: g.Email})
-}
-
-func extract(ctx context.Context, s *archive.Snapshot, policy *audit.Policy) (*List, error) {
-	policy, err := policy.WithHolders(ctx, s)
+// extract works out a snapshot's list.
+func (w *Watch) extract(ctx context.Context, s *archive.Snapshot) (*list, error) {
+	before, since, err := w.listBefore(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	watched, absent, err := choose(ctx, s, policy)
+	c := newChooser(w.Policy, before.Meant)
+	l := &list{Snapshot: s.Number, Reasons: c.reasons, Meant: c.meant, wasUnmatched: before.Unmatched}
+	if len(c.names)+len(c.roles) == 0 {
+		return l, nil
+	}
+	deleted, err := c.readRecord(ctx, s, since)
 	if err != nil {
 		return nil, err
 	}
-	ids := slices.Sorted(maps.Keys(watched))
-	list := &List{Absent: absent}
-	if len(ids) == 0 {
-		return list, nil
+	graph, groups, err := nesting.Read(ctx, s)
+	if err != nil {
+		return nil, err
 	}
-	for _, id := range ids {
-		list.Groups = append(list.Groups, watched[id])
+	unmatched, absent := c.choose(groups)
+	l.Absent = absent
+	l.addUnmatched(unmatched, false)
+	l.Meant.keep(func(id string) bool { return graph.Find(id) != nil || deleted[id] })
+	return l, l.addGroups(ctx, s, graph)
+}
+
+// readRecord takes in the changes of some snapshots, and the grants of s. It gives the groups that s found deleted.
+func (c *chooser) readRecord(ctx context.Context, s *archive.Snapshot, since []*archive.Snapshot) (map[string]bool, error) {
+	deleted := map[string]bool{}
+	kinds := []string{
+		string(schema.GroupChanged), string(schema.GroupDeleted), string(schema.AliasRemoved),
 	}
-	return list, errors.Join(
+	for change, err := range archive.RowsAcross[schema.Change](ctx, since, kinds...) {
+		if err != nil {
+			return nil, err
+		}
+		c.addChange(&change)
+		if change.Kind == schema.GroupDeleted && change.Snapshot == s.Number {
+			deleted[change.GroupID] = true
+		}
+	}
+	if len(c.roles) == 0 {
+		return deleted, nil
+	}
+	previous, err := s.Previous(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, holder := range []*archive.Snapshot{previous, s} {
+		err := eachRow(ctx, holder, nil, func(g *schema.Grant) { c.addGrant(g.GroupID, g.Role, holder == s) })
+		if err != nil {
+			return nil, err
+		}
+	}
+	return deleted, nil
+}
+
+// addGroups lists the sensitive groups and those nested in them, each with the digests of its rows.
+func (l *list) addGroups(ctx context.Context, s *archive.Snapshot, graph *nesting.Graph) error {
+	byID := map[string]*watched{}
+	var queue []*watched
+	add := func(group *schema.Group, nestedIn string) {
+		if group != nil && byID[group.GroupID] == nil {
+			byID[group.GroupID] = &watched{Group: *group, NestedIn: nestedIn}
+			queue = append(queue, byID[group.GroupID])
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(l.Reasons)) {
+		add(graph.Find(id), "")
+	}
+	for ; len(queue) > 0; queue = queue[1:] {
+		outer := queue[0]
+		l.Groups = append(l.Groups, outer)
+		for _, m := range graph.Direct(outer.Group.GroupID) {
+			add(graph.Child(&m), cmp.Or(outer.NestedIn, outer.Group.Email))
+		}
+	}
+	if len(byID) == 0 {
+		return nil
+	}
+	ids := slices.Collect(maps.Keys(byID))
+	return errors.Join(
 		eachRow(ctx, s, ids, func(m *schema.Member) {
-			if w := watched[m.GroupID]; w != nil {
-				w.Members.addMember(m)
+			if g := byID[m.GroupID]; g != nil {
+				g.Members.addMember(m)
 			}
 		}),
 		eachRow(ctx, s, ids, func(setting *schema.Setting) {
-			if w := watched[setting.GroupID]; w != nil {
-				w.Settings.addSetting(setting)
+			if g := byID[setting.GroupID]; g != nil {
+				g.Settings.addSetting(setting)
 			}
 		}))
 }
 
-// choose finds the sensitive groups and those nested in them, by id.
-func choose(
-	ctx context.Context, s *archive.Snapshot, policy *audit.Policy,
-) (watched map[string]*Watched, absent []string, err error) {
-	graph, groups, err := nesting.Read(ctx, s)
-	if err != nil {
-		return nil, nil, err
-	}
-	absent = slices.DeleteFunc(policy.SensitiveGroups(), func(entry string) bool {
-		return strings.Contains(entry, "*") || graph.Find(entry) != nil
-	})
-	var sensitive []string
-	for i := range groups {
-		if isSensitive(policy, &groups[i]) {
-			sensitive = append(sensitive, groups[i].GroupID)
-		}
-	}
-	watched = map[string]*Watched{}
-	for id := range graph.Below(sensitive...) {
-		group := graph.Find(id)
-		watched[id] = &Watched{Group: *group, Sensitive: isSensitive(policy, group)}
-	}
-	return watched, absent, nil
-}
-
-// eachRow visits at least the rows of the groups with these ids.
-func eachRow[T schema.Member | schema.Setting](
-	ctx context.Context, s *archive.Snapshot, ids []string, visit func(*T),
-) error {
+// eachRow visits at least the rows of the groups with these ids, or all rows if there are none.
+func eachRow[T schema.Record](ctx context.Context, s *archive.Snapshot, ids []string, visit func(*T)) error {
 	for row, err := range archive.Rows[T](ctx, s, ids...) {
 		if err != nil {
 			return err

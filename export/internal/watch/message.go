@@ -31,7 +31,8 @@ func (w *Watch) Message(ctx context.Context, s *archive.Snapshot) (*notify.Messa
 			return nil, err
 		}
 		if f.Severity == schema.SeverityHigh && !f.Excepted && f.FirstSeen.Equal(s.StartedAt) {
-			if m.FindingCount++; len(m.Findings) < notify.MaxItems {
+			m.FindingCount++
+			if len(m.Findings) < notify.MaxItems {
 				m.Findings = append(m.Findings, f)
 			}
 		}
@@ -49,30 +50,17 @@ func (w *Watch) addChanges(ctx context.Context, m *notify.Message, s *archive.Sn
 	if !w.isOn() {
 		return nil
 	}
-	found, err := sensitiveChanges(ctx, s, w.Policy)
-	found = slices.DeleteFunc(found, func(c sensitiveChange) bool { return history.IsClutter(c.Change) })
-	slices.SortStableFunc(found, func(a, b sensitiveChange) int { return urgency(b.Change) - urgency(a.Change) })
+	found, err := w.sensitiveChanges(ctx, s)
+	found = slices.DeleteFunc(slices.Clone(found), func(c sensitiveChange) bool { return history.IsClutter(c.Change.Change) })
+	slices.SortStableFunc(found, func(a, b sensitiveChange) int { return b.urgency - a.urgency })
 	m.ChangeCount = len(found)
 	for _, c := range found[:min(len(found), notify.MaxItems)] {
-		people := c.People[:min(len(c.People), notify.MaxItems)]
-		maps.DeleteFunc(c.KeptOut, func(person, _ string) bool { return !slices.Contains(people, person) })
-		m.Changes = append(m.Changes, notify.Change{
-			Change: c.Change, Sensitive: c.Sensitive, Via: c.Via,
-			People: people, PeopleCount: len(c.People), KeptOut: c.KeptOut,
-		})
+		c.PeopleCount = len(c.People)
+		c.People = c.People[:min(len(c.People), notify.MaxItems)]
+		maps.DeleteFunc(c.KeptOut, func(person, _ string) bool { return !slices.Contains(c.People, person) })
+		m.Changes = append(m.Changes, c.Change)
 	}
 	return err
-}
-
-// urgency puts first what a cut list should not lose: outsiders who got in, and then anyone who did.
-func urgency(c schema.Change) int {
-	switch {
-	case c.Kind != schema.MemberAdded && !c.Kind.IsTransient():
-		return 0
-	case c.MemberExternal:
-		return 2
-	}
-	return 1
 }
 
 func counted(count int, noun string) []string {

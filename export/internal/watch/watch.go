@@ -1,3 +1,18 @@
+// Package watch keeps watch over the sensitive groups, so that silence means that nothing happened to them.
+//
+// # The model
+//
+// A [list] says which groups are watched in one snapshot, and why: a line of the policy names them or matches them,
+// they hold a sensitive role, or they are nested in such a group. Each snapshot's list is stored, and hands on to the
+// next which groups each line has meant. So a group stays watched whatever becomes of its address.
+//
+// A look compares the listed groups with Google, by package decide's rules. It records no change: a difference
+// prompts a snapshot, if the day's allowance has room. What looks must remember is in the [diary]: the differences
+// that no snapshot has recorded yet, and the groups that cannot be read. An entry leaves it by being recorded, by
+// being mended, or by being told.
+//
+// After a snapshot, package history says which of its changes reached a sensitive group, through the nesting that
+// held at the time. The log entries and the message are both made from that answer.
 package watch
 
 import (
@@ -9,6 +24,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/notify"
 )
 
 // Watch is one run's watch over the sensitive groups.
@@ -16,24 +32,53 @@ type Watch struct {
 	Policy  *audit.Policy
 	Collect []archive.Part
 	Archive *draft.Target
+	Outbox  *notify.Outbox
 	Logger  *slog.Logger
 	Now     func() time.Time
+
+	// The last of each that was worked out, since the log and the message need the same.
+	list     *list
+	reckoned *reckoning
 }
 
 // IsPossible reports whether a policy can make any group sensitive, with these parts.
 func IsPossible(policy *audit.Policy, collect []archive.Part) bool {
-	readsGrants := slices.Contains(collect, archive.Roles) || slices.Contains(collect, archive.IAM)
-	return len(policy.SensitiveGroups()) > 0 || readsGrants && policy.HasSensitiveRoles()
+	return len(policy.SensitiveGroups()) > 0 || readsGrants(collect) && policy.HasSensitiveRoles()
+}
+
+func readsGrants(collect []archive.Part) bool {
+	return slices.Contains(collect, archive.Roles) || slices.Contains(collect, archive.IAM)
 }
 
 func (w *Watch) isOn() bool { return IsPossible(w.Policy, w.Collect) }
 
-// Prepare stores what looks need of a snapshot. prompt is nil unless a look prompted it.
-func (w *Watch) Prepare(ctx context.Context, s *archive.Snapshot, prompt *Difference) {
-	if !w.isOn() {
-		return
+func (w *Watch) collects(part archive.Part) bool { return slices.Contains(w.Collect, part) }
+
+// Follow does what a committed snapshot calls for: it logs the sensitive changes, stores the list, and names the
+// policy's lines that match nothing, which it also returns. No failure here is the run's.
+func (w *Watch) Follow(ctx context.Context, s *archive.Snapshot) (unmatched []string) {
+	if w.Policy.SHA256() == "" {
+		return nil
 	}
-	if err := Save(ctx, w.Archive.Files(), s, w.Policy, prompt); err != nil {
-		w.Logger.Info("looks will be slower until the next snapshot: " + err.Error())
+	if w.isOn() {
+		w.logChanges(ctx, s)
+		w.crossOffRecorded(ctx, s)
 	}
+	l, err := w.listOf(ctx, s)
+	if err == nil {
+		err = w.complete(ctx, s, l)
+	}
+	if err != nil {
+		w.Logger.Warn("cannot tell whether each line of the policy matches: "+err.Error(), "event", "policy_unmatched")
+		return nil
+	}
+	return w.nameUnmatched(ctx, s, l)
+}
+
+// tell owes the room a message about the watch itself. A snapshot has one of each name.
+func (w *Watch) tell(ctx context.Context, snapshot int, name, title string, notes []string) {
+	w.Outbox.Owe(ctx, snapshot, name, notify.Message{
+		Event: notify.EventWatch, Title: "groupsnap: " + title,
+		Notes: notes[:min(len(notes), notify.MaxItems)], NoteCount: len(notes),
+	})
 }

@@ -1,0 +1,147 @@
+package reports
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"runtime/debug"
+	"slices"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/store"
+	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/report"
+)
+
+var forms = []struct {
+	extension string
+	write     func(io.Writer, *report.Report) error
+}{{".html", report.WriteHTML}, {".xlsx", report.WriteWorkbook}}
+
+// edition is a period's report, or one of its revisions.
+type edition struct {
+	period
+	revision int // 0 for the report itself
+}
+
+func (e edition) String() string {
+	if e.revision == 0 {
+		return e.name
+	}
+	return fmt.Sprintf("%s-revision-%d", e.name, e.revision)
+}
+
+func (e edition) next() edition { return edition{e.period, e.revision + 1} }
+
+func (e edition) file(extension string) string { return reportsDir + "/" + e.String() + extension }
+
+func (e edition) taskDir() string { return "state/" + e.file("") }
+
+// storedForms counts the edition's files among some names.
+func (e edition) storedForms(stored []string) (count int) {
+	for _, form := range forms {
+		if slices.Contains(stored, e.file(form.extension)) {
+			count++
+		}
+	}
+	return count
+}
+
+// supersedes says what a revision replaces, or is empty.
+func (e edition) supersedes() string {
+	if e.revision == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%s, since a later snapshot learnt more about the period", edition{e.period, e.revision - 1})
+}
+
+// write writes those of an edition's files that are not stored. It gives turn.ErrTaken if another run is at it.
+func (b *batch) write(ctx, writing context.Context, e edition) (isFirstTry bool, err error) {
+	task, err := turn.Open(writing, b.Archive.Files(), e.taskDir())
+	if err == nil {
+		err = task.Take(writing, b.Now(), time.Hour)
+	}
+	if err != nil {
+		return true, err
+	}
+	defer task.GiveUp(writing) // the files themselves say that it is done
+	defer debug.FreeOSMemory()
+	content, err := b.gather(ctx, e)
+	if err == nil && e.storedForms(b.stored) == 0 {
+		err = task.Mark(writing, markOfBasis(b.snapshot.Number), "")
+	}
+	if err == nil {
+		err = b.storeForms(ctx, e, content)
+	}
+	return task.Attempts() == 1, err
+}
+
+func (r *Schedule) gather(ctx context.Context, e edition) (*report.Report, error) {
+	h, err := history.New(ctx, r.Archive.Archive)
+	if err != nil {
+		return nil, err
+	}
+	during, err := h.During(ctx, e.Span)
+	if err != nil {
+		return nil, err
+	}
+	need := memoryFor(during.Snapshots())
+	if limit := debug.SetMemoryLimit(-1); need > limit {
+		return nil, fmt.Errorf("it needs about %d MB of memory, and the limit is %d MB. Raise the function's memory, "+
+			"or run `groupsnap report --during %s` on a larger machine", need/1e6, limit/1e6, e.name)
+	}
+	content, err := report.Gather(ctx, h, during)
+	if err != nil {
+		return nil, err
+	}
+	content.Supersedes = e.supersedes()
+	return content, nil
+}
+
+// memoryFor estimates the bytes that a report on these snapshots needs. BenchmarkScheduledReport checks it.
+func memoryFor(snapshots []*archive.Snapshot) int64 {
+	const (
+		base       = 100e6
+		perRow     = 2500
+		perSetting = 30
+	)
+	rows := func(s *archive.Snapshot, table string) int64 {
+		file, _ := s.TableFile(table)
+		return int64(file.Rows)
+	}
+	last := snapshots[len(snapshots)-1]
+	count := rows(last, "groups") + rows(last, "members") + rows(last, "findings") + rows(last, "users") +
+		rows(last, "grants")
+	for _, s := range snapshots {
+		count += rows(s, "changes")
+	}
+	return base + perRow*count + perSetting*rows(last, "settings")
+}
+
+func (b *batch) storeForms(ctx context.Context, e edition, content *report.Report) error {
+	for _, form := range forms {
+		file := e.file(form.extension)
+		if slices.Contains(b.stored, file) {
+			continue
+		}
+		err := b.store(ctx, file, func(out io.Writer) error { return form.write(out, content) })
+		if err == nil {
+			b.written = append(b.written, file)
+		} else if !errors.Is(err, fs.ErrExist) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Schedule) store(ctx context.Context, name string, write func(io.Writer) error) error {
+	content, sink := io.Pipe()
+	defer content.Close()
+	go func() { _ = sink.CloseWithError(write(sink)) }()
+	_, err := store.Put(ctx, r.Archive.Files(), name, content)
+	return err
+}

@@ -1,0 +1,135 @@
+package watch
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/workspace"
+	"github.com/groupsnap/groupsnap/schema"
+)
+
+const (
+	// atOnce bounds the groups whose rows are in memory.
+	atOnce = 32
+	// mostDifferences bounds those that are remembered of one group. The worst are kept.
+	mostDifferences = 200
+)
+
+// sight is all that one look saw.
+type sight struct {
+	differences []difference
+	unread      []unreadGroup
+	answered    int // how many groups could be read
+}
+
+// unreadGroup is a group that is not known to be the same. Its id is a name from the policy if it may not exist.
+type unreadGroup struct {
+	id, address string
+	cause       error
+}
+
+func (u unreadGroup) String() string { return u.address + ": " + u.cause.Error() }
+
+// see compares a snapshot's list with the tenant.
+func see(ctx context.Context, google Google, s *archive.Snapshot, l *list) (*sight, error) {
+	seen := &sight{}
+	for groups := range slices.Chunk(l.Groups, atOnce) {
+		readings := make([]*reading, len(groups))
+		var reads errgroup.Group
+		for i, group := range groups {
+			readings[i] = &reading{watched: group, google: google}
+			reads.Go(func() error { return readings[i].read(ctx) })
+		}
+		if err := cmp.Or(reads.Wait(), ctx.Err()); err != nil {
+			return nil, err
+		}
+		if err := confirmAll(ctx, s, readings); err != nil {
+			return nil, err
+		}
+		for _, r := range readings {
+			seen.add(r, s.InternalDomains)
+		}
+	}
+	return seen, seen.addCreated(ctx, google.Groups, s, l)
+}
+
+// confirmAll reads the snapshot's own rows only for the groups whose digests differ.
+func confirmAll(ctx context.Context, s *archive.Snapshot, readings []*reading) error {
+	var ofMembers, ofSettings []string
+	for _, r := range readings {
+		if r.membersDiffer {
+			ofMembers = append(ofMembers, r.Group.GroupID)
+		}
+		if r.settingsDiffer {
+			ofSettings = append(ofSettings, r.Group.GroupID)
+		}
+	}
+	members, err := rowsOf(ctx, s, ofMembers, func(m *schema.Member) string { return m.GroupID })
+	if err != nil {
+		return err
+	}
+	settings, err := rowsOf(ctx, s, ofSettings, func(s *schema.Setting) string { return s.GroupID })
+	if err != nil {
+		return err
+	}
+	var confirms errgroup.Group
+	for _, r := range readings {
+		confirms.Go(func() error {
+			r.confirm(ctx, members[r.Group.GroupID], settings[r.Group.GroupID])
+			return ctx.Err()
+		})
+	}
+	return confirms.Wait()
+}
+
+func rowsOf[T schema.Record](
+	ctx context.Context, s *archive.Snapshot, ids []string, groupOf func(*T) string,
+) (map[string][]T, error) {
+	rows := map[string][]T{}
+	if len(ids) == 0 {
+		return rows, nil
+	}
+	return rows, eachRow(ctx, s, ids, func(row *T) { rows[groupOf(row)] = append(rows[groupOf(row)], *row) })
+}
+
+func (s *sight) add(r *reading, inside []string) {
+	if r.wasAnswered() {
+		s.answered++
+	}
+	isGone := r.hasGroup && r.group == nil
+	if cause := r.problem(); cause != nil && !isGone {
+		s.unread = append(s.unread, unreadGroup{r.Group.GroupID, r.Group.Email, cause})
+	}
+	for i := range r.differences {
+		c := &r.differences[i].Change
+		c.MemberExternal = c.MemberEmail != "" && !slices.Contains(inside, schema.DomainOf(c.MemberEmail))
+	}
+	slices.SortStableFunc(r.differences, func(a, b difference) int { return urgencyOf(b.Change) - urgencyOf(a.Change) })
+	s.differences = append(s.differences, r.differences[:min(len(r.differences), mostDifferences)]...)
+}
+
+// addCreated asks for each group that the policy names exactly, and the snapshot lacks.
+func (s *sight) addCreated(ctx context.Context, google *workspace.Client, head *archive.Snapshot, l *list) error {
+	for _, name := range l.Absent {
+		group, err := google.Group(ctx, name)
+		switch {
+		case workspace.HitsEveryGroup(err), ctx.Err() != nil:
+			return cmp.Or(err, ctx.Err())
+		case err != nil:
+			s.unread = append(s.unread, unreadGroup{name, name, err})
+		case group != nil && isInScope(group, head.Domain) && l.Reasons[group.GroupID] == "":
+			s.answered++
+			s.differences = append(s.differences, difference{compare.Created(*group, head.StartedAt), true})
+		}
+	}
+	return nil
+}
+
+func isInScope(g *schema.Group, domain string) bool {
+	return domain == "" || domain == schema.DomainOf(g.Email)
+}
