@@ -31,10 +31,18 @@ type changeKey struct {
 	group, member, field, value string
 }
 
+// keyOf gives a transient the key of its beginning, which is what a look can have seen.
 func keyOf(c *schema.Change) changeKey {
-	key := changeKey{kind: c.Kind, group: c.GroupID, member: cmp.Or(c.MemberID, c.MemberEmail), field: c.Field}
-	if c.Field != "" {
-		key.value = c.OldValue + "\x00" + c.NewValue
+	key := changeKey{kind: c.Kind, group: c.GroupID, member: cmp.Or(c.MemberEmail, c.MemberID), field: c.Field}
+	switch {
+	case c.Kind == schema.MemberTransient:
+		key.kind = schema.MemberAdded
+	case c.Kind == schema.RoleTransient:
+		key.kind = schema.MemberChanged
+		key.field = "role"
+		key.value = c.Field
+	case c.Field != "":
+		key.value = cmp.Or(c.NewValue, c.OldValue)
 	}
 	return key
 }
@@ -51,9 +59,6 @@ func (d *diary) crossOff(ctx context.Context, snapshots []*archive.Snapshot) err
 	for change, err := range archive.RowsAcross[schema.Change](ctx, snapshots, slices.Compact(groups)...) {
 		if err != nil {
 			return err
-		}
-		if change.Kind == schema.MemberTransient {
-			change.Kind = schema.MemberAdded
 		}
 		if _, isPending := recorded[keyOf(&change)]; isPending {
 			recorded[keyOf(&change)] = true

@@ -63,7 +63,7 @@ func (c *chooser) addChange(change *schema.Change) {
 		return
 	}
 	for _, line := range c.names {
-		if line.Matches(name) && !(isPattern(line) && change.Field == "non_editable_aliases") {
+		if line.Matches(name) && (!isPattern(line) || change.Field != "non_editable_aliases") {
 			c.meant.add(line, change.GroupID)
 		}
 	}
