@@ -39,6 +39,7 @@ func (r *run) look(ctx context.Context, head *archive.Snapshot, result *Result) 
 	result.Deferred = verdict.Deferred
 	if result.Unchanged || result.Deferred != "" {
 		result.Unread = verdict.Unread
+		result.Unmatched = verdict.Unmatched
 	}
 	return nil
 }

@@ -30,7 +30,7 @@ type Result struct {
 	Busy      bool `json:"-"`
 	// Deferred says why a look that found a difference took no snapshot yet.
 	Deferred string `json:"-"`
-	// Unmatched names the policy's lines that match nothing in the snapshot.
+	// Unmatched names the policy's lines that match nothing. A look names only the sensitive ones.
 	Unmatched []string `json:"unmatched,omitempty"`
 	// Unread names the groups that a look without a snapshot could not read, each with the cause.
 	Unread []string `json:"unread,omitempty"`
@@ -86,6 +86,9 @@ func (r Result) Summary(err error) Summary {
 	case r.Unchanged:
 		summary.Outcome = Unchanged
 		summary.Message = "no sensitive group differs from the last snapshot"
+		if len(r.Unmatched) > 0 {
+			summary.Message += ", but " + strings.Join(r.Unmatched, "; ")
+		}
 	case r.Snapshot.ProblemsAccepted:
 		summary.Outcome = Accepted
 		summary.Message = fmt.Sprintf("snapshot %d is committed, with accepted problems: %s",

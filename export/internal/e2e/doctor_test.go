@@ -104,3 +104,11 @@ func TestDoctorsJSONNamesNobody(t *testing.T) {
 		t.Errorf("%s names the tenant", out)
 	}
 }
+
+func TestDoctorsJSONHidesThePolicysLines(t *testing.T) {
+	t.Parallel()
+	w := company(t).withSensitive(`"acme-*"`)
+	out, _ := command(t, "doctor", "--json", "--api-endpoint", w.config.APIEndpoint, "--archive", w.config.Archive,
+		"--policy", w.config.Policy).Output()
+	wantText(t, string(out), "line 1, sensitive_groups: [hidden] matches no group")
+}

@@ -18,6 +18,8 @@ type Verdict struct {
 	Deferred string
 	// Unread names each group that could not be read, with the cause.
 	Unread []string
+	// Unmatched names the sensitive lines that match nothing.
+	Unmatched []string
 }
 
 // Look compares the watched groups with head, which may be nil. It fails if none can be read.
@@ -43,6 +45,7 @@ func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot)
 	}
 	defer w.saveDiary(ctx, d)
 	verdict := Verdict{Unchanged: len(seen.differences) == 0, Unread: w.noteUnread(ctx, d, seen.unread)}
+	verdict.Unmatched, _ = l.idleLines()
 	isWorthASnapshot := w.noteDifferences(ctx, d, seen)
 	switch {
 	case verdict.Unchanged:
@@ -67,14 +70,7 @@ func whyBlind(l *list, seen *sight) error {
 	if len(seen.unread) > 0 {
 		return fmt.Errorf("none can be read, such as %s: %w", seen.unread[0].address, seen.unread[0].cause)
 	}
-	var texts []string
-	isTold := true
-	for _, line := range l.Unmatched {
-		if !line.IsRemark {
-			texts = append(texts, line.Text)
-			isTold = isTold && line.ToldIn > 0
-		}
-	}
+	texts, isTold := l.idleLines()
 	err := errors.New("there are none: " + strings.Join(texts, "; "))
 	if isTold && len(texts) > 0 {
 		return notify.ToldError{Err: err}

@@ -58,6 +58,9 @@ func TestAMisspeltLineIsNamed(t *testing.T) {
 	}
 	r.wantTold(line)
 
+	r.setPolicy("\nsensitive_groups: [taem@example.com, vault@example.com]")
+	wantText(t, r.looks(export.Unchanged).Message, line)
+
 	r.setPolicy("sensitive_groups: [team@example.com]")
 	r.soon().Add("team", "other")
 	r.daily()

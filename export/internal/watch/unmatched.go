@@ -38,6 +38,18 @@ func (l *list) addUnmatched(lines []audit.Line, isRemark bool) {
 	}
 }
 
+// idleLines gives the sensitive lines that match nothing, and whether the room has been told of all.
+func (l *list) idleLines() (texts []string, isTold bool) {
+	isTold = true
+	for _, line := range l.Unmatched {
+		if !line.IsRemark {
+			texts = append(texts, line.Text)
+			isTold = isTold && line.ToldIn > 0
+		}
+	}
+	return texts, isTold
+}
+
 func (l *list) dateUnmatched(canTell bool) {
 	toldIn := map[string]int{}
 	for _, line := range l.wasUnmatched {
