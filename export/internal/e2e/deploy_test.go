@@ -121,13 +121,15 @@ func TestTheZipBuildsAndRuns(t *testing.T) {
 	for line := range strings.FieldsFuncSeq(logs.String(), func(r rune) bool { return r == '\n' }) {
 		entry := convert[struct{ Severity, Message, Event, Outcome string }](t, json.RawMessage(line))
 		lines = append(lines, strings.TrimSpace(entry.Severity+" "+entry.Event+" "+entry.Outcome))
-		// Terraform has an alert for each line that is not INFO.
-		if entry.Severity != "INFO" {
+		// Terraform has an alert for each line that is not INFO. A sensitive change has two lines, and needs one alert.
+		if strings.HasPrefix(entry.Event, "sensitive_") {
+			wantText(t, alerts, `=\"sensitive_`)
+		} else if entry.Severity != "INFO" {
 			wantText(t, alerts, `=\"`+cmp.Or(entry.Outcome, entry.Event)+`\"`)
 		}
 	}
 	wantEqual(t, lines, []string{
-		"INFO run complete", "WARNING sensitive_change", "WARNING run incomplete",
+		"INFO run complete", "WARNING sensitive_change", "WARNING sensitive_snapshot", "WARNING run incomplete",
 		"WARNING terminated", "ERROR out_of_attempts", "INFO run paused", "ERROR run failed",
 	})
 	wantText(t, logs.String(), `"manifest_sha256":"`+head.SHA256)
