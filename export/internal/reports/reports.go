@@ -1,0 +1,151 @@
+// Package reports writes the report of each month or quarter into the archive. A stored report is evidence, and is
+// never replaced: when a later snapshot learns more about its period, a revision is written beside it.
+package reports
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"path"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/notify"
+	"github.com/groupsnap/groupsnap/export/internal/turn"
+)
+
+const reportsDir = "reports"
+
+// Schedule is one run's writing of reports.
+type Schedule struct {
+	Kind    string // monthly, quarterly, or empty for none
+	Archive *draft.Target
+	Outbox  *notify.Outbox
+	Logger  *slog.Logger
+	Now     func() time.Time
+}
+
+// batch is the reports that one snapshot calls for.
+type batch struct {
+	*Schedule
+	snapshot *archive.Snapshot
+	periods  []period
+	stored   []string
+	news     map[string]int
+
+	written, failures, notes []string
+}
+
+// Write writes the reports and revisions that are due, and returns their names. No failure here is the run's.
+// It begins none after ctx has ended, and tidies up under writing, which lasts longer.
+func (r *Schedule) Write(ctx, writing context.Context, s *archive.Snapshot) []string {
+	// A look can come minutes after a period's end, when the audit log has not caught up.
+	if r.Kind == "" || s.IfChanged {
+		return nil
+	}
+	b := &batch{Schedule: r, snapshot: s}
+	if err := b.plan(writing); err != nil {
+		r.Logger.Warn("cannot tell which reports are due: "+err.Error(), "event", "report_failed")
+		return nil
+	}
+	isUpToDate := len(b.periods) > 0
+	for _, p := range b.periods {
+		if ctx.Err() != nil || !b.bringUpToDate(ctx, writing, p) {
+			isUpToDate = false // the next run catches up
+		}
+	}
+	b.tell(writing)
+	if isUpToDate {
+		_ = r.checked().Move(writing, s.Number) // or else the next run checks these snapshots again
+	}
+	return b.written
+}
+
+func (b *batch) plan(ctx context.Context) error {
+	first, err := b.Archive.Snapshot(ctx, 1)
+	if err != nil {
+		return err
+	}
+	b.periods = endedPeriods(monthsIn[b.Kind], first.StartedAt, b.snapshot.StartedAt)
+	if len(b.periods) == 0 {
+		return nil
+	}
+	b.stored, err = b.Archive.Files().List(ctx, reportsDir, "")
+	if err != nil {
+		return err
+	}
+	b.news, err = b.newsOf(ctx, b.periods, b.snapshot)
+	return err
+}
+
+// bringUpToDate finishes a period's latest edition, and revises it if there is news. It reports whether that worked.
+func (b *batch) bringUpToDate(ctx, writing context.Context, p period) bool {
+	latest := edition{period: p}
+	for latest.next().storedForms(b.stored) > 0 {
+		latest = latest.next()
+	}
+	stored := latest.storedForms(b.stored)
+	if stored < len(forms) && !b.try(ctx, writing, latest) {
+		return false
+	}
+	if stored == 0 || b.news[p.name] == 0 {
+		return true
+	}
+	basis, err := b.basisOf(ctx, latest, b.snapshot.Number)
+	if err != nil {
+		b.fail(latest.next(), err, false)
+		return false
+	}
+	return b.news[p.name] <= basis || b.try(ctx, writing, latest.next())
+}
+
+func (b *batch) try(ctx, writing context.Context, e edition) bool {
+	isFirstTry, err := b.write(ctx, writing, e)
+	switch {
+	case err == nil && e.revision > 0:
+		b.notes = append(b.notes, e.String()+" supersedes "+e.supersedes())
+	case err != nil && !errors.Is(err, turn.ErrTaken):
+		b.fail(e, err, isFirstTry)
+	}
+	return err == nil
+}
+
+func (b *batch) fail(e edition, err error, isNews bool) {
+	failure := fmt.Sprintf("the report for %s is not written: %v", e, err)
+	b.Logger.Warn(failure+". The snapshot is safe, and the next run tries again", "event", "report_failed", "period", e.name)
+	if isNews {
+		b.failures = append(b.failures, failure)
+	}
+}
+
+func (b *batch) tell(ctx context.Context) {
+	if len(b.written)+len(b.failures) == 0 {
+		return
+	}
+	m := notify.Message{
+		Event: notify.EventReports, Title: "groupsnap: new reports are ready",
+		Snapshot: b.snapshot.Number, ManifestSHA256: b.snapshot.SHA256,
+		Errors: b.failures, Notes: b.notes, NoteCount: len(b.notes),
+	}
+	if len(b.failures) > 0 {
+		m.Title = "groupsnap: a report could not be written"
+	}
+	for _, name := range b.written {
+		m.Reports = append(m.Reports, notify.Link{Name: path.Base(name), URL: linkTo(b.Archive.Location(), name)})
+	}
+	b.Outbox.Owe(ctx, b.snapshot.Number, "reports-"+strings.ToLower(rand.Text()[:8]), m)
+}
+
+// linkTo gives the address at which a signed-in browser gets a file of a bucket, or the path in a folder.
+func linkTo(location, name string) string {
+	if bucket, ok := strings.CutPrefix(location, "gs://"); ok {
+		return (&url.URL{Scheme: "https", Host: "storage.cloud.google.com", Path: path.Join("/", bucket, name)}).String()
+	}
+	return filepath.Join(location, name)
+}
