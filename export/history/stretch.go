@@ -7,8 +7,6 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 )
 
-// The rules in this file are those of schema/views/access_intervals.sql too.
-
 type markKind int8
 
 const (

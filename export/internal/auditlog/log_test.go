@@ -2,12 +2,9 @@ package auditlog
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/groupsnap/groupsnap/schema"
 )
 
 const (
@@ -23,17 +20,6 @@ const (
 func minuteOf(t time.Time) float64 { return t.Sub(firstSnapshot).Minutes() }
 
 func words(parts ...any) string { return strings.Join(strings.Fields(fmt.Sprintln(parts...)), " ") }
-
-func TestTheAccessViewKnowsEveryEvent(t *testing.T) {
-	views := schema.Views("p.d", nil)
-	query := views[slices.IndexFunc(views, func(v schema.View) bool { return v.Name == "access_intervals" })].Query
-	for _, name := range Names(Created, Deleted, Added, RoleChanged, Banned, Removed) {
-		// The view does not work out what is left when a role is taken away.
-		if name != "remove_member_role" && !strings.Contains(query, "'"+name+"'") {
-			t.Errorf("access_intervals.sql lacks %s", name)
-		}
-	}
-}
 
 func TestEventsBecomeActionsOnce(t *testing.T) {
 	letters := map[Kind]string{Added: "add", Removed: "remove", Banned: "ban", RoleChanged: "role", Deleted: "delete"}

@@ -3,6 +3,7 @@ package cloudtest
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"mime"
@@ -107,11 +108,15 @@ func (b *BigQuery) finish(project string, j *job) {
 	}
 }
 
-// commit appends all of a job's rows, or none.
+// commit stores all of a job's rows, or none.
 func (b *BigQuery) commit(j *job) error {
 	load := j.Configuration.Load
 	target := load.DestinationTable
-	table := b.tables[target.ProjectId+"."+target.DatasetId+"."+target.TableId]
+	dataset := target.ProjectId + "." + target.DatasetId
+	table := b.tables[dataset+"."+target.TableId]
+	if load.WriteDisposition == "WRITE_TRUNCATE" {
+		return b.replace(dataset, table, j)
+	}
 	switch {
 	case table == nil || table.Schema == nil:
 		return fmt.Errorf("no table %s", target.TableId)
@@ -125,4 +130,27 @@ func (b *BigQuery) commit(j *job) error {
 		table.expirePartitions()
 	}
 	return err
+}
+
+// replace gives a table the job's rows and schema. table is nil if it is still to be created.
+func (b *BigQuery) replace(dataset string, table *Table, j *job) error {
+	load := j.Configuration.Load
+	switch {
+	case load.Schema == nil || load.SourceFormat != "NEWLINE_DELIMITED_JSON":
+		return errors.New("replacing a table needs JSON Lines and a schema")
+	case table == nil && load.CreateDisposition == "CREATE_NEVER", table != nil && table.View != nil:
+		return fmt.Errorf("no table %s", load.DestinationTable.TableId)
+	case table != nil && (table.TimePartitioning != nil || table.Clustering != nil):
+		return errors.New("incompatible table partitioning specification")
+	}
+	rows, err := parseRows(j.content, load.Schema)
+	if err != nil {
+		return err
+	}
+	if table == nil {
+		table = b.create(dataset, &bq.Table{TableReference: load.DestinationTable})
+	}
+	table.Schema = load.Schema
+	table.Rows = rows
+	return nil
 }

@@ -49,12 +49,18 @@ func (b *BigQuery) insertTable(w http.ResponseWriter, r request) {
 	case err != nil:
 		Fail(w, http.StatusBadRequest, "invalid", err.Error())
 	default:
-		b.clock++
-		table.CreationTime, table.Etag = 1_700_000_000_000+b.clock, strconv.FormatInt(b.clock, 10)
-		inheritExpiry(table, b.datasets[r.dataset()])
-		b.tables[name] = &Table{Table: *table}
-		answer(w, table)
+		answer(w, &b.create(r.dataset(), table).Table)
 	}
+}
+
+func (b *BigQuery) create(dataset string, definition *bq.Table) *Table {
+	b.clock++
+	definition.CreationTime = 1_700_000_000_000 + b.clock
+	definition.Etag = strconv.FormatInt(b.clock, 10)
+	inheritExpiry(definition, b.datasets[dataset])
+	table := &Table{Table: *definition}
+	b.tables[dataset+"."+definition.TableReference.TableId] = table
+	return table
 }
 
 func inheritExpiry(table *bq.Table, dataset *bq.Dataset) {

@@ -3,16 +3,20 @@ package e2e
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"maps"
 	"math/rand/v2"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
@@ -22,8 +26,12 @@ import (
 // another group, which makes 100 changes and 200 events. Exporting them all would take a quarter of an hour, so
 // only the first is exported. The others link to its files, but for their changes, their events and the last members.
 func writeBusyYear(b *testing.B) *world {
-	w := newWorld(b, sandbox.Options{Groups: 5000, Members: 100000})
-	w.config.Collect = everything
+	return writeYearOf(b, sandbox.Options{Groups: 5000, Members: 100000}, everything...)
+}
+
+func writeYearOf(b *testing.B, size sandbox.Options, parts ...archive.Part) *world {
+	w := newWorld(b, size)
+	w.config.Collect = parts
 	first := w.export()
 	groups, members := rows[schema.Group](b, first), rows[schema.Member](b, first)
 	held := map[membership]bool{}
@@ -100,4 +108,50 @@ func BenchmarkAccessOverAYear(b *testing.B) {
 		b.ReportMetric(u.cpu, question[0]+"-cpu-s")
 		b.ReportMetric(u.megabytes, question[0]+"-MB")
 	}
+}
+
+// The dataset is told that it has the year already, so that only the stretches are loaded.
+func BenchmarkAccessTable(b *testing.B) {
+	w := writeYearOf(b, sandbox.Options{Groups: 50000, Members: 1000000}, archive.Members, archive.Activity)
+	w.name = cloud.NewName()
+	w.config.BigQuery = w.name + ".snap"
+	uploaded := pretendLoaded(w)
+	b.Setenv("GOMEMLIMIT", "400MiB")
+	u := measure(b, "load", "--archive", w.config.Archive, "--bigquery", w.config.BigQuery)
+	if uploaded.Load() == 0 {
+		b.Fatal("the stretches were not loaded")
+	}
+	b.ReportMetric(u.seconds, "s")
+	b.ReportMetric(u.cpu, "cpu-s")
+	b.ReportMetric(u.megabytes, "MB")
+	b.ReportMetric(float64(uploaded.Load())/1e6, "uploaded-MB")
+}
+
+// pretendLoaded fills the snapshots table alone, and counts the bytes of later uploads instead of storing them.
+func pretendLoaded(w *world) *atomic.Int64 {
+	b := w.t
+	empty := company(b)
+	empty.config.BigQuery = w.config.BigQuery
+	empty.tenant.Replace(nil)
+	empty.export()
+	snapshots := must(w.archive().Snapshots(b.Context(), 1, 365))(b)
+	var summaries []schema.Snapshot
+	var totals []schema.Stamp
+	for _, s := range snapshots {
+		summaries = append(summaries, schema.Snapshot{Stamp: s.Stamp(), ManifestSHA256: s.SHA256, MembersRows: new(0)})
+		totals = append(totals, s.Stamp())
+	}
+	cloud.BigQuery.Edit(w.config.BigQuery+".snapshots", func(t *cloudtest.Table) { t.Rows = convert[[]cloudtest.Row](b, summaries) })
+	cloud.BigQuery.Edit(w.config.BigQuery+".totals", func(t *cloudtest.Table) { t.Rows = convert[[]cloudtest.Row](b, totals) })
+	uploaded := new(atomic.Int64)
+	onCloud(w, func(r *http.Request) bool { return r.Header.Get("Content-Range") != "" },
+		func(rw http.ResponseWriter, r *http.Request, _ http.Handler) {
+			uploaded.Add(must(io.Copy(io.Discard, r.Body))(b))
+			if strings.HasSuffix(r.Header.Get("Content-Range"), "/*") {
+				rw.Header().Set("X-Http-Status-Code-Override", "308")
+				return
+			}
+			_, _ = io.WriteString(rw, `{"jobReference":{"jobId":"j"},"status":{"state":"DONE"}}`)
+		})
+	return uploaded
 }

@@ -22,10 +22,8 @@ import (
 type sqlRow = map[string]any
 
 // runSQL runs queries on ZetaSQL, over the dataset as the exporter left it. Views are put in as subqueries.
-func runSQL(w *world, queries []string) [][]sqlRow { return runSQLWith(w, map[string]any{}, queries) }
-
-// runSQLWith is runSQL with further tables, by their full names.
-func runSQLWith(w *world, tables map[string]any, queries []string) (answers [][]sqlRow) {
+func runSQL(w *world, queries []string) (answers [][]sqlRow) {
+	tables := map[string]any{}
 	t := w.t
 	if _, err := os.Stat(repoRoot + "/.ci/node/node_modules"); err != nil && os.Getenv("CI") == "" {
 		t.Skip("ZetaSQL is not installed; `make test` installs it where npm is")
@@ -168,31 +166,19 @@ func TestDocumentedQueries(t *testing.T) {
 		w.ask("members --group finance@example.com --at 2026-03-31"),
 		keep(w.ask("members --member kim.park@example.com --effective"), "type", "USER"),
 		w.ask("changes --from 2026-01-01 --to 2026-03-31"),
-		w.ask("changes --from 1 --member sam.reed@example.com --kind member_added,member_removed,member_transient"),
+		w.ask("changes --from 1 --member sam.reed@example.com --kind member_added,member_removed,member_transient,role_transient"),
 		keep(w.ask("members"), "external", true),
 		keep(w.ask("groups"), "owners_count", 0.0),
 		keep(w.ask("settings"), "value", "ANYONE_CAN_JOIN", "ANYONE_CAN_VIEW", "ANYONE_CAN_POST"),
-		w.ask("changes --from 1 --kind member_transient"),
+		w.ask("changes --from 1 --kind member_transient,role_transient"),
 		keep(w.ask("findings"), "severity", "high", "medium"),
 		{{"snapshot": 3, "complete": false, "after_gap": false}, {"snapshot": 6, "complete": true, "after_gap": true}},
 		w.ask("access --group finance@example.com --during 2026-03-31T12:00:00Z"),
 	}
 	wantEqual(t, len(queries), len(want))
-	// The last query reads a saved copy of a view, which has finance@ under its new address.
+	// The last query's view has finance@ under its new address.
 	queries[len(queries)-1] = strings.ReplaceAll(queries[len(queries)-1], "finance@", "fin@")
-	rows := runSQL(w, []string{fmt.Sprintf("SELECT * FROM `%s.access_intervals`", w.config.BigQuery)})[0]
-	var fields []map[string]string
-	for column := range rows[0] {
-		field := map[string]string{"name": column, "type": "STRING"}
-		if strings.HasSuffix(column, "_earliest") || strings.HasSuffix(column, "_latest") {
-			field["type"] = "TIMESTAMP"
-		} else if column == "via" {
-			field["mode"] = "REPEATED"
-		}
-		fields = append(fields, field)
-	}
-	saved := map[string]any{"my-project.reviews.access": map[string]any{"fields": fields, "rows": rows}}
-	for i, got := range runSQLWith(w, saved, queries) {
+	for i, got := range runSQL(w, queries) {
 		wantAnswers(t, fmt.Sprint(i+1), got, want[i])
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/layout"
+	"github.com/groupsnap/groupsnap/schema"
 )
 
 const (
@@ -42,10 +43,7 @@ func (w *Warehouse) survey(ctx context.Context, a *archive.Archive) (b *backlog,
 	if b.recorded, err = w.loadedSnapshots(ctx); err != nil {
 		return nil, err
 	}
-	newest := 0
-	for number := range b.recorded {
-		newest = max(newest, number)
-	}
+	newest := b.newestWith(snapshotsTable).Snapshot
 	numbers, err := a.NumbersFrom(ctx, newest)
 	if err != nil {
 		return nil, err
@@ -118,6 +116,16 @@ func (b *backlog) readManifests(ctx context.Context, a *archive.Archive, numbers
 
 func (b *backlog) table(name string) *table {
 	return b.tables[slices.IndexFunc(b.tables, func(t *table) bool { return t.name == name })]
+}
+
+// newestWith gives the newest recorded snapshot that has the table.
+func (b *backlog) newestWith(table string) (newest schema.Stamp) {
+	for _, s := range b.recorded {
+		if _, has := s.rows[table]; has && s.Snapshot > newest.Snapshot {
+			newest = s.Stamp
+		}
+	}
+	return newest
 }
 
 func (b *backlog) putAside(number int, cause error) {

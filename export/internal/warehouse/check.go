@@ -57,6 +57,13 @@ func (w *Warehouse) Differences(
 			}
 		}
 	}
+	held, err := w.accessStamp(ctx)
+	if err != nil && statusOf(err) != http.StatusNotFound {
+		return nil, err
+	}
+	if _, behind := recorded[held.Snapshot+1]; behind && held.Snapshot > 0 {
+		differ(held.Snapshot+1, "%s ends before it. If no run is loading it now, run `groupsnap load`", accessView)
+	}
 	return differences, nil
 }
 

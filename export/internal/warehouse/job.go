@@ -116,20 +116,29 @@ func (w *Warehouse) findOrStart(
 			job, err = nil, nil
 		}
 	}
+	if err != nil {
+		return nil, false, err
+	}
+	status, err := w.await(ctx, id, job)
+	return status, ours, err
+}
+
+// await returns how a job ended. job is what was last seen of it, or nil.
+func (w *Warehouse) await(ctx context.Context, id string, job *bigquery.Job) (*bigquery.JobStatus, error) {
 	poll := gax.Backoff{Initial: 100 * time.Millisecond, Max: 5 * time.Second}
-	for misses := 0; err == nil; {
-		if job != nil && job.LastStatus() != nil && job.LastStatus().Done() {
-			return job.LastStatus(), ours, nil
-		}
-		if err = gax.Sleep(ctx, poll.Pause()); err != nil {
-			break
+	for misses := 0; job == nil || job.LastStatus() == nil || !job.LastStatus().Done(); {
+		err := gax.Sleep(ctx, poll.Pause())
+		if err == nil {
+			job, err = w.findJob(ctx, id)
 		}
 		// A job that exists can be out of sight for a while.
-		if job, err = w.findJob(ctx, id); statusOf(err) == http.StatusNotFound && misses < 2*maxTries {
-			misses, err = misses+1, nil
+		if statusOf(err) == http.StatusNotFound && misses < 2*maxTries {
+			misses++
+		} else if err != nil {
+			return nil, err
 		}
 	}
-	return nil, false, err
+	return job.LastStatus(), nil
 }
 
 func (w *Warehouse) findJob(ctx context.Context, id string) (*bigquery.Job, error) {
@@ -145,17 +154,29 @@ func (w *Warehouse) findJob(ctx context.Context, id string) (*bigquery.Job, erro
 // startJob uploads the rows itself, also from a bucket: that way their hash is
 // checked on the way, and the bucket need not be in the dataset's location.
 func (w *Warehouse) startJob(ctx context.Context, id, table string, snapshots []*archive.Snapshot) (*bigquery.Job, error) {
+	write := func(out io.Writer) error { return writeRows(ctx, out, table, snapshots) }
+	return w.upload(ctx, table, write, func(loader *bigquery.Loader, _ *bigquery.ReaderSource) {
+		loader.JobID = id
+		loader.CreateDisposition = bigquery.CreateNever
+		loader.WriteDisposition = bigquery.WriteAppend
+	})
+}
+
+// upload starts a load job on the JSON Lines that write gives.
+func (w *Warehouse) upload(
+	ctx context.Context, table string, write func(io.Writer) error, configure func(*bigquery.Loader, *bigquery.ReaderSource),
+) (*bigquery.Job, error) {
 	rows, sink := io.Pipe()
 	written := make(chan error, 1)
 	go func() {
-		err := writeRows(ctx, sink, table, snapshots)
+		err := write(sink)
 		written <- err
 		_ = sink.CloseWithError(err)
 	}()
 	content := bigquery.NewReaderSource(rows)
 	content.SourceFormat = bigquery.JSON
 	loader := w.dataset.Table(table).LoaderFrom(content)
-	loader.JobID, loader.CreateDisposition, loader.WriteDisposition = id, bigquery.CreateNever, bigquery.WriteAppend
+	configure(loader, content)
 	loader.MediaOptions = []googleapi.MediaOption{googleapi.ChunkSize(4 << 20),
 		googleapi.ContentType("application/octet-stream")}
 	job, err := loader.Run(ctx)

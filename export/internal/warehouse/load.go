@@ -43,6 +43,9 @@ func (w *Warehouse) Load(ctx context.Context, a *archive.Archive) (done []int, e
 			return done, err
 		}
 	}
+	if err := w.updateAccess(ctx, a, b); err != nil {
+		return done, err
+	}
 	if len(b.setAside) > 0 {
 		return done, b.setAside[slices.Min(slices.Collect(maps.Keys(b.setAside)))]
 	}

@@ -22,12 +22,13 @@ type totals struct {
 	ExternalCount *int `json:"external_count"`
 }
 
+func stampColumns() []schema.Column { return schema.TableOf[schema.Snapshot]().Columns[:2:2] }
+
 func totalsDefinition() schema.Table {
-	stamp := schema.TableOf[schema.Snapshot]().Columns[:2:2]
 	return schema.Table{
 		Name: totalsTable, Description: "Sums over the groups of each snapshot that has members.",
 		Cluster: []string{"snapshot"},
-		Columns: append(stamp, schema.Column{
+		Columns: append(stampColumns(), schema.Column{
 			Name: "external_count", Type: "INTEGER", Description: "Direct memberships of outsiders. Null if not known.",
 		}),
 	}

@@ -64,12 +64,7 @@ func (w *Warehouse) prepareTable(ctx context.Context, definition schema.Table) (
 		existing, err := handle.Metadata(ctx)
 		switch {
 		case statusOf(err) == http.StatusNotFound:
-			err = handle.Create(ctx, &bigquery.TableMetadata{
-				Description:      definition.Description,
-				Schema:           fieldsOf(definition),
-				TimePartitioning: &bigquery.TimePartitioning{Type: bigquery.DayPartitioningType, Field: "snapshot_time"},
-				Clustering:       &bigquery.Clustering{Fields: definition.Cluster},
-			})
+			err = handle.Create(ctx, metadataOf(definition))
 		case err == nil:
 			var missing bigquery.Schema
 			if missing, err = missingFields(definition, existing); err != nil {
@@ -85,6 +80,16 @@ func (w *Warehouse) prepareTable(ctx context.Context, definition schema.Table) (
 			return nil, err
 		}
 	}
+}
+
+// metadataOf lays out by snapshot each table that grows. One that is replaced whole has no clustering columns.
+func metadataOf(definition schema.Table) *bigquery.TableMetadata {
+	metadata := &bigquery.TableMetadata{Description: definition.Description, Schema: fieldsOf(definition)}
+	if len(definition.Cluster) > 0 {
+		metadata.TimePartitioning = &bigquery.TimePartitioning{Type: bigquery.DayPartitioningType, Field: "snapshot_time"}
+		metadata.Clustering = &bigquery.Clustering{Fields: definition.Cluster}
+	}
+	return metadata
 }
 
 func fieldsOf(definition schema.Table) bigquery.Schema {

@@ -20,7 +20,9 @@ func (w *Warehouse) updateViews(ctx context.Context, b *backlog) error {
 	for {
 		var updates errgroup.Group
 		for _, view := range viewsOf(w.name, b.recorded, b.hidden()) {
-			updates.Go(func() error { return w.putView(ctx, view) })
+			if view.Name != accessView {
+				updates.Go(func() error { return w.offerView(ctx, view) })
+			}
 		}
 		if err := updates.Wait(); err != nil {
 			return err
@@ -84,6 +86,22 @@ func viewsOf(dataset string, recorded map[int]loaded, hidden []int) []schema.Vie
 		views[i].Query = strings.ReplaceAll(views[i].Query, all, whole)
 	}
 	return views
+}
+
+// offerView warns of a view whose SQL BigQuery refuses, since the tables and the other views do not need it.
+func (w *Warehouse) offerView(ctx context.Context, view schema.View) error {
+	err := w.putView(ctx, view)
+	if err == nil {
+		w.refused.Delete(view.Name)
+	}
+	if statusOf(err) != http.StatusBadRequest {
+		return err
+	}
+	if _, warned := w.refused.Swap(view.Name, true); !warned {
+		w.Logger.Warn(fmt.Sprintf("BigQuery refused the view %s, so it is missing or out of date: %v", view.Name, err),
+			"event", "view_refused", "view", view.Name)
+	}
+	return nil
 }
 
 func (w *Warehouse) putView(ctx context.Context, view schema.View) error {

@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"os"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"cloud.google.com/go/bigquery"
@@ -24,10 +26,15 @@ var datasetName = regexp.MustCompile(`^((?:[a-z0-9.-]+:)?[a-z0-9][a-z0-9-]*)[.:]
 
 // Warehouse is one BigQuery dataset.
 type Warehouse struct {
+	// Logger is warned of what a load had to leave out of date.
+	Logger *slog.Logger
+
 	client   *bigquery.Client
 	dataset  *bigquery.Dataset
 	name     string // project.dataset
 	location string
+
+	refused sync.Map // the names of the views whose SQL BigQuery would not take
 }
 
 // SplitName takes project.dataset apart.
@@ -58,7 +65,10 @@ func Open(ctx context.Context, name, location string) (*Warehouse, error) {
 		return nil, fmt.Errorf("cannot sign in to BigQuery: %w. Run `gcloud auth application-default login`, "+
 			"or set GOOGLE_APPLICATION_CREDENTIALS", err)
 	}
-	return &Warehouse{client, client.Dataset(dataset), project + "." + dataset, location}, nil
+	return &Warehouse{
+		Logger: slog.Default(), client: client, dataset: client.Dataset(dataset),
+		name: project + "." + dataset, location: location,
+	}, nil
 }
 
 // Close releases the connections.
