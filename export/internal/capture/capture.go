@@ -38,7 +38,9 @@ func Take(ctx, reading context.Context, job Job) (err error) {
 	var stopReading context.CancelFunc
 	job.reading, stopReading = context.WithCancel(reading)
 	defer stopReading()
-	log := &ledger{draft: job.Draft, reading: job.reading, hold: job.Draft.Has(archive.Activity)}
+	log := &ledger{
+		previous: job.Previous, leaving: map[string]bool{},
+		draft: job.Draft, reading: job.reading, hold: job.Draft.Has(archive.Activity)}
 	tenant, err := listGroups(ctx, job, log)
 	if err != nil {
 		return err

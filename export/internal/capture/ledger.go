@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/decide"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/schema"
@@ -22,6 +23,9 @@ type ledger struct {
 	count int
 	hold  bool
 	held  []schema.Change
+
+	previous *archive.Snapshot
+	leaving  map[string]bool // by id: the groups that may just have been deleted
 
 	grants []schema.Grant // of every source so far; they share one table
 }
@@ -48,8 +52,23 @@ func (l *ledger) failed(part archive.Part, group *schema.Group, err error) {
 		return
 	case group != nil && !givenUp:
 		problem.GroupID, problem.GroupEmail = group.GroupID, group.Email
+		problem.Accepted = l.excuse(group.GroupID, err)
 	case slices.Contains(l.draft.Problems, problem):
 		return
 	}
 	l.draft.Problems = append(l.draft.Problems, problem)
+}
+
+// excuse accepts the problems of a group that Google lists and cannot find, unless it was so in the last run too.
+// A listing that lags behind a deletion needs no alarm.
+func (l *ledger) excuse(groupID string, err error) string {
+	if errors.Is(err, decide.ErrListedButGone) {
+		l.leaving[groupID] = l.previous == nil || !slices.ContainsFunc(l.previous.Problems, func(p archive.Problem) bool {
+			return p.GroupID == groupID && p.Message == decide.ErrListedButGone.Error()
+		})
+	}
+	if l.leaving[groupID] {
+		return "the group may just have been deleted"
+	}
+	return ""
 }

@@ -103,9 +103,6 @@ func (p *memberPart) gather(e *entry, known decide.Known) decide.Verdict {
 	if known.Tracked || verdict.State == schema.StateRead {
 		e.now.DirectMembersCount = count
 	}
-	if verdict.Gone {
-		e.now = nil
-	}
 	return verdict
 }
 

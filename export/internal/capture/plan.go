@@ -11,6 +11,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
+	"github.com/groupsnap/groupsnap/export/internal/decide"
 	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -129,6 +130,9 @@ func (p *planner) weigh(ctx context.Context, listed map[string]*schema.Group) er
 		return p.as(cmp.Or(d.Known, d.Answers[0]), group), err
 	})
 	for _, d := range doubts {
+		if d.Err == nil && d.Value == nil && d.Known != nil && cmp.Or(d.Answers...) != nil {
+			d.Err = decide.ErrListedButGone
+		}
 		if d.Err == nil {
 			p.settled[d.Key] = d.Value
 			delete(p.open, d.Key)

@@ -97,9 +97,6 @@ func (p *settingPart) gather(e *entry, old []schema.Setting, readAt *time.Time) 
 		return nil, p.reading.Err()
 	}
 	first, err := p.answers.Take(e.index)
-	if e.now == nil { // its members showed that it is gone
-		return nil, nil
-	}
 	if errors.Is(err, workspace.ErrNotFound) && gax.Sleep(p.reading, gather.Pause) == nil {
 		first, err = p.Workspace.Settings(p.reading, e.now.Email)
 	}

@@ -58,7 +58,6 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	before, out := groupCursor(ctx, job.Previous), draft.NewWriter[schema.Group](ctx, job.Draft)
 	defer before.stop()
 	var queue []*entry
-	gone := map[string]bool{}
 	for index, rows, afterStop := 0, 0, 0; ; {
 		id, more := t.nextID(index, before)
 		if more && len(queue) < windowGroups && rows < windowRows {
@@ -87,9 +86,7 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		if err := log.add(e.changes); err != nil {
 			return err
 		}
-		if e.now == nil {
-			gone[e.id] = true
-		} else if !log.stopped {
+		if e.now != nil && !log.stopped {
 			job.Progress(e.index+1, len(t.groups))
 		}
 	}
@@ -97,7 +94,6 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	for _, part := range t.parts {
 		err = cmp.Or(err, part.finish())
 	}
-	t.groups = slices.DeleteFunc(t.groups, func(g schema.Group) bool { return gone[g.GroupID] })
 	return err
 }
 

@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"slices"
 	"time"
 
 	"github.com/groupsnap/groupsnap/schema"
@@ -10,6 +11,7 @@ import (
 // An absent setting equals an empty one. before was read at since, but for the rows that say otherwise.
 func Settings(group schema.Group, before, now []schema.Setting, since time.Time) []schema.Change {
 	var changes []schema.Change
+	answer := now
 	for len(before) > 0 || len(now) > 0 {
 		var name, old, current string
 		since := since
@@ -24,7 +26,8 @@ func Settings(group schema.Group, before, now []schema.Setting, since time.Time)
 		if len(now) > 0 && now[0].Setting == name {
 			current, now = now[0].Value, now[1:]
 		}
-		if old != current && !schema.RepeatsGroup(name) {
+		isDropped := current == "" && IsMoot(name, answer)
+		if old != current && !isDropped && !schema.RepeatsGroup(name) {
 			changes = append(changes, schema.Change{
 				Kind: schema.SettingChanged, GroupID: group.GroupID, GroupEmail: group.Email,
 				Field: name, OldValue: old, NewValue: current, Since: since,
@@ -32,4 +35,11 @@ func Settings(group schema.Group, before, now []schema.Setting, since time.Time)
 		}
 	}
 	return changes
+}
+
+// IsMoot reports whether a group's other settings make Google leave this one out. Its going is then no change.
+func IsMoot(name string, settings []schema.Setting) bool {
+	return name == "whoCanAddExternalMembers" && slices.ContainsFunc(settings, func(s schema.Setting) bool {
+		return s.Setting == "allowExternalMembers" && s.Value == "false"
+	})
 }

@@ -11,20 +11,20 @@ type counter struct {
 }
 
 func newCounter(known Known) counter {
-	users, rows := countUsers(known.Rows), len(known.Rows)
-	shows := known.Whole && users < rows
-	c := counter{usersOnly: shows && known.Count == users, allRows: shows && known.Count == rows}
+	users := countUsers(known.Rows)
+	shows := known.Whole && countType(known.Rows, schema.TypeGroup) > 0
+	c := counter{usersOnly: shows && known.Count == users, allRows: shows && known.Count == len(known.Rows)}
 	c.usual = c.surplus(known.Count, known.Rows)
 	return c
 }
 
-// surplus is how many more members the count has than the rows.
+// surplus is how many more members the count has than the rows. The whole organisation may be counted or not.
 func (c counter) surplus(count int, rows []schema.Member) int {
 	least, most := countUsers(rows), len(rows)
 	if c.usersOnly {
-		most = least
+		most -= countType(rows, schema.TypeGroup)
 	} else if c.allRows {
-		least = most
+		least += countType(rows, schema.TypeGroup)
 	}
 	return count - min(max(count, least), most)
 }
@@ -38,13 +38,17 @@ func (c counter) addsUp(count int, rows []schema.Member) bool {
 // CountFits reports whether Google's count fits the rows, with or without their nested groups.
 func CountFits(count int, rows []schema.Member) bool { return counter{}.surplus(count, rows) == 0 }
 
-func countUsers(rows []schema.Member) (users int) {
+func countUsers(rows []schema.Member) int {
+	return len(rows) - countType(rows, schema.TypeGroup) - countType(rows, schema.TypeCustomer)
+}
+
+func countType(rows []schema.Member, memberType string) (count int) {
 	for i := range rows {
-		if rows[i].Type != schema.TypeGroup && rows[i].Type != schema.TypeCustomer {
-			users++
+		if rows[i].Type == memberType {
+			count++
 		}
 	}
-	return users
+	return count
 }
 
 // HidesFewer reports whether Google's list now falls less short of its count. Where no list was

@@ -129,7 +129,7 @@ func describe(v Verdict) string {
 		words = append(words, m.MemberID+map[string]string{schema.RoleOwner: "!", "": "?"}[m.Role])
 	}
 	switch {
-	case v.Gone:
+	case errors.Is(v.Problem, ErrListedButGone):
 		words = append(words, "(gone)")
 	case errors.Is(v.Problem, ErrShort):
 		words = append(words, "(short)")
@@ -170,6 +170,10 @@ func TestMembers(t *testing.T) {
 		"left, but everyone is in":      {story{known: "* b", lists: l("*"), count: 1, gets: "b"}, "get b, list, get b", "*"},
 		"bouncing in both, and counted": {story{known: "G b", lists: l("G"), count: 2, gets: "b", nested: "b"}, "get b, nested, list, get b, nested, wait, get b, nested", "G b"},
 		"a yes cannot add a nested one": {story{known: "G", lists: l("G b", "G"), count: 2, gets: "b", nested: "b"}, "list, wait", "G (short)"},
+		"everyone, whom get denies":     {story{known: "a", lists: l("* a"), count: 1}, "list, get *", "* a"},
+		"everyone, beside a counted G":  {story{known: "G a", lists: l("* G a"), count: 2}, "list, get *", "* G a"},
+		"one list without everyone":     {story{known: "* a", knownCount: -1, lists: l("a", "* a"), count: 1}, "get *, list", "* a"},
+		"two lists without everyone":    {story{known: "* a", knownCount: -1, lists: l("a"), count: 1}, "get *, list, get *", "a"},
 		"get fails, and two lists do":   {story{known: "a b", lists: l("a c"), count: 2, gets: "fail"}, "get b c, list, get b c", "a c"},
 		"but not two short lists":       {story{known: "a b", lists: l("a"), count: 2, gets: "fail"}, "get b, list, get b, wait, get b", "a b (open)"},
 		"emptied":                       {story{known: "a b c d e", lists: l(""), count: 0}, "list, get a b c", ""},
@@ -239,5 +243,24 @@ func TestASettingThatIsLeftOutSaysWhenItWasRead(t *testing.T) {
 	changes := compare.Settings(schema.Group{}, rows, settings("a=2 b=2"), time.Unix(3, 0))
 	if got := fmt.Sprint(changes[0].Since.Unix(), changes[1].Since.Unix()); got != "1 3" {
 		t.Errorf("the changes are since %s; want 1 3", got)
+	}
+}
+
+func TestASettingThatNoLongerAppliesIsDropped(t *testing.T) {
+	const open, closed, who = "allowExternalMembers=true", "allowExternalMembers=false", " whoCanAddExternalMembers=ALL"
+	for name, c := range map[string]struct {
+		before, answer string
+		rows, changes  int
+	}{
+		"the group is closed":            {open + who, closed, 1, 1},
+		"an earlier release had kept it": {closed + who, closed, 1, 0},
+		"left out of an open group":      {open + who, open, 2, 0},
+		"still sent":                     {closed + who, closed + who + "_OWNERS", 2, 1},
+	} {
+		rows := KeepSettings(settings(c.before), settings(c.answer), time.Unix(1, 0))
+		changes := compare.Settings(schema.Group{}, settings(c.before), rows, time.Time{})
+		if len(rows) != c.rows || len(changes) != c.changes {
+			t.Errorf("%s: got %v and %v", name, rows, changes)
+		}
 	}
 }

@@ -53,7 +53,6 @@ type Verdict struct {
 	Rows    []schema.Member // ReadAt is zero in those that this run saw
 	State   schema.ReadState
 	Problem error
-	Gone    bool
 }
 
 // Members decides who is in a group, from at least one look.
@@ -93,14 +92,14 @@ func Members(known Known, looks []Look) Verdict {
 	return verdict
 }
 
-// withoutList decides on a group whose last look failed. It is gone only if it still is after a pause.
+// withoutList decides on a group whose last look failed. "Not found" is asked about again after a pause.
 func withoutList(looks []Look) Verdict {
 	last, earlier := looks[len(looks)-1], looks[:len(looks)-1]
 	switch {
 	case last.NotFound && !slices.ContainsFunc(earlier, func(l Look) bool { return l.NotFound }):
 		return Verdict{Next: AskLater}
 	case last.Gone && earlier[len(earlier)-1].NotFound:
-		return Verdict{Gone: true}
+		return Verdict{Problem: ErrListedButGone}
 	}
 	return Verdict{Problem: last.Err}
 }

@@ -20,7 +20,8 @@ var freeText = []string{"customFooterText", "customReplyTo", "defaultMessageDeny
 func KeepSettings(known, answer []schema.Setting, readAt time.Time) []schema.Setting {
 	sent := len(answer)
 	for _, row := range known {
-		if !hasSetting(answer[:sent], row.Setting) && !slices.Contains(freeText, row.Setting) {
+		isUnknown := !hasSetting(answer[:sent], row.Setting) && !slices.Contains(freeText, row.Setting)
+		if isUnknown && !compare.IsMoot(row.Setting, answer[:sent]) {
 			row.CarriedFrom = cmp.Or(row.CarriedFrom, new(readAt))
 			answer = append(answer, row)
 		}

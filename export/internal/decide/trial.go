@@ -147,6 +147,8 @@ func (t *trial) testimony(c claim) testimony {
 	switch {
 	case !asked || get.Failed:
 		return silent
+	case get.Member == nil && cmp.Or(c.New, c.Old).Type == schema.TypeCustomer: // it may never find that row
+		return silent
 	case get.Member == nil && c.New == nil:
 		return agrees
 	case get.Member == nil:

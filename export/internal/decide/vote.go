@@ -10,6 +10,10 @@ import (
 // ErrUndecided marks a difference that is left for a later run.
 var ErrUndecided = errors.New("Google's answers did not agree. What was known is kept, and a later run decides")
 
+// ErrListedButGone marks a group that Google lists and cannot find. A deletion needs a listing without it.
+var ErrListedButGone = errors.New("Google lists the group, but cannot find it. What was known is kept, " +
+	"and a later run decides")
+
 // Step is what to do next.
 type Step int
 

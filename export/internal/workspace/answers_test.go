@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -71,7 +72,9 @@ func TestWhatAnErrorMeans(t *testing.T) {
 		{401, `{"error":{"message":"User rate limit exceeded"}}`, throttled, false, "rate limit"},
 		{404, `{"error":{"message":"Resource Not Found: quota@example.com"}}`, final, true, "Resource Not Found"},
 		{404, "<html><style>p{}</style><p>Not\n here</p></html>", final, false, `404 "Not here"`},
-		{403, `{"error":{"message":"Needs a quota project","status":"SERVICE_DISABLED"}}`, refused, false, "gcloud services enable"},
+		{403, `{"error":{"message":"Needs a quota project","status":"SERVICE_DISABLED"}}`, refused, false, "set-quota-project"},
+		{403, `{"error":{"message":"It has not been used","status":"SERVICE_DISABLED"}}`, refused, false, "gcloud services enable"},
+		{400, `{"error":{"message":"Precondition check failed.","errors":[{"reason":"failedPrecondition"}]}}`, passing, false, "Precondition"},
 		{500, "", passing, false, `500 "Internal Server Error"`},
 		{400, "\x1b[2J" + strings.Repeat("x", 9000), final, false, `"\x1b[2Jxxx`},
 	} {
@@ -96,6 +99,31 @@ func TestWhoActed(t *testing.T) {
 		}
 		if e := normaliseActivity("admin", time.Now(), &activity)[0]; e.Actor+"|"+e.ActorApp+"|"+e.Status != want {
 			t.Errorf("%s: got %+v; want %s", actor, e, want)
+		}
+	}
+}
+
+func TestOtherWaysOfSayingNotFound(t *testing.T) {
+	answering := func(status int, message string) *Client {
+		client, _ := New(t.Context(), Options{Rate: 2400, Endpoint: "http://127.0.0.1",
+			Transport: direct(func(w http.ResponseWriter, _ *http.Request) {
+				w.WriteHeader(status)
+				fmt.Fprintf(w, `{"error":{"message":%q}}`, message)
+			})})
+		return client
+	}
+	for message, isAnswer := range map[string]bool{"User is deleted.": true, "Condition not met": false} {
+		user, err := answering(412, message).User(t.Context(), "1")
+		if user != nil || (err == nil) != isAnswer {
+			t.Errorf("%s: got %v, %v", message, user, err)
+		}
+	}
+	for message, isAnswer := range map[string]bool{
+		"Error(2017): Permission denied for group resource 'groups/1' (or it may not exist).": true, "Not authorized": false,
+	} {
+		labels, err := answering(403, message).GroupLabels(t.Context(), "1")
+		if labels != nil || (err == nil) != isAnswer {
+			t.Errorf("%s: got %v, %v", message, labels, err)
 		}
 	}
 }

@@ -22,12 +22,23 @@ func explainSignIn(err error, opts Options, scope string) *failure {
 	has := func(word string) bool { return strings.Contains(text, word) }
 	stop := func(message string) *failure { return &failure{verdict: fatal, message: message} }
 	impersonating := strings.HasPrefix(text, "impersonate: status code")
+	// With --service-account, the caller's own token is fetched first, and that is no delegation.
+	delegating := opts.Subject != "" && (impersonating || opts.ServiceAccount == "")
+	unauthorized := has("unauthorized_client") || has("access_denied") || has("invalid_scope")
 	switch {
-	case has("unauthorized_client"), has("access_denied"), has("invalid_scope"):
+	case has("internal_failure"), has("server_error"), has("temporarily_unavailable"):
+		return &failure{verdict: passing, message: "Google's token service is failing. Run again later"}
+	case has("invalid_grant") && has("reasonable timeframe"):
+		return stop("Google refused the time in the request for a token. Set this machine's clock right")
+	case unauthorized && !delegating:
+		return stop("Google does not let these credentials have the scope " + scope + ". If they are a person's, run " +
+			"`gcloud auth application-default login` again and add --service-account; if they are a key file's, " +
+			"check that its service account is enabled")
+	case unauthorized:
 		return stop("domain-wide delegation lacks a scope. " +
 			"In the Admin console (Security > API controls > Domain-wide delegation), " +
 			"add " + scope + " to the service account's client id")
-	case has("invalid_grant") && opts.Subject != "" && (impersonating || opts.ServiceAccount == ""):
+	case has("invalid_grant") && delegating:
 		return stop(fmt.Sprintf("Google will not sign in as %s. Check that --subject is an active admin of the tenant, "+
 			"and that any key file is current", opts.Subject))
 	case has("invalid_grant"), has("invalid_client"):

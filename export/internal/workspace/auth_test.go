@@ -173,6 +173,10 @@ func TestSignInFailuresNameTheFix(t *testing.T) {
 	}{
 		{"add " + groupScope, "metadata", delegation, "group.readonly", `401 {"error":"unauthorized_client","hint":"SECRET"}`},
 		{"add " + groupScope, "key", Options{Subject: "admin@example.com"}, "group.readonly", `401 {"error":"unauthorized_client"}`},
+		{"application-default login", "person", Options{}, "/token", `401 {"error":"unauthorized_client"}`},
+		{"application-default login", "person", delegation, "/token", `401 {"error":"unauthorized_client"}`},
+		{"this machine's clock", "key", Options{}, "/token", `400 {"error":"invalid_grant","error_description":"Invalid JWT: ` +
+			`Token must be a short-lived token (60 minutes) and in a reasonable timeframe."}`},
 		{"--subject is an active admin", "metadata", delegation, "group.readonly", `400 {"error":"invalid_grant"}`},
 		{"roles/iam.serviceAccountTokenCreator", "person", Options{ServiceAccount: robot}, ":generate", `403 {"error":{"status":"PERMISSION_DENIED"}}`},
 		{"enable iamcredentials.googleapis.com", "person", delegation, ":signJwt", `403 {"error":{"details":[{"reason":"SERVICE_DISABLED"}]}}`},
@@ -234,5 +238,15 @@ func TestCloudIAMIsReadWithoutDelegation(t *testing.T) {
 	client, _ = client.For(t.Context(), API{Service: AdminSDK, Scope: "cloud-platform"})
 	if _, err := client.Domains(t.Context()); err != nil || server.lastToken.Load() != robot+" "+cloudScope {
 		t.Errorf("got the token %q, %v", server.lastToken.Load(), err)
+	}
+}
+
+func TestPassingFaultsOfTheTokenServerAreRetried(t *testing.T) {
+	for _, code := range []string{"internal_failure", "server_error", "temporarily_unavailable"} {
+		for _, text := range []string{`oauth2: "%s"`, `impersonate: status code 400: {"error":"%s"}`} {
+			if f := explainSignIn(fmt.Errorf(text, code), Options{}, groupScope); f.verdict != passing {
+				t.Errorf("%s: got %v", code, f)
+			}
+		}
 	}
 }

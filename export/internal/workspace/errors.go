@@ -58,6 +58,12 @@ func statusOf(err error) int {
 	return 0
 }
 
+// answered reports whether err is Google's answer with that status and those words.
+func answered(err error, status int, words string) bool {
+	google, ok := errors.AsType[*googleapi.Error](err)
+	return ok && google.Code == status && strings.Contains(google.Message, words)
+}
+
 // classify is the one place that decides what an error means.
 func (a *api) classify(err error) *failure {
 	if f, ok := errors.AsType[*failure](err); ok {
@@ -97,6 +103,9 @@ func (a *api) judge(e *googleapi.Error) (_ verdict, advice string) {
 	case says("dailyLimitExceeded", "per day"):
 		return refused, "The daily quota of " + a.Service + " is used up. The next run goes on from here; " +
 			"to read more in a day, ask Google to raise it"
+	case says("quota project"): // its reason is SERVICE_DISABLED too
+		return refused, "A person's own credentials need a project to charge the calls to. " +
+			"Run `gcloud auth application-default set-quota-project PROJECT`, or use --service-account"
 	case says("accessNotConfigured", "SERVICE_DISABLED"):
 		return refused, "The API is off in the Cloud project. Run `gcloud services enable " + a.Service + "`"
 	case e.Code == http.StatusTooManyRequests, limitWords.MatchString(body):
@@ -110,7 +119,7 @@ func (a *api) judge(e *googleapi.Error) (_ verdict, advice string) {
 	case e.Code == http.StatusForbidden:
 		return final, "Check that the account has " + a.Privilege
 	case e.Code < http.StatusMultipleChoices, e.Code >= http.StatusInternalServerError,
-		e.Code == http.StatusRequestTimeout, says("system error", "backendError"):
+		e.Code == http.StatusRequestTimeout, says("system error", "backendError", "failedPrecondition"):
 		return passing, "Retries did not help. Run again later"
 	}
 	return final, ""

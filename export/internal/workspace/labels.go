@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"net/http"
 	"strings"
 	"time"
 
@@ -44,7 +45,10 @@ func (c *Client) labelPages(customer string, size int64) func(context.Context, s
 func (c *Client) GroupLabels(ctx context.Context, id string) (*Labels, error) {
 	return orNil(call(ctx, c.api, func(ctx context.Context) (*Labels, error) {
 		group, err := c.identity.Groups.Get("groups/" + id).Context(ctx).Do()
-		if err != nil {
+		// This is how Cloud Identity says of one group that it does not have it.
+		if answered(err, http.StatusForbidden, "Error(2017)") {
+			return nil, nil
+		} else if err != nil {
 			return nil, err
 		}
 		return normaliseLabels(group), nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"net/http"
 	"strings"
 
 	directory "google.golang.org/api/admin/directory/v1"
@@ -43,6 +44,8 @@ func (c *Client) User(ctx context.Context, id string) (*schema.User, error) {
 	return orNil(call(ctx, c.api, func(ctx context.Context) (*schema.User, error) {
 		user, err := c.directory.Users.Get(id).Fields(userFields).Context(ctx).Do()
 		switch {
+		case answered(err, http.StatusPreconditionFailed, "User is deleted"):
+			return nil, nil
 		case err != nil:
 			return nil, err
 		case user.Id == "":
