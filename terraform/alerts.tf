@@ -40,6 +40,12 @@ locals {
       labels = null
       advice = "The log entry gives the cause. The snapshot is safe, and a later run tries again."
     }
+    outdated = {
+      title  = "a BigQuery view is out of date"
+      filter = "${local.our_logs} AND (jsonPayload.event=\"view_refused\" OR jsonPayload.event=\"access_stale\")"
+      labels = null
+      advice = "The log entry names it, and gives the cause. The snapshot is safe and loaded, and the next run tries again."
+    }
     sensitive = {
       title  = "a sensitive group changed"
       filter = "${local.our_logs} AND jsonPayload.event=\"sensitive_change\""

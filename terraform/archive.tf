@@ -1,6 +1,11 @@
+locals {
+  archive_name = "${var.project_id}-${var.name}-archive"
+  deploy_twice = "A second deployment needs a Terraform state of its own: see \"Deploying twice\" in docs/deploy.md."
+}
+
 resource "google_storage_bucket" "archive" {
   project                     = var.project_id
-  name                        = "${var.project_id}-${var.name}-archive"
+  name                        = local.archive_name
   location                    = var.region
   uniform_bucket_level_access = true
   public_access_prevention    = "enforced"
@@ -19,11 +24,16 @@ resource "google_storage_bucket" "archive" {
   }
 
   lifecycle {
-    # A bucket cannot move. Keeping its stored location in the plan lets the check below see a new region.
-    ignore_changes = [location]
+    # A bucket cannot move or be renamed. Keeping what is stored in the plan lets the checks below refuse
+    # the change, before the function, the job and the grants are destroyed for it.
+    ignore_changes = [location, name, project]
     postcondition {
       condition     = lower(self.location) == var.region
-      error_message = "The archive is in ${lower(self.location)}, and cannot move. Set region back to that; for another region, deploy again under another name."
+      error_message = "The archive is in ${lower(self.location)}, and cannot move. Set region back to that. ${local.deploy_twice}"
+    }
+    postcondition {
+      condition     = self.name == local.archive_name && self.project == var.project_id
+      error_message = "The archive is ${self.name} in ${self.project}, and cannot be renamed or moved. Set name and project_id back. ${local.deploy_twice}"
     }
   }
 

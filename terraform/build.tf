@@ -49,7 +49,25 @@ resource "google_artifact_registry_repository" "images" {
   location      = var.region
   repository_id = var.name
   format        = "DOCKER"
-  depends_on    = [google_project_service.api]
+
+  # Each upgrade leaves an image. Keeping wins over deleting, so the one in use stays however old it is.
+  cleanup_policy_dry_run = false
+  cleanup_policies {
+    id     = "delete-old"
+    action = "DELETE"
+    condition {
+      older_than = "${30 * 86400}s"
+    }
+  }
+  cleanup_policies {
+    id     = "keep-newest"
+    action = "KEEP"
+    most_recent_versions {
+      keep_count = 3
+    }
+  }
+
+  depends_on = [google_project_service.api]
 }
 
 resource "google_artifact_registry_repository_iam_member" "build" {

@@ -17,6 +17,7 @@ locals {
   roles_note      = !contains(var.collect, "roles") ? "" : <<-TEXT
     Google names no privilege for listing admin roles, and may allow it to a super admin only.
     If `doctor` is refused there, take "roles" out of collect, or set subject to a super admin.
+    With "settings", that admin also gets the settings scope, which can change groups. groupsnap only reads.
   TEXT
 
   role_step       = <<-TEXT
@@ -65,6 +66,7 @@ output "stale_alert" {
   description = "When the alert for missing snapshots fires, or why there is none."
   value = (
     local.alert_on_age ? "It fires after ${local.max_age_hours} hours with no snapshot." :
+    var.stale_alert && local.beyond_log_metric ? "There is none, since with watch_schedule it can look back only 25 hours. Take a snapshot every day to get it." :
     var.stale_alert ? "There is none, since the longest gap in this schedule cannot be worked out. Set max_snapshot_age_hours to get it." :
     "There is none, since stale_alert is false."
   )

@@ -20,7 +20,19 @@ locals {
   # Looking back over 25 hours may need a preview feature, so a daily schedule gets only one hour's slack.
   # A longer one gets the four hours that a run and its retries can take.
   max_age_hours = try(coalesce(var.max_snapshot_age_hours, local.gap_days == null ? null : local.gap_days == 1 ? 25 : 24 * local.gap_days + 4), null)
-  alert_on_age  = var.stale_alert && local.max_age_hours != null
+
+  # With looks, only a log-based metric tells the regular runs apart, and PromQL sees just 25 hours of one.
+  beyond_log_metric = var.watch_schedule != null && coalesce(local.max_age_hours, 0) > 25
+  alert_on_age      = var.stale_alert && local.max_age_hours != null && !local.beyond_log_metric
+
+  # The further an alert looks back, the less often Google lets it be evaluated.
+  look_back_days = coalesce(local.max_age_hours, 0) / 24
+  evaluation_hours = (
+    local.look_back_days > 93 ? 12 :
+    local.look_back_days > 32 ? 6 :
+    local.look_back_days > 16 ? 2 :
+    local.look_back_days > 8 ? 1 : 0.5
+  )
 
   # The function answers 200 only when a snapshot is committed and loaded, or to a look.
   good_runs = (
@@ -58,7 +70,7 @@ resource "google_monitoring_alert_policy" "stale" {
     condition_prometheus_query_language {
       query                     = "(sum(increase(${local.good_runs}[${local.max_age_hours}h])) or vector(0)) == 0"
       duration                  = "0s"
-      evaluation_interval       = "1800s"
+      evaluation_interval       = "${local.evaluation_hours * 3600}s"
       disable_metric_validation = true
     }
   }

@@ -26,7 +26,7 @@ variable "customer_id" {
 }
 
 variable "name" {
-  description = "The start of each resource's name. Change it to deploy twice in one project."
+  description = "The start of each resource's name. It cannot be changed later. A second deployment in one project needs another name and a state of its own."
   type        = string
   default     = "groupsnap"
   nullable    = false
@@ -249,7 +249,7 @@ variable "stale_alert" {
 }
 
 variable "max_snapshot_age_hours" {
-  description = "Alert after this long with no snapshot. By default 25 for a schedule that runs every day, and the longest gap plus 4 for one on days of the week or on one day of each month. Other schedules need it, or get no such alert."
+  description = "Alert after this long with no snapshot. By default 25 for a schedule that runs every day, and the longest gap plus 4 for one on days of the week or on one day of each month. Other schedules need it, or get no such alert. With watch_schedule there is none past 25."
   type        = number
   default     = null
   validation {

@@ -3,19 +3,51 @@
 set -euo pipefail
 cd "$(dirname "$0")"
 
+terraform_release=1.11.4
+# Cloud Shell keeps only the home folder.
+tools=$HOME/.local/bin
+PATH=$tools:$PATH
+
 fail() {
   echo "$*" >&2
   exit 1
 }
 
+# Some machines have a terraform command that only says how to install it.
+has_terraform() {
+  [[ $(terraform version 2>/dev/null || true) =~ Terraform\ v(1\.(9|[1-9][0-9])|[2-9])\. ]]
+}
+
+install_terraform() {
+  local by_hand="Install Terraform 1.9 or later from https://developer.hashicorp.com/terraform/install."
+  local platform answer
+  case $(uname -sm) in
+  "Linux x86_64") platform=linux_amd64 ;;
+  "Linux aarch64") platform=linux_arm64 ;;
+  *) fail "$by_hand" ;;
+  esac
+  read -r -p "Terraform 1.9 or later is missing. Install $terraform_release into $tools? [y/N] " answer || true
+  [[ $answer == [Yy]* ]] || fail "$by_hand"
+
+  local release=https://releases.hashicorp.com/terraform/$terraform_release
+  local zip=terraform_${terraform_release}_$platform.zip
+  downloads=$(mktemp -d)
+  trap 'rm -rf "$downloads"' EXIT
+  curl -fsSL -o "$downloads/$zip" "$release/$zip" || fail "The download failed. $by_hand"
+  curl -fsSL -o "$downloads/sums" "$release/terraform_${terraform_release}_SHA256SUMS" || fail "The download failed. $by_hand"
+  grep -Fxq "$(cd "$downloads" && sha256sum "$zip")" "$downloads/sums" ||
+    fail "The download does not match the release's checksum, so nothing was installed. $by_hand"
+  mkdir -p "$tools"
+  unzip -oq "$downloads/$zip" terraform -d "$tools"
+  hash -r
+  has_terraform || fail "The installed Terraform does not run. $by_hand"
+  echo "Installed Terraform $terraform_release. In each new terminal, run: export PATH=\"$tools:\$PATH\""
+}
+
 check_tools() {
   command -v gcloud >/dev/null || fail "gcloud is missing. Install it from https://cloud.google.com/sdk/docs/install, or use Cloud Shell."
   command -v curl >/dev/null || fail "curl is missing. Install it, or use Cloud Shell."
-  # Some machines have a terraform command that only says how to install it.
-  local version
-  version=$(terraform version 2>/dev/null || true)
-  [[ $version =~ Terraform\ v(1\.(9|[1-9][0-9])|[2-9])\. ]] ||
-    fail "Terraform 1.9 or later is missing. Install it from https://developer.hashicorp.com/terraform/install."
+  has_terraform || install_terraform
   gcloud auth application-default print-access-token >/dev/null 2>&1 || fail "You are not signed in. Run: gcloud auth login --update-adc"
   echo "gcloud, curl and Terraform are there, and you are signed in."
 }
@@ -34,6 +66,13 @@ ask() {
   fail "No answer was given, so nothing was changed."
 }
 
+# check_region PROJECT REGION comes before anything is made there, since the region cannot be changed later.
+check_region() {
+  local regions
+  regions=$(gcloud scheduler locations list --project "$1" --format 'value(locationId)')
+  grep -Fxq "$2" <<<"$regions" || fail "Cloud Scheduler is not in $2. Run this step again with one of these: ${regions//$'\n'/ }"
+}
+
 configure() {
   [[ ! -e terraform.tfvars ]] || fail "terraform.tfvars exists already. Edit it, or delete it to start again."
   local project region customer email account kind=user
@@ -45,7 +84,9 @@ configure() {
   [[ $account != *.gserviceaccount.com ]] || kind=serviceAccount
 
   local bucket=$project-groupsnap-state
-  gcloud services enable serviceusage.googleapis.com cloudresourcemanager.googleapis.com storage.googleapis.com --project "$project"
+  gcloud services enable serviceusage.googleapis.com cloudresourcemanager.googleapis.com storage.googleapis.com \
+    cloudscheduler.googleapis.com --project "$project"
+  check_region "$project" "$region"
   gcloud storage buckets describe "gs://$bucket" --project "$project" >/dev/null 2>&1 ||
     gcloud storage buckets create "gs://$bucket" --project "$project" --location "$region" --uniform-bucket-level-access --public-access-prevention
   cat >backend.tf <<END

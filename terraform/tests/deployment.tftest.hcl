@@ -140,7 +140,7 @@ run "defaults" {
     error_message = "A daily job that stops, or never ran, must alert."
   }
   assert {
-    condition     = keys(google_monitoring_alert_policy.log) == ["failed", "incomplete", "sensitive", "unreachable"] && alltrue([for p in google_monitoring_alert_policy.log : length(p.alert_strategy[0].notification_rate_limit) == 1])
+    condition     = keys(google_monitoring_alert_policy.log) == ["failed", "incomplete", "outdated", "sensitive", "unreachable"] && alltrue([for p in google_monitoring_alert_policy.log : length(p.alert_strategy[0].notification_rate_limit) == 1])
     error_message = "Each log alert needs a rate limit."
   }
   assert {
@@ -183,6 +183,30 @@ run "region_cannot_change" {
     region = "us-central1"
   }
   expect_failures = [google_storage_bucket.archive]
+}
+
+run "name_cannot_change" {
+  command = plan
+  variables {
+    name = "groupsnap-two"
+  }
+  expect_failures = [google_storage_bucket.archive]
+}
+
+run "project_cannot_change" {
+  command = plan
+  variables {
+    project_id = "other-project"
+  }
+  expect_failures = [google_storage_bucket.archive]
+}
+
+run "old_images_are_deleted" {
+  command = plan
+  assert {
+    condition     = toset(google_artifact_registry_repository.images.cleanup_policies[*].action) == toset(["DELETE", "KEEP"])
+    error_message = "Old images must go, and the newest must stay."
+  }
 }
 
 run "sharing" {

@@ -42,6 +42,10 @@ run "monthly" {
     condition     = strcontains(google_monitoring_alert_policy.stale[0].conditions[0].condition_prometheus_query_language[0].query, "[748h]")
     error_message = "The alert must wait 748 hours."
   }
+  assert {
+    condition     = google_monitoring_alert_policy.stale[0].conditions[0].condition_prometheus_query_language[0].evaluation_interval == "7200s"
+    error_message = "Past 16 days, Google evaluates an alert every two hours at most."
+  }
 }
 
 run "every_other_day" {
@@ -98,5 +102,18 @@ run "switched_off" {
   assert {
     condition     = length(google_monitoring_alert_policy.stale) == 0 && startswith(output.stale_alert, "There is none")
     error_message = "The alert must be left out, and the output must say so."
+  }
+}
+
+run "looks_and_a_long_gap" {
+  command = plan
+  variables {
+    schedule       = "0 2 * * 1"
+    watch_schedule = "*/5 * * * *"
+    policy_file    = "tests/policy.yaml"
+  }
+  assert {
+    condition     = length(google_monitoring_alert_policy.stale) == 0 && strcontains(output.stale_alert, "only 25 hours")
+    error_message = "An alert that would fire between two good runs must be left out, and the output must say so."
   }
 }

@@ -62,8 +62,17 @@ const fakeGcloud = `#!/bin/sh
 echo "$*" >>calls
 case "$*" in
 "config get-value account") echo ana@example.com ;;
+"scheduler locations list"*) printf 'europe-west1\neurope-west10\n' ;;
 "storage buckets describe"*) exit 1 ;;
 "logging read"*) if [ "$(grep -c logging calls)" -gt 1 ]; then echo "$LOG"; fi ;;
+esac`
+
+// The release is a file that says which version it is, and unzip copies it.
+const fakeCurl = `#!/bin/sh
+release() { printf '#!/bin/sh\necho Terraform v1.11.4\n'; }
+case "$4" in
+*.zip) { release; printf %s "$DAMAGE"; } >"$3" ;;
+*SHA256SUMS) for cpu in amd64 arm64; do release | sha256sum | sed "s/-/terraform_1.11.4_linux_$cpu.zip/"; done >"$3" ;;
 esac`
 
 func TestTutorialSteps(t *testing.T) {
@@ -72,7 +81,8 @@ func TestTutorialSteps(t *testing.T) {
 	}
 	dir := t.TempDir()
 	for name, script := range map[string]string{
-		"steps.sh": terraformFile(t, "example/steps.sh"), "terraform": fakeTerraform, "gcloud": fakeGcloud, "sleep": "#!/bin/sh", "curl": "#!/bin/sh",
+		"steps.sh": terraformFile(t, "example/steps.sh"), "terraform": fakeTerraform, "gcloud": fakeGcloud, "sleep": "#!/bin/sh", "curl": fakeCurl,
+"unzip": "#!/bin/sh\ninstall \"$2\" \"$5/$3\"", "uname": "#!/bin/sh\necho Linux x86_64",
 	} {
 		writeFile(t, filepath.Join(dir, name), []byte(script))
 		check(t, os.Chmod(filepath.Join(dir, name), 0o700))
@@ -81,7 +91,7 @@ func TestTutorialSteps(t *testing.T) {
 		t.Helper()
 		writeFile(t, dir+"/calls", nil)
 		cmd := exec.CommandContext(t.Context(), dir+"/steps.sh", name)
-		cmd.Env, cmd.Stdin = []string{"PATH=" + dir + ":" + os.Getenv("PATH"), variable}, strings.NewReader(answers)
+		cmd.Env, cmd.Stdin = []string{"PATH=" + dir + ":" + os.Getenv("PATH"), "HOME=" + dir, variable}, strings.NewReader(answers)
 		out, err := cmd.CombinedOutput()
 		wantEqual(t, err == nil, ok)
 		wantText(t, string(out), want...)
@@ -91,8 +101,14 @@ func TestTutorialSteps(t *testing.T) {
 	step("check", "VERSION=Terraform v1.11.4", "", true, "signed in")
 	step("check", "VERSION=Terraform v1.5.7", "", false, "1.9 or later")
 	step("check", "VERSION=Follow the instructions to install it", "", false, "1.9 or later")
+	step("check", "DAMAGE=x", "y\n", false, "does not match the release's checksum")
+	wantEqual(t, must(filepath.Glob(dir+"/.local/bin/*"))(t), nil)
+	step("check", "", "y\n", true, "Installed Terraform 1.11.4", "signed in")
+	check(t, os.Remove(dir+"/.local/bin/terraform"))
 
 	step("configure", "", "my-project\n", false, "nothing was changed")
+	step("configure", "", "my-project\nsouthamerica-west1\nC01abc234\nit@example.com\n", false, "europe-west1 europe-west10")
+	wantEqual(t, strings.Contains(written("calls"), "buckets create"), false)
 	step("configure", "", "My Project\nmy-project\r\neurope-west1\nC01abc234\n${x}@example.com\n it@example.com \n", true, "Try again")
 	wantText(t, written("terraform.tfvars"), `"my-project"`, `alert_emails = ["it@example.com"]`, `["user:ana@example.com"]`, `"activity"`)
 	wantText(t, written("backend.tf")+written("calls"), `bucket = "my-project-groupsnap-state"`, "buckets create gs://my-project-groupsnap-state")
