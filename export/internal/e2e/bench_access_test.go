@@ -116,7 +116,7 @@ func BenchmarkAccessTable(b *testing.B) {
 	w.name = cloud.NewName()
 	w.config.BigQuery = w.name + ".snap"
 	uploaded := pretendLoaded(w)
-	b.Setenv("GOMEMLIMIT", "400MiB")
+	b.Setenv("GOMEMLIMIT", "345MiB") // just above the estimate, since Go uses what it is allowed
 	u := measure(b, "load", "--archive", w.config.Archive, "--bigquery", w.config.BigQuery)
 	if uploaded.Load() == 0 {
 		b.Fatal("the stretches were not loaded")

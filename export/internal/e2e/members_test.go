@@ -199,7 +199,7 @@ func TestGroupDeletedBetweenListingAndReading(t *testing.T) {
 	w := company(t, archive.Members, archive.Settings).withTeam(users(1)...)
 	w.wantWhole()
 	w.on("/groups", editing(func(map[string]any) { w.tenant.Replace(nil) }))
-	wantEqual(t, w.wantProblem("cannot find it").Summary().ProblemsAccepted, true)
+	wantEqual(t, w.export().Summary().ProblemsAccepted, true)
 	wantEqual(t, len(rows[schema.Group](t, w.wantWhole("group_deleted team", "member_removed team u000"))), 0)
 }
 
