@@ -25,6 +25,7 @@ type Config struct {
 	Archive          string // a folder, or gs://bucket/prefix
 	BigQuery         string // project.dataset, or empty for none
 	BigQueryLocation string
+	Dashboard        string // a folder or gs://bucket/prefix for the dashboard's page, or empty for none
 
 	Customer, Domain        string
 	ServiceAccount, Subject string
@@ -84,10 +85,14 @@ func (c Config) Validate() error {
 	c = c.normalised()
 	_, _, isDataset := warehouse.SplitName(c.BigQuery)
 	switch {
-	case c.Archive == "" || schemeShape.MatchString(c.Archive) && !bucketShape.MatchString(c.Archive):
+	case !isLocation(c.Archive):
 		return badSetting("archive", c.Archive, "Give a folder, or gs://bucket/prefix")
 	case c.BigQuery != "" && !isDataset:
 		return badSetting("bigquery", c.BigQuery, "Write project.dataset, such as my-project.groupsnap")
+	case c.Dashboard != "" && !isLocation(c.Dashboard):
+		return badSetting("dashboard", c.Dashboard, "Give a folder, or gs://bucket/prefix")
+	case c.Dashboard != "" && c.BigQuery == "":
+		return &ConfigError{"--dashboard is drawn from BigQuery. Add --bigquery project.dataset"}
 	case !customerShape.MatchString(c.Customer):
 		return badSetting("customer", c.Customer,
 			"Give the id from Admin console > Account > Account settings, such as C01abc234")
@@ -125,6 +130,10 @@ func (c Config) Validate() error {
 	}
 	_, err := c.newWebhook()
 	return err
+}
+
+func isLocation(text string) bool {
+	return text != "" && (!schemeShape.MatchString(text) || bucketShape.MatchString(text))
 }
 
 func partIndex(name archive.Part) int {

@@ -62,6 +62,7 @@ func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 	steps = append(steps, step{"member count", members, d.checkCount}, step{"members.get", members, d.checkMemberGet})
 	steps = append(steps, step{"archive", true, d.checkArchive}, step{"sensitive groups", d.watches(), d.checkWatch},
 		step{"bigquery", d.BigQuery != "", d.checkBigQuery},
+		step{"views", d.BigQuery != "", d.checkViews}, step{"dashboard", d.Dashboard != "", d.checkDashboard},
 		step{"test message", d.Notify != "", d.sendTestMessage})
 	return func(yield func(Check) bool) {
 		for i, step := range steps {
@@ -137,6 +138,9 @@ func (d *doctor) checkPart(part capture.Part) func(context.Context) error {
 		}
 		if d.signsIn() && d.Subject == "" && part.Name != archive.IAM {
 			d.seen = "it works with an admin role, and no delegation"
+		}
+		if part.Name == archive.Roles && d.Subject != "" && slices.Contains(d.Collect, archive.Settings) {
+			d.seen = "if this needs a super admin as --subject, that admin also gets the settings scope, which can change groups"
 		}
 		if part.Probe != nil {
 			return part.Probe(ctx, client, capture.Trial{Now: d.now(), Customer: d.Customer, IAMScope: d.IAMScope})

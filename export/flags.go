@@ -19,6 +19,7 @@ func (c *Config) Flags() *flag.FlagSet {
 	text(&c.Archive, "archive", "the archive: a `folder` or gs://bucket/prefix")
 	text(&c.BigQuery, "bigquery", "the BigQuery dataset, as `project.dataset`")
 	text(&c.BigQueryLocation, "bigquery-location", "the `location` in which to create the dataset if it is missing")
+	text(&c.Dashboard, "dashboard", "draw the dashboard from BigQuery into this `folder` or gs://bucket/prefix")
 	text(&c.Customer, "customer", "the Workspace customer `id`; a service account needs the real one")
 	text(&c.Domain, "domain", "read only this `domain`'s groups")
 	text(&c.ServiceAccount, "service-account", "act as the service account with this `address`, with no key")

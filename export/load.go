@@ -4,12 +4,15 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/groupsnap/groupsnap/export/internal/dashboard"
+
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 )
 
 // Load loads every snapshot that BigQuery lacks, and returns their numbers.
-// It creates the dataset, tables and views where they are missing.
+// It creates the dataset, tables and views where they are missing, and draws the dashboard if there is one.
+// A view or a page that stays out of date is a warning to config.Logger.
 func Load(ctx context.Context, config Config) ([]int, error) {
 	if err := config.validateForBigQuery(); err != nil {
 		return nil, err
@@ -33,7 +36,12 @@ func load(ctx context.Context, config Config, a *archive.Archive) ([]int, error)
 		return nil, err
 	}
 	defer w.Close()
-	return w.Load(ctx, a)
+	w.Logger = config.normalised().Logger
+	loaded, err := w.Load(ctx, a)
+	if err == nil && config.Dashboard != "" {
+		(&dashboard.Dashboard{Location: config.Dashboard, Archive: a, Warehouse: w, Logger: w.Logger}).Publish(ctx)
+	}
+	return loaded, err
 }
 
 // CompareBigQuery returns a line for each way in which BigQuery's row counts or

@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-//go:embed views/*.sql
-var viewFiles embed.FS
+//go:embed views/*.sql panels/*.sql
+var queryFiles embed.FS
 
 // View is a BigQuery view over the tables. No view reads another.
 type View struct {
@@ -32,11 +32,20 @@ func Views(dataset string, newest map[string]Stamp) []View {
 		return fmt.Sprintf("snapshot_time = TIMESTAMP '%s' AND snapshot = %d",
 			stamp.SnapshotTime.UTC().Format("2006-01-02 15:04:05.000000+00"), stamp.Snapshot)
 	}
+	return readQueries("views", fill)
+}
+
+// Panels returns the dashboard's queries for a dataset. They read the views, and are not stored in BigQuery.
+func Panels(dataset string) []View {
+	return readQueries("panels", func(string) string { return dataset })
+}
+
+func readQueries(dir string, fill func(placeholder string) string) []View {
 	// The files are embedded, so reading them cannot fail.
-	files, _ := viewFiles.ReadDir("views")
+	files, _ := queryFiles.ReadDir(dir)
 	views := make([]View, len(files))
 	for i, file := range files {
-		content, _ := viewFiles.ReadFile("views/" + file.Name())
+		content, _ := queryFiles.ReadFile(dir + "/" + file.Name())
 		comment, query, _ := strings.Cut(string(content), "\n")
 		views[i] = View{
 			Name:        strings.TrimSuffix(file.Name(), ".sql"),

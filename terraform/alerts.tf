@@ -41,16 +41,16 @@ locals {
       advice = "The log entry gives the cause. The snapshot is safe, and a later run tries again."
     }
     outdated = {
-      title  = "a BigQuery view is out of date"
-      filter = "${local.our_logs} AND (jsonPayload.event=\"view_refused\" OR jsonPayload.event=\"access_stale\")"
+      title  = "a BigQuery view or the dashboard is out of date"
+      filter = "${local.our_logs} AND (jsonPayload.event=\"view_refused\" OR jsonPayload.event=\"access_stale\" OR jsonPayload.event=\"dashboard_failed\")"
       labels = null
       advice = "The log entry names it, and gives the cause. The snapshot is safe and loaded, and the next run tries again."
     }
     sensitive = {
       title  = "a sensitive group changed"
-      filter = "${local.our_logs} AND jsonPayload.event=\"sensitive_change\""
-      # Entries with the same labels are merged into one notification.
-      labels = { group = "EXTRACT(jsonPayload.group)", snapshot = "EXTRACT(jsonPayload.snapshot)" }
+      filter = "${local.our_logs} AND jsonPayload.event=\"sensitive_snapshot\""
+      # Each label's value is one alert, and Google opens two a minute at most. So one entry names all the groups.
+      labels = { groups = "EXTRACT(jsonPayload.message)", snapshot = "EXTRACT(jsonPayload.snapshot)" }
       advice = "See the changes with `groupsnap changes --at $${log.extracted_label.snapshot}`."
     }
   }

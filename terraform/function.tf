@@ -7,6 +7,7 @@ locals {
     GROUPSNAP_ARCHIVE           = "gs://${google_storage_bucket.archive.name}"
     GROUPSNAP_BIGQUERY          = "${var.project_id}.${google_bigquery_dataset.history.dataset_id}"
     GROUPSNAP_BIGQUERY_LOCATION = var.region
+    GROUPSNAP_DASHBOARD         = var.dashboard ? "gs://${google_storage_bucket.dashboard[0].name}" : null
     GROUPSNAP_CUSTOMER          = var.customer_id
     GROUPSNAP_DOMAIN            = var.domain
     GROUPSNAP_SERVICE_ACCOUNT   = local.accounts.runtime_email

@@ -82,6 +82,11 @@ output "dashboard_url" {
   value       = "https://datastudio.google.com/reporting/create?ds.connector=bigQuery&ds.type=TABLE&ds.projectId=${var.project_id}&ds.datasetId=${google_bigquery_dataset.history.dataset_id}&ds.tableId=daily_totals"
 }
 
+output "dashboard_page_url" {
+  description = "With dashboard, its page, once there is a snapshot. It asks readers to sign in."
+  value       = var.dashboard ? "https://storage.cloud.google.com/${google_storage_bucket.dashboard[0].name}/index.html" : null
+}
+
 output "shell_settings" {
   description = "The function's settings as shell commands, for `groupsnap doctor` and the history commands."
   value = join("\n", [

@@ -26,6 +26,7 @@ resource "google_cloud_scheduler_job" "export" {
     google_cloud_run_service_iam_member.invoker,
     google_project_iam_member.runtime_jobs,
     google_service_account_iam_member.self,
+    google_storage_bucket_iam_member.dashboard_runtime,
     google_storage_bucket_iam_member.runtime,
   ]
 }

@@ -164,6 +164,13 @@ variable "reports" {
   }
 }
 
+variable "dashboard" {
+  description = "Draw a dashboard after each snapshot, into a private bucket that readers may read."
+  type        = bool
+  default     = false
+  nullable    = false
+}
+
 variable "rate" {
   description = "The most calls a minute to each Workspace API."
   type        = number

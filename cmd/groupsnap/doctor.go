@@ -70,9 +70,10 @@ func hideNames(text string, c *export.Config) string {
 	text = aPolicyLine.ReplaceAllString(text, "$1 [hidden] $2")
 	text = anAddress.ReplaceAllString(text, "[address]")
 	bucket, _, _ := strings.Cut(strings.TrimPrefix(c.Archive, "gs://"), "/")
+	pageBucket, _, _ := strings.Cut(strings.TrimPrefix(c.Dashboard, "gs://"), "/")
 	project, _, _ := strings.Cut(c.BigQuery, ".")
-	names := append([]string{c.Archive, c.BigQuery, c.Policy, c.IAMScope, c.Domain, c.Customer, bucket, project},
-		c.InternalDomains...)
+	names := append([]string{c.Archive, c.BigQuery, c.Policy, c.IAMScope, c.Domain, c.Customer, c.Dashboard,
+		pageBucket, bucket, project}, c.InternalDomains...)
 	for _, name := range names {
 		if len(name) > 2 && name != "my_customer" {
 			text = regexp.MustCompile("(?i)"+regexp.QuoteMeta(strings.ToValidUTF8(name, ""))).ReplaceAllString(text, "[hidden]")

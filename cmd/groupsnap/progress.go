@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -15,6 +16,8 @@ import (
 type progress struct {
 	cmd *cobra.Command
 	bar *progressbar.ProgressBar // nil off a terminal
+
+	warned atomic.Bool
 }
 
 func newProgress(cmd *cobra.Command) *progress {
@@ -88,6 +91,7 @@ func (p *progress) WithGroup(string) slog.Handler                  { return p }
 func (p *progress) Handle(_ context.Context, record slog.Record) error {
 	p.clear()
 	if record.Level >= slog.LevelWarn {
+		p.warned.Store(true)
 		note(p.cmd, "Warning: %s.", record.Message)
 	} else {
 		note(p.cmd, "Note: %s.", record.Message)

@@ -2,12 +2,12 @@ package report
 
 import (
 	"bufio"
-	"crypto/sha256"
 	_ "embed"
-	"encoding/base64"
 	"fmt"
 	"html/template"
 	"io"
+
+	"github.com/groupsnap/groupsnap/export/internal/style"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
@@ -16,8 +16,6 @@ import (
 var (
 	//go:embed page/page.html
 	pageHTML string
-	//go:embed page/page.css
-	pageCSS string
 	//go:embed page/common.js
 	commonJS string
 	//go:embed page/timeline.js
@@ -31,7 +29,7 @@ var (
 type page struct {
 	Tenant, Covers string
 	Headline       []fact
-	Charts         []chart
+	Charts         []style.Chart
 	Evidence       []fact
 	MissedRuns     []string
 	RunsDoubt      string
@@ -49,9 +47,9 @@ type page struct {
 
 // WriteHTML writes the report as one page that needs no network.
 func WriteHTML(out io.Writer, r *Report) error {
-	layout, err := template.New("page").Funcs(template.FuncMap{
+	layout, err := style.Parse(pageHTML, template.FuncMap{
 		"time": history.FormatTime, "number": number, "completeness": completeness,
-	}).Parse(pageHTML)
+	})
 	if err != nil {
 		return err
 	}
@@ -64,17 +62,12 @@ func WriteHTML(out io.Writer, r *Report) error {
 		RunsDoubt: r.runs.doubt(),
 		// Should any stored text get through as markup, it still could not run or load anything.
 		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s",
-			hashSource(pageCSS), hashSource(pageJS)),
-		Style:  template.CSS(pageCSS), //nolint:gosec // our own file
-		Script: template.JS(pageJS),   //nolint:gosec // our own file
+			style.HashSource(style.CSS), style.HashSource(pageJS)),
+		Style:  template.CSS(style.CSS), //nolint:gosec // our own file
+		Script: template.JS(pageJS),     //nolint:gosec // our own file
 	})
 	if err != nil {
 		return err
 	}
 	return buffer.Flush()
-}
-
-func hashSource(content string) string {
-	sum := sha256.Sum256([]byte(content))
-	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 }

@@ -17,6 +17,7 @@ module "groupsnap" {
   notify_secret             = var.notify_secret
   notify_format             = var.notify_format
   reports                   = var.reports
+  dashboard                 = var.dashboard
   rate                      = var.rate
   retention_days            = var.retention_days
   lock_retention            = var.lock_retention
@@ -61,6 +62,10 @@ output "run_log_filter" {
 
 output "dashboard_url" {
   value = module.groupsnap.dashboard_url
+}
+
+output "dashboard_page_url" {
+  value = module.groupsnap.dashboard_page_url
 }
 
 output "shell_settings" {

@@ -103,12 +103,13 @@ customer_id  = "$customer"
 alert_emails = ["$email"]
 operators    = ["$kind:$account"]
 collect      = ["members", "settings", "domains", "activity"]
+dashboard    = true
 END
   echo "Wrote terraform.tfvars and backend.tf. Terraform keeps its state in gs://$bucket."
 }
 
 first_run() {
-  local dataset archive filter line outcome folder message
+  local dataset archive filter line outcome folder message page
   dataset=$(terraform output -raw dataset)
   archive=$(terraform output -raw archive)
   filter="$(terraform output -raw run_log_filter) AND timestamp>=\"$(date -u +%Y-%m-%dT%H:%M:%SZ)\""
@@ -125,7 +126,11 @@ first_run() {
   echo "${outcome:-no answer}: ${message:-the function logged no run in half an hour}"
   [[ -z $folder ]] || echo "Open groups.csv and members.csv at https://console.cloud.google.com/storage/browser/${archive#gs://}/$folder"
   case $outcome in
-  complete | accepted) return ;;
+  complete | accepted)
+    page=$(terraform output -raw dashboard_page_url 2>/dev/null || true)
+    [[ $page != https://* ]] || echo "Open the dashboard at $page"
+    return
+    ;;
   paused) fail "The tenant needs more than one attempt. Scheduler goes on by itself." ;;
   esac
   echo "The function checks its set-up:"

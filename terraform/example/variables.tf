@@ -85,6 +85,11 @@ variable "reports" {
   default = null
 }
 
+variable "dashboard" {
+  type    = bool
+  default = null
+}
+
 variable "rate" {
   type    = number
   default = null

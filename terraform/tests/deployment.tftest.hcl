@@ -165,8 +165,8 @@ run "alerts" {
     error_message = "A call that never reaches the function must alert."
   }
   assert {
-    condition     = google_monitoring_alert_policy.log["sensitive"].conditions[0].condition_matched_log[0].label_extractors["group"] == "EXTRACT(jsonPayload.group)"
-    error_message = "Each sensitive group must get a notification of its own."
+    condition     = endswith(google_monitoring_alert_policy.log["sensitive"].conditions[0].condition_matched_log[0].filter, "\"sensitive_snapshot\"")
+    error_message = "A snapshot must give one alert, however many sensitive groups changed."
   }
 }
 

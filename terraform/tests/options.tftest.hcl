@@ -106,3 +106,31 @@ run "people_and_grants" {
     error_message = "The step must grant the role on the scope."
   }
 }
+
+run "no_dashboard_unasked" {
+  command = plan
+  assert {
+    condition     = length(google_storage_bucket.dashboard) == 0 && output.dashboard_page_url == null && local.settings.GROUPSNAP_DASHBOARD == null
+    error_message = "The dashboard must be off by default."
+  }
+}
+
+run "dashboard" {
+  command = plan
+  variables {
+    dashboard = true
+    readers   = ["group:audit@example.com"]
+  }
+  assert {
+    condition     = output.dashboard_page_url == "https://storage.cloud.google.com/my-project-groupsnap-dashboard/index.html" && local.settings.GROUPSNAP_DASHBOARD == "gs://my-project-groupsnap-dashboard"
+    error_message = "The link must lead to where the function writes."
+  }
+  assert {
+    condition     = google_storage_bucket.dashboard[0].public_access_prevention == "enforced" && length(google_storage_bucket_iam_binding.dashboard_no_project_viewers) == 2
+    error_message = "The page must be private."
+  }
+  assert {
+    condition     = google_storage_bucket_iam_member.dashboard_reader["group:audit@example.com"].role == "roles/storage.objectViewer" && google_storage_bucket_iam_member.dashboard_runtime[0].bucket == "my-project-groupsnap-dashboard"
+    error_message = "Readers may read the page, and the function may replace files in that bucket alone."
+  }
+}

@@ -31,6 +31,7 @@ type BigQuery struct {
 	jobs     map[string]*job        // by project.id
 	uploads  map[string]*upload
 	failures map[string][]string // by project: reasons with which its next jobs fail
+	answers  map[string][]Row    // by query
 	callers  map[string]Caller   // by project
 }
 
@@ -45,6 +46,7 @@ func newBigQuery() *BigQuery {
 	b := &BigQuery{
 		routes: http.NewServeMux(), datasets: map[string]*bq.Dataset{}, tables: map[string]*Table{},
 		jobs: map[string]*job{}, uploads: map[string]*upload{}, failures: map[string][]string{}, callers: map[string]Caller{},
+		answers: map[string][]Row{},
 	}
 	const project = "/bigquery/v2/projects/{project}"
 	const dataset, table = project + "/datasets/{dataset}", project + "/datasets/{dataset}/tables/{table}"

@@ -98,13 +98,17 @@ func (*BigQuery) listRows(w http.ResponseWriter, r request, table *Table) {
 		list.PageToken = strconv.Itoa(start + pageRows)
 	}
 	for _, row := range table.Rows[start:min(start+pageRows, len(table.Rows))] {
-		var cells []*bq.TableCell
-		for _, field := range table.Schema.Fields {
-			cells = append(cells, wireCell(field.Type, field.Mode == "REPEATED", row[field.Name]))
-		}
-		list.Rows = append(list.Rows, &bq.TableRow{F: cells})
+		list.Rows = append(list.Rows, wireRow(table.Schema, row))
 	}
 	answer(w, &list)
+}
+
+func wireRow(schema *bq.TableSchema, row Row) *bq.TableRow {
+	wire := &bq.TableRow{}
+	for _, field := range schema.Fields {
+		wire.F = append(wire.F, wireCell(field.Type, field.Mode == "REPEATED", row[field.Name]))
+	}
+	return wire
 }
 
 // wireCell is given checked values only.
@@ -130,10 +134,14 @@ func wireCell(kind string, repeated bool, value json.RawMessage) *bq.TableCell {
 	return &bq.TableCell{V: text}
 }
 
-// query runs the one query that groupsnap sends. ZetaSQL runs the views.
+// query counts rows itself. ZetaSQL runs all other SQL, and a test hands in its answers.
 func (b *BigQuery) query(w http.ResponseWriter, r request) {
 	query, ok := decode[bq.QueryRequest](w, r.body)
 	if !ok {
+		return
+	}
+	if rows, isKnown := b.answers[query.Query]; isKnown && query.MaximumBytesBilled > 0 {
+		answer(w, resultOf(r.PathValue("project"), rows))
 		return
 	}
 	match := countQuery.FindStringSubmatch(query.Query)
@@ -168,11 +176,14 @@ func (*BigQuery) emptyResult(w http.ResponseWriter, _ request) {
 	answer(w, &bq.GetQueryResultsResponse{JobComplete: true, Schema: &bq.TableSchema{}})
 }
 
-func (*BigQuery) dryRun(w http.ResponseWriter, r request) {
-	if j, ok := decode[bq.Job](w, r.body); ok && j.Configuration.DryRun {
+func (b *BigQuery) dryRun(w http.ResponseWriter, r request) {
+	j, ok := decode[bq.Job](w, r.body)
+	switch {
+	case !ok:
+	case !j.Configuration.DryRun:
+		Fail(w, http.StatusBadRequest, "invalid", "only dry runs and uploads are served")
+	case b.hasTables(w, j.Configuration.Query.Query):
 		j.Status = &bq.JobStatus{State: "DONE"}
 		answer(w, j)
-	} else if ok {
-		Fail(w, http.StatusBadRequest, "invalid", "only dry runs and uploads are served")
 	}
 }

@@ -121,13 +121,13 @@ func TestTheZipBuildsAndRuns(t *testing.T) {
 	for line := range strings.FieldsFuncSeq(logs.String(), func(r rune) bool { return r == '\n' }) {
 		entry := convert[struct{ Severity, Message, Event, Outcome string }](t, json.RawMessage(line))
 		lines = append(lines, strings.TrimSpace(entry.Severity+" "+entry.Event+" "+entry.Outcome))
-		// Terraform has an alert for each line that is not INFO.
-		if entry.Severity != "INFO" {
+		// Terraform has an alert for each line that is not INFO. One line sums up those on each sensitive group.
+		if entry.Severity != "INFO" && entry.Event != "sensitive_change" {
 			wantText(t, alerts, `=\"`+cmp.Or(entry.Outcome, entry.Event)+`\"`)
 		}
 	}
 	wantEqual(t, lines, []string{
-		"INFO run complete", "WARNING sensitive_change", "WARNING run incomplete",
+		"INFO run complete", "WARNING sensitive_change", "WARNING sensitive_snapshot", "WARNING run incomplete",
 		"WARNING terminated", "ERROR out_of_attempts", "INFO run paused", "ERROR run failed",
 	})
 	wantText(t, logs.String(), `"manifest_sha256":"`+head.SHA256)

@@ -26,6 +26,7 @@ func TestDoctorPassesAndLeavesNothing(t *testing.T) {
 	t.Parallel()
 	w := company(t, everything...).inCloud()
 	wantText(t, diagnose(w)["bigquery"], "skip", "does not exist yet")
+	wantText(t, diagnose(w)["views"], "skip")
 	wantEqual(t, len(must(cloud.Storage.ListObjectsWithOptionsPaginated(w.name, fakestorage.ListOptions{}))(t).Objects), 0)
 
 	w.wantWhole()
@@ -34,7 +35,7 @@ func TestDoctorPassesAndLeavesNothing(t *testing.T) {
 	w.config.Archive = filepath.Join(parent, "new", "archive")
 	wantEqual(t, diagnose(w), map[string]string{
 		"settings": "pass", "customer id and groups": "pass", "members": "pass", "group settings": "pass",
-		"domains": "pass", "activity": "pass", "archive": "pass", "bigquery": "pass",
+		"domains": "pass", "activity": "pass", "archive": "pass", "bigquery": "pass", "views": "pass",
 		"member count": "pass it includes nested groups",
 		"members.get":  "pass it tells members from others, and does not find those of a nested group",
 	})
@@ -103,4 +104,26 @@ func TestDoctorsJSONNamesNobody(t *testing.T) {
 	if text := strings.ToLower(string(out)); strings.Contains(text, "acme") || strings.Contains(text, "secret") {
 		t.Errorf("%s names the tenant", out)
 	}
+}
+
+func TestDoctorTriesEachViewAndPanel(t *testing.T) {
+	t.Parallel()
+	w := company(t, archive.Members).inCloud()
+	w.wantWhole()
+	w.config.Dashboard = "gs://" + w.name + "/pages"
+	wantEqual(t, diagnose(w)["dashboard"], "pass")
+	onCloud(w, sending("valid_from"), failing(400, "resourcesExceeded"))
+	wantText(t, diagnose(w)["views"], "fail membership_intervals")
+	onCloud(w, sending("first_roles"), failing(400, "invalidQuery"))
+	wantText(t, diagnose(w)["dashboard"], "fail privileged_groups")
+	onCloud(w, func(r *http.Request) bool { return strings.HasSuffix(r.URL.Path, "testPermissions") },
+		answering(200, `{"permissions":["storage.objects.create","storage.objects.get"]}`))
+	wantText(t, diagnose(w)["dashboard"], "fail", "storage.objects.delete", "roles/storage.objectUser")
+}
+
+func TestDoctorWarnsOfASuperAdminWithTheSettingsScope(t *testing.T) {
+	t.Parallel()
+	w := company(t, archive.Settings, archive.Roles)
+	w.config.Subject = admin
+	wantText(t, diagnose(w)["admin roles"], "pass", "also gets the settings scope")
 }

@@ -134,14 +134,15 @@ func TestDocumentedQueriesAndChartsScanOneSnapshot(t *testing.T) {
 	t.Parallel()
 	w := company(t, everything...).inCloud()
 	w.wantWhole()
-	charts := captures("(?m)^\\| [^|`]+ \\| `(\\w+)` \\|", string(must(os.ReadFile(repoRoot+"/docs/bigquery.md"))(t)))
-	wantEqual(t, len(charts), 5)
 	queries := documentedQueries(w, func(expression string) string { return "/* variable */ " + expression })
 	tables := cloud.BigQuery.Tables(w.config.BigQuery)
-	for _, view := range append(charts, captures(`tableId=(\w+)`, terraformFile(t, "outputs.tf"))...) {
+	for _, panel := range schema.Panels(w.config.BigQuery) {
+		queries = append(queries, panel.Query)
+	}
+	for _, view := range captures(`tableId=(\w+)`, terraformFile(t, "outputs.tf")) {
 		queries = append(queries, tables[view].View.Query)
 	}
-	unpinned := regexp.MustCompile(`\.(groups|members|settings|findings)` + "`" + `(\s+WHERE snapshot_time = (TIMESTAMP '|/\* variable))?`)
+	unpinned := regexp.MustCompile(`\.(groups|members|settings|findings|grants)` + "`" + `(\s+WHERE snapshot_time = (TIMESTAMP '|/\* variable))?`)
 	for _, query := range queries {
 		for name, table := range tables {
 			if table.View != nil {

@@ -53,6 +53,7 @@ case "$*" in
 version) echo "$VERSION" ;;
 *dataset) printf my-project.groupsnap ;;
 *archive) printf gs://bucket ;;
+*dashboard_page_url) printf https://storage.cloud.google.com/pages/index.html ;;
 *run_now) printf 'gcloud scheduler jobs run groupsnap' ;;
 *doctor) printf 'echo FAIL credentials' ;;
 esac`
@@ -82,7 +83,7 @@ func TestTutorialSteps(t *testing.T) {
 	dir := t.TempDir()
 	for name, script := range map[string]string{
 		"steps.sh": terraformFile(t, "example/steps.sh"), "terraform": fakeTerraform, "gcloud": fakeGcloud, "sleep": "#!/bin/sh", "curl": fakeCurl,
-"unzip": "#!/bin/sh\ninstall \"$2\" \"$5/$3\"", "uname": "#!/bin/sh\necho Linux x86_64",
+		"unzip": "#!/bin/sh\ninstall \"$2\" \"$5/$3\"", "uname": "#!/bin/sh\necho Linux x86_64",
 	} {
 		writeFile(t, filepath.Join(dir, name), []byte(script))
 		check(t, os.Chmod(filepath.Join(dir, name), 0o700))
@@ -110,11 +111,12 @@ func TestTutorialSteps(t *testing.T) {
 	step("configure", "", "my-project\nsouthamerica-west1\nC01abc234\nit@example.com\n", false, "europe-west1 europe-west10")
 	wantEqual(t, strings.Contains(written("calls"), "buckets create"), false)
 	step("configure", "", "My Project\nmy-project\r\neurope-west1\nC01abc234\n${x}@example.com\n it@example.com \n", true, "Try again")
-	wantText(t, written("terraform.tfvars"), `"my-project"`, `alert_emails = ["it@example.com"]`, `["user:ana@example.com"]`, `"activity"`)
+	wantText(t, written("terraform.tfvars"), `"my-project"`, `alert_emails = ["it@example.com"]`, `["user:ana@example.com"]`, `"activity"`, "dashboard    = true")
 	wantText(t, written("backend.tf")+written("calls"), `bucket = "my-project-groupsnap-state"`, "buckets create gs://my-project-groupsnap-state")
 	step("configure", "", "", false, "exists already")
 
-	step("run", "LOG=complete|snapshots/x|snapshot 1 is committed", "", true, "snapshot 1 is committed", "browser/bucket/snapshots/x")
+	step("run", "LOG=complete|snapshots/x|snapshot 1 is committed", "", true, "snapshot 1 is committed", "browser/bucket/snapshots/x",
+		"dashboard at https://storage.cloud.google.com/pages/index.html")
 	wantText(t, written("calls"), "scheduler jobs run")
 	step("run", "LOG=failed||cannot list groups", "", false, "failed: cannot list groups", "FAIL credentials")
 

@@ -81,25 +81,30 @@ func (b *batch) write(ctx, writing context.Context, e edition) (isFirstTry bool,
 }
 
 func (r *Schedule) gather(ctx context.Context, e edition) (*report.Report, error) {
-	h, err := history.New(ctx, r.Archive.Archive)
+	content, err := Gather(ctx, r.Archive.Archive, e.Span, e.name)
 	if err != nil {
 		return nil, err
 	}
-	during, err := h.During(ctx, e.Span)
+	content.Supersedes = e.supersedes()
+	return content, nil
+}
+
+// Gather reads a report on a span, unless it would not fit in memory. name is the span as --during takes it.
+func Gather(ctx context.Context, a *archive.Archive, span history.Span, name string) (*report.Report, error) {
+	h, err := history.New(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	during, err := h.During(ctx, span)
 	if err != nil {
 		return nil, err
 	}
 	need := memoryFor(during.Snapshots())
 	if limit := debug.SetMemoryLimit(-1); need > limit {
 		return nil, fmt.Errorf("it needs about %d MB of memory, and the limit is %d MB. Raise the function's memory, "+
-			"or run `groupsnap report --during %s` on a larger machine", need/1e6, limit/1e6, e.name)
+			"or run `groupsnap report --during %s` on a larger machine", need/1e6, limit/1e6, name)
 	}
-	content, err := report.Gather(ctx, h, during)
-	if err != nil {
-		return nil, err
-	}
-	content.Supersedes = e.supersedes()
-	return content, nil
+	return report.Gather(ctx, h, during)
 }
 
 // memoryFor estimates the bytes that a report on these snapshots needs. BenchmarkScheduledReport checks it.

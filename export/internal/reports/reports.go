@@ -137,13 +137,13 @@ func (b *batch) tell(ctx context.Context) {
 		m.Title = "groupsnap: a report could not be written"
 	}
 	for _, name := range b.written {
-		m.Reports = append(m.Reports, notify.Link{Name: path.Base(name), URL: linkTo(b.Archive.Location(), name)})
+		m.Reports = append(m.Reports, notify.Link{Name: path.Base(name), URL: LinkTo(b.Archive.Location(), name)})
 	}
 	b.Outbox.Owe(ctx, b.snapshot.Number, "reports-"+strings.ToLower(rand.Text()[:8]), m)
 }
 
-// linkTo gives the address at which a signed-in browser gets a file of a bucket, or the path in a folder.
-func linkTo(location, name string) string {
+// LinkTo gives the address at which a signed-in browser gets a file of a bucket, or the path in a folder.
+func LinkTo(location, name string) string {
 	if bucket, ok := strings.CutPrefix(location, "gs://"); ok {
 		return (&url.URL{Scheme: "https", Host: "storage.cloud.google.com", Path: path.Join("/", bucket, name)}).String()
 	}

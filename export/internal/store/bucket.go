@@ -119,16 +119,20 @@ func (b *bucket) Remove(ctx context.Context, name string) error {
 }
 
 func (b *bucket) CheckAccess(ctx context.Context) error {
-	needed := []string{"storage.objects.create", "storage.objects.get", "storage.objects.list"}
-	granted, err := b.handle.IAM().TestPermissions(ctx, needed)
-	if err != nil {
-		return b.explain(err)
-	}
-	missing := slices.DeleteFunc(needed, func(permission string) bool { return slices.Contains(granted, permission) })
+	missing, err := b.lacks(ctx, "storage.objects.create", "storage.objects.get", "storage.objects.list")
 	if len(missing) > 0 {
 		return b.denied(fmt.Errorf("missing %s", strings.Join(missing, ", ")))
 	}
-	return nil
+	return b.explain(err)
+}
+
+// lacks gives those of the permissions that the caller does not have.
+func (b *bucket) lacks(ctx context.Context, needed ...string) ([]string, error) {
+	granted, err := b.handle.IAM().TestPermissions(ctx, needed)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(needed, func(permission string) bool { return slices.Contains(granted, permission) }), nil
 }
 
 func (b *bucket) Close() error { return b.client.Close() }

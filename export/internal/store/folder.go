@@ -137,7 +137,9 @@ func (f folder) Remove(_ context.Context, name string) error {
 	return nil
 }
 
-func (f folder) CheckAccess(context.Context) error {
+func (f folder) CheckAccess(context.Context) error { return explainDisk(f.tryWriting()) }
+
+func (f folder) tryWriting() error {
 	dir := f.path(".")
 	for {
 		if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
@@ -147,7 +149,7 @@ func (f folder) CheckAccess(context.Context) error {
 	}
 	probe, err := os.CreateTemp(dir, ".groupsnap-check-")
 	if err != nil {
-		return explainDisk(err)
+		return err
 	}
 	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }

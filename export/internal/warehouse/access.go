@@ -120,7 +120,7 @@ func (w *Warehouse) replaceRows(ctx context.Context, definition schema.Table, wr
 	for tries := 1; ; tries++ {
 		job, err := w.upload(ctx, definition.Name, write, func(loader *bigquery.Loader, content *bigquery.ReaderSource) {
 			content.Schema = fieldsOf(definition)
-			loader.JobID = fmt.Sprintf("groupsnap_%s_%016x", definition.Name, rand.Uint64()) //nolint:gosec // it need only differ
+			loader.JobID = fmt.Sprintf("groupsnap_%s_%016x", definition.Name, rand.Uint64())
 			loader.CreateDisposition = bigquery.CreateIfNeeded
 			loader.WriteDisposition = bigquery.WriteTruncate
 		})
