@@ -127,3 +127,11 @@ func TestDoctorWarnsOfASuperAdminWithTheSettingsScope(t *testing.T) {
 	w.config.Subject = admin
 	wantText(t, diagnose(w)["admin roles"], "pass", "also gets the settings scope")
 }
+
+func TestDoctorsJSONHidesThePolicysLines(t *testing.T) {
+	t.Parallel()
+	w := company(t).withSensitive(`"acme-*"`)
+	out, _ := command(t, "doctor", "--json", "--api-endpoint", w.config.APIEndpoint, "--archive", w.config.Archive,
+		"--policy", w.config.Policy).Output()
+	wantText(t, string(out), "line 1, sensitive_groups: [hidden] matches no group")
+}
