@@ -49,6 +49,7 @@ func TestDoctorNamesEachFix(t *testing.T) {
 		spoil      func(*world)
 	}{
 		{"settings", "project.dataset", func(w *world) { w.config.BigQuery = "nodot" }},
+		{"settings", "Add --bigquery", func(w *world) { w.config = export.Config{Archive: "a", Dashboard: "d"} }},
 		{"policy", "--policy", func(w *world) { w.config.Policy = "missing.yaml" }},
 		{"customer id and groups", "--customer", func(w *world) { w.config.Customer = "C0wrong" }},
 		{"members", "Groups Reader", func(w *world) { w.on("/members", failing(403, "forbidden")) }},

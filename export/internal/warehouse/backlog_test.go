@@ -72,6 +72,9 @@ func TestEveryTableIsCountedInTheSnapshotsTable(t *testing.T) {
 
 func TestEveryViewIsPinnedOrCanHideSnapshots(t *testing.T) {
 	for _, view := range viewsOf("p.d", nil, []int{1, 2, 5}) {
+		if view.Name == accessView {
+			continue // its one table comes whole from the archive
+		}
 		if !strings.Contains(view.Query, "snapshot NOT BETWEEN 1 AND 2 AND snapshot NOT BETWEEN 5 AND 5") &&
 			!strings.Contains(view.Query, "WHERE snapshot_time = TIMESTAMP") {
 			t.Errorf("%s would show a snapshot whose rows are absent", view.Name)
