@@ -121,10 +121,8 @@ func TestTheZipBuildsAndRuns(t *testing.T) {
 	for line := range strings.FieldsFuncSeq(logs.String(), func(r rune) bool { return r == '\n' }) {
 		entry := convert[struct{ Severity, Message, Event, Outcome string }](t, json.RawMessage(line))
 		lines = append(lines, strings.TrimSpace(entry.Severity+" "+entry.Event+" "+entry.Outcome))
-		// Terraform has an alert for each line that is not INFO. A sensitive change has two lines, and needs one alert.
-		if strings.HasPrefix(entry.Event, "sensitive_") {
-			wantText(t, alerts, `=\"sensitive_`)
-		} else if entry.Severity != "INFO" {
+		// Terraform has an alert for each line that is not INFO. One line sums up those on each sensitive group.
+		if entry.Severity != "INFO" && entry.Event != "sensitive_change" {
 			wantText(t, alerts, `=\"`+cmp.Or(entry.Outcome, entry.Event)+`\"`)
 		}
 	}

@@ -3,6 +3,7 @@ package watch
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -78,11 +79,12 @@ func (r *reading) confirmMembers(ctx context.Context, rows []schema.Member) {
 	}
 	first := decide.Look{Count: cmp.Or(r.group, &r.Group).DirectMembersCount, StaleCount: !r.hasGroup}
 	verdict, _ := gather.Members(ctx, r.google.Members, r.Group.GroupID, known, first, *r.members, nil)
-	r.doubt = cmp.Or(r.doubt, verdict.Problem)
-	switch {
-	case verdict.Gone:
+	if errors.Is(verdict.Problem, decide.ErrListedButGone) {
 		r.note(compare.Deleted(r.Group), false)
-	case verdict.State != "":
+		return
+	}
+	r.doubt = cmp.Or(r.doubt, verdict.Problem)
+	if verdict.State != "" {
 		for _, change := range compare.Members(r.Group, rows, verdict.Rows, r.Group.ReadAt) {
 			r.note(change, r.Group.MembersReadAt == nil)
 		}
