@@ -14,7 +14,12 @@ locals {
     "textPayload:\"Memory limit\"",
   ]
 
-  log_alerts = { for name, alert in local.all_log_alerts : name => alert if name != "undelivered" || var.notify_secret != null || var.reports != null }
+  can_happen = {
+    undelivered = var.notify_secret != null || var.reports != null
+    unrecorded  = var.watch_schedule != null
+  }
+
+  log_alerts = { for name, alert in local.all_log_alerts : name => alert if lookup(local.can_happen, name, true) }
   all_log_alerts = {
     failed = {
       title  = "a run failed"
@@ -52,6 +57,12 @@ locals {
       # Each label's value is one alert, and Google opens two a minute at most. So one entry names all the groups.
       labels = { groups = "EXTRACT(jsonPayload.message)", snapshot = "EXTRACT(jsonPayload.snapshot)" }
       advice = "See the changes with `groupsnap changes --at $${log.extracted_label.snapshot}`."
+    }
+    unrecorded = {
+      title  = "a look saw changes that no snapshot has recorded"
+      filter = "${local.our_logs} AND jsonPayload.event=\"sensitive_unrecorded\""
+      labels = null
+      advice = "The log entry lists them. They are not in the archive, so check the groups in the Admin console."
     }
   }
 }

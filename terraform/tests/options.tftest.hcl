@@ -55,6 +55,10 @@ run "watch" {
     policy_file    = "tests/policy.yaml"
   }
   assert {
+    condition     = endswith(google_monitoring_alert_policy.log["unrecorded"].conditions[0].condition_matched_log[0].filter, "\"sensitive_unrecorded\"")
+    error_message = "A change that only a look saw must alert."
+  }
+  assert {
     condition     = endswith(google_cloud_scheduler_job.watch[0].http_target[0].uri, "?if_changed=1") && google_cloud_scheduler_job.watch[0].http_target[0].oidc_token[0].audience == google_cloudfunctions2_function.export.service_config[0].uri
     error_message = "The job must ask for a look, with a token for the bare URL."
   }
