@@ -276,7 +276,8 @@ func TestSomeoneWithNoAccountIsNotSurelyInTheWholeOrganisation(t *testing.T) {
 		rows, err := h.EffectiveMembers(t.Context(), latest, history.MemberQuery{Member: member})
 		check(t, err)
 		got := 0
-		for range rows.All {
+		for _, err := range rows.All {
+			check(t, err)
 			got++
 		}
 		if got != want {

@@ -16,8 +16,8 @@ func only(leaver history.Leaver) history.LeaverQuery {
 	return history.LeaverQuery{Leavers: []history.Leaver{leaver}}
 }
 
-func suspend(w *fixture.World, name, isSuspended string) {
-	w.Do("PATCH", "users/"+fixture.Address(name), `{"suspended":`+isSuspended+`}`)
+func suspendJoe(w *fixture.World, isSuspended string) {
+	w.Do("PATCH", "users/"+fixture.Address("joe"), `{"suspended":`+isSuspended+`}`)
 }
 
 func TestAnActiveAccountIsStillInTheWholeOrganisationsGroups(t *testing.T) {
@@ -29,7 +29,7 @@ func TestAnActiveAccountIsStillInTheWholeOrganisationsGroups(t *testing.T) {
 	wantDepartures(t, w, joe,
 		"joe all still_member - - the group holds the whole organisation; "+stillActive,
 		"joe team on_time - 03-02T18:00 admin "+stillActive)
-	suspend(w.At("03-06 09:00"), "joe", "true")
+	suspendJoe(w.At("03-06 09:00"), "true")
 	w.At("03-07 02:00").Export()
 	wantDepartures(t, w, joe,
 		"joe team on_time 03-06T09:00 03-02T18:00 admin account disabled 03-06 09:00 UTC, after the time allowed")
@@ -65,7 +65,7 @@ func TestAGroupThatCouldHideALeaver(t *testing.T) {
 		w := withAccounts(lab(t))
 		for _, day := range []string{"02-10", "02-20", "03-01", "03-03", "03-05", "03-10", "03-15", "03-20"} {
 			if day == "03-03" {
-				suspend(w.At("03-02 17:00"), "joe", "true")
+				suspendJoe(w.At("03-02 17:00"), "true")
 				w.At("03-02 18:00").Remove("team", "joe")
 			}
 			w.Refused = map[string]string{unreadOn: "0lab/members"}[day]
@@ -82,9 +82,9 @@ func TestAnAccountThatWasRestoredToMoveItsFiles(t *testing.T) {
 	} {
 		w := withAccounts(lab(t))
 		w.At("03-01 02:00").Export()
-		suspend(w.At("03-02 09:00"), "joe", "true")
-		suspend(w.At("03-12 09:00"), "joe", "false")
-		suspend(w.At(again+" 09:00"), "joe", "true")
+		suspendJoe(w.At("03-02 09:00"), "true")
+		suspendJoe(w.At("03-12 09:00"), "false")
+		suspendJoe(w.At(again+" 09:00"), "true")
 		w.At(again+" 10:00").Remove("team", "joe")
 		w.At("07-01 02:00").Export()
 		wantDepartures(t, w, history.LeaverQuery{}, want)
