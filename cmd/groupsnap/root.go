@@ -6,8 +6,10 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 )
 
+// Cobra keeps this setting in a global, so it is written once, before any command runs.
+func init() { cobra.EnableCommandSorting = false }
+
 func newRoot() *cobra.Command {
-	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
 		Use:   "groupsnap",
 		Short: "Keep the history of every Google Workspace group",
