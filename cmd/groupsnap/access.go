@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"strings"
 	"time"
 
@@ -21,18 +22,30 @@ nested groups. Times are exact where Google's audit log gives them, and lie
 between two snapshots where it does not.
 
 A row is "possible" if the record cannot say whether it held in the time asked
-about, and "inferred" if that time is before the first snapshot.`,
+about, and "inferred" if that time is before the first snapshot.
+
+With --role or --resource, it lists who held a grant through groups. --group is
+then any group on the way to the grant. This covers what groups hold on the named
+resource itself: not roles given to people directly, nor inherited ones.`,
 		Example: `  groupsnap access --group finance --during 2026-03-31
   groupsnap access --member ana@example.com --during 2026-Q1
+  groupsnap access --role roles/owner --resource projects/prod --during 2026-Q1
   groupsnap access --during 30d --format csv > access.csv`,
 	}
 	var query history.Query
 	cmd.Flags().StringVar(&query.Member, "member", "", memberUsage)
 	cmd.Flags().BoolVar(&query.Direct, "direct", false, "only direct memberships: do not follow nested groups")
+	cmd.Flags().StringVar(&query.Role, "role", "", "who held an IAM or admin role; the `pattern` can have *")
+	cmd.Flags().StringVar(&query.Resource, "resource", "", "who held a role on a resource whose name has this `text`")
 	clock := bindClock(cmd)
 	newListing(cmd, func(ctx context.Context, l *listing) (err error) {
 		if query.During, err = clock.span(); err != nil {
 			return err
+		}
+		for _, flag := range []string{"role", "resource"} {
+			if cmd.Flags().Changed(flag) && strings.TrimSpace(cmd.Flag(flag).Value.String()) == "" {
+				return usageError{fmt.Errorf("--%s is empty. Give a name, or '*' for any", flag)}
+			}
 		}
 		query.Group = l.group
 		answer, err := l.history.Access(ctx, query)
@@ -43,13 +56,17 @@ about, and "inferred" if that time is before the first snapshot.`,
 		doubts := map[history.Certainty]bool{}
 		rows := func(yield func(history.Access, error) bool) {
 			for row := range answer.Rows {
-				if doubts[row.Certainty] = true; !yield(row, nil) {
+				doubts[row.Certainty] = true
+				if !yield(row, nil) {
 					return
 				}
 			}
 		}
 		layout := accessLayout(clock.zone)
 		layout.OmitSame = map[string]bool{"GROUP": query.Group != "", "WHO": query.Member != "" && query.Group == ""}
+		if query.Role != "" || query.Resource != "" {
+			layout = holderLayout(clock.zone)
+		}
 		found := history.Rows[history.Access]{All: rows, NeverNamed: answer.NeverNamed}
 		if err := listRows(l, layout, found, "The record shows no access in that time."); err != nil {
 			return err
@@ -89,15 +106,33 @@ func accessLayout(zone *time.Location) output.Layout[history.Access] {
 	return output.Layout[history.Access]{
 		Header: []string{"GROUP", "WHO", "ROLE", "FROM", "UNTIL", "THROUGH", "ADDED BY", "REMOVED BY", "NOTE"},
 		Cells: func(a history.Access) []string {
-			remark := a.Note
-			if a.Certainty != history.Certain {
-				remark = strings.TrimSuffix(strings.ToUpper(string(a.Certainty))+"; "+remark, "; ")
-			}
 			return []string{
 				cmp.Or(a.GroupEmail, a.GroupID), history.MemberName(a.MemberID, a.MemberEmail, a.MemberType),
 				strings.ToLower(a.Role), a.Start(zone), a.End(zone),
-				strings.Join(a.Via, " > "), a.AddedBy, a.RemovedBy, remark,
+				strings.Join(a.Via, " > "), a.AddedBy, a.RemovedBy, remarkOn(a),
 			}
 		},
 	}
+}
+
+// holderLayout shows who held a grant. It has no column for their role in the group, which gives them no more of it.
+func holderLayout(zone *time.Location) output.Layout[history.Access] {
+	return output.Layout[history.Access]{
+		Header: []string{"GRANT", "WHO", "FROM", "UNTIL", "THROUGH", "ADDED BY", "REMOVED BY", "NOTE"},
+		Cells: func(a history.Access) []string {
+			path := append([]string{cmp.Or(a.GroupEmail, a.GroupID)}, a.Via...)
+			return []string{
+				a.GrantRole + " on " + history.ShortResource(a.GrantResource),
+				history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), a.Start(zone), a.End(zone),
+				strings.Join(path, " > "), a.AddedBy, a.RemovedBy, remarkOn(a),
+			}
+		},
+	}
+}
+
+func remarkOn(a history.Access) string {
+	if a.Certainty == history.Certain {
+		return a.Note
+	}
+	return strings.TrimSuffix(strings.ToUpper(string(a.Certainty))+"; "+a.Note, "; ")
 }

@@ -44,9 +44,17 @@ type Access struct {
 	RemovedBy   string     `json:"removed_by"`
 	Certainty   Certainty  `json:"certainty"`
 	Note        string     `json:"note"`
+	// GrantRole and GrantResource are empty unless a grant was asked about. The stretch is then the
+	// time in which the member held it through the group.
+	GrantRole     string `json:"grant_role"`
+	GrantResource string `json:"grant_resource"`
 
-	sure intervals
+	sure   intervals
+	folded bool
 }
+
+// IsFolded reports whether the member is a large group whose own members the answer leaves out. See Query.FoldLarge.
+func (a Access) IsFolded() bool { return a.folded }
 
 // Vouched returns the parts of the stretch that are certain or, before the first snapshot, inferred.
 func (a Access) Vouched() []Span {
@@ -64,17 +72,24 @@ type Query struct {
 	During        Span
 	// Direct leaves out access through nested groups.
 	Direct bool
+	// Role and Resource, if either is set, ask who held a grant through groups. Role can have *, and Resource
+	// is any part of a resource's name. Group is then any group on the way to the grant.
+	Role, Resource string
+	// Scope, if not nil, keeps the groups in it, and their grants.
+	Scope *Scope
+	// FoldLarge gives a large nested group its one row, without a row for each of its members.
+	FoldLarge bool
 }
 
 // Answer is the reply to a Query.
 type Answer struct {
-	// Rows come in order of group, member and time.
+	// Rows come in order of group, grant, member and time. They can be taken more than once.
 	Rows iter.Seq[Access]
 	// Nothing is known before Begins. First and Last are the times of the first and last snapshot with members.
 	Begins, First, Last time.Time
 	// Gaps says in words what the rows may lack.
 	Gaps []string
-	// NeverNamed is true if the record has never seen the member's name. One of the gaps then says so.
+	// NeverNamed is true if the record has never seen the member's name, the role or the resource. One of the gaps then says so.
 	NeverNamed bool
 }
 
@@ -95,18 +110,26 @@ func (h *History) Access(ctx context.Context, q Query) (*Answer, error) {
 	}
 	h.remark(groups.Remark)
 	h.remark(people.Remark)
-	if q.Group != "" {
-		question.groups = slices.DeleteFunc(slices.Clone(r.groups), func(g *groupRecord) bool { return !groups.Has(g.Identity) })
-	}
-	answer.Gaps = question.gaps()
+	question.narrow(q, groups)
 	if q.Member != "" {
 		question.about(people)
-		answer.NeverNamed = len(people.Who) == 0
 	}
-	if answer.NeverNamed {
-		answer.Gaps = append(answer.Gaps, r.directory.NeverSeen(q.Member, identity.AnyMember))
+	var neverSeen []string
+	if q.Member != "" && len(people.Who) == 0 {
+		neverSeen = append(neverSeen, r.directory.NeverSeen(q.Member, identity.AnyMember))
 	}
 	answer.Rows = question.rows()
+	if q.Role != "" || q.Resource != "" {
+		grants, err := question.askOfGrants(ctx, q, answer)
+		if err != nil {
+			return nil, err
+		}
+		answer.Rows = grants.rows()
+		answer.Gaps = grants.limits()
+		neverSeen = append(neverSeen, grants.neverSeen()...)
+	}
+	answer.Gaps = slices.Concat(answer.Gaps, question.gaps(), neverSeen)
+	answer.NeverNamed = len(neverSeen) > 0
 	return answer, question.readClosed(ctx)
 }
 

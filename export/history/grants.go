@@ -14,28 +14,26 @@ import (
 func Grants(ctx context.Context, s *archive.Snapshot) (grants []schema.Grant, searched string, err error) {
 	var places []string
 	read := map[int][]schema.Grant{}
-	for _, part := range []archive.Part{archive.Roles, archive.IAM} {
-		holder, err := s.LastWith(ctx, part)
+	for _, source := range grantSources {
+		holder, err := s.LastWith(ctx, source.part)
 		if err != nil {
 			return nil, "", err
 		}
-		if holder == nil || holder.ListedAt[part].IsZero() {
+		if holder == nil || holder.ListedAt[source.part].IsZero() {
 			continue
 		}
-		source, place := schema.SourceWorkspace, "Workspace admin roles"
-		if part == archive.IAM {
-			source, place = schema.SourceIAM, "Cloud IAM under "+holder.IAMScope
-		}
-		if listed := holder.ListedAt[part]; listed.Before(s.StartedAt) {
+		place := source.place(holder)
+		if listed := holder.ListedAt[source.part]; listed.Before(s.StartedAt) {
 			place += " (last read whole " + FormatTime(listed) + ")"
 		}
-		if places = append(places, place); read[holder.Number] == nil {
+		places = append(places, place)
+		if read[holder.Number] == nil {
 			if read[holder.Number], err = archive.ReadAll[schema.Grant](ctx, holder); err != nil {
 				return nil, "", err
 			}
 		}
 		for _, grant := range read[holder.Number] {
-			if grant.Source == source {
+			if grant.Source == source.name {
 				grants = append(grants, grant)
 			}
 		}

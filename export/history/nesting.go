@@ -29,9 +29,14 @@ func (c *coverage) widen(s stretch) bool {
 
 // waysInto finds each member's ways into a group, shortest first.
 func (q *question) waysInto(root *groupRecord) map[*identity.Identity][]way {
+	return q.waysFrom(root, []way{{}})
+}
+
+// waysFrom continues the ways that lead from a group to some that are nested in it. The zero way is the group itself.
+func (q *question) waysFrom(root *groupRecord, starts []way) map[*identity.Identity][]way {
 	ways := map[*identity.Identity][]way{}
 	covered := map[*identity.Identity]*coverage{}
-	for queue := []way{{}}; len(queue) > 0; queue = queue[1:] {
+	for queue := starts; len(queue) > 0; queue = queue[1:] {
 		here := queue[0]
 		group := root
 		var via []*groupRecord
@@ -54,13 +59,28 @@ func (q *question) waysInto(root *groupRecord) map[*identity.Identity][]way {
 					if !covered[l.member].widen(s) {
 						continue
 					}
-					queue = append(queue, way{s, via, l})
+					if !q.isFolded(q.byGroup[l.member]) {
+						queue = append(queue, way{s, via, l})
+					}
 				}
 				ways[l.member] = append(ways[l.member], way{s, via, l})
 			}
 		}
 	}
 	return ways
+}
+
+// during adds one more link to each way, and keeps the times in which both held.
+func during(ways []way, times []stretch) (cut []way) {
+	for _, s := range times {
+		for _, w := range ways {
+			w.stretch = w.and(s)
+			if !w.outer.isEmpty() {
+				cut = append(cut, w)
+			}
+		}
+	}
+	return cut
 }
 
 // unbroken is one row of the answer: access that some way gave at every moment.

@@ -135,6 +135,21 @@ func (r *record) below(groups ...*groupRecord) []*groupRecord {
 	return all
 }
 
+// above returns the groups, and all that they were ever nested in.
+func (r *record) above(groups ...*groupRecord) []*groupRecord {
+	all := slices.Clone(groups)
+	isListed := setOf(groups)
+	for i := 0; i < len(all); i++ {
+		for _, parent := range r.groupsOf[all[i].Number] {
+			if !isListed[parent] {
+				isListed[parent] = true
+				all = append(all, parent)
+			}
+		}
+	}
+	return all
+}
+
 // gaps says why the answer may lack someone.
 func (q *question) gaps() (gaps []string) {
 	var unread []string

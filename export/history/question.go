@@ -24,11 +24,25 @@ type question struct {
 	toward map[*groupRecord][]*identity.Identity
 	lives  []stretch // when the whole organisation had one of the people in it
 
+	scope  *Scope
+	folded map[*groupRecord]bool // nil unless large groups are folded
+
 	nestedLinks map[*groupRecord][]*link
 }
 
 func (r *record) ask(groups []*groupRecord, asked interval, direct bool) *question {
 	return &question{record: r, groups: groups, asked: asked, direct: direct, nestedLinks: map[*groupRecord][]*link{}}
+}
+
+// narrow keeps the groups that a query names, of those in its scope.
+func (q *question) narrow(query Query, groups named) {
+	q.scope = query.Scope
+	q.groups = slices.DeleteFunc(slices.Clone(q.groups), func(group *groupRecord) bool {
+		return !q.scope.has(group) || query.Group != "" && !groups.Has(group.Identity)
+	})
+	if query.FoldLarge {
+		q.folded = map[*groupRecord]bool{}
+	}
 }
 
 // about narrows the question to some people or groups, and to the whole organisation while it has one of them.
@@ -140,12 +154,8 @@ func (q *question) rows() iter.Seq[Access] {
 			if len(group.members) == 0 || q.people != nil && len(q.toward[group]) == 0 {
 				continue
 			}
-			ways := q.waysInto(group)
-			for _, member := range slices.SortedFunc(maps.Keys(ways), identity.Compare) {
-				if q.people != nil && !slices.Contains(q.people, member) {
-					continue
-				}
-				for _, row := range join(q.whileInside(member, ways[member])) {
+			for member, ways := range q.eachMember(q.waysInto(group)) {
+				for _, row := range join(ways) {
 					if row.outer.overlaps(q.asked) && !yield(q.describe(group, member, row)) {
 						return
 					}
@@ -155,20 +165,23 @@ func (q *question) rows() iter.Seq[Access] {
 	}
 }
 
-// whileInside cuts the whole organisation's ways down to the times in which it had one of the people.
-func (q *question) whileInside(member *identity.Identity, ways []way) (cut []way) {
-	if member.Type != schema.TypeCustomer || len(q.lives) == 0 {
-		return ways
-	}
-	for _, life := range q.lives {
-		for _, w := range ways {
-			w.stretch = w.and(life)
-			if !w.outer.isEmpty() {
-				cut = append(cut, w)
+// eachMember gives the ways of each member who is asked about, in order of address. Those of the
+// whole organisation are cut down to the times in which it had one of the people.
+func (q *question) eachMember(ways map[*identity.Identity][]way) iter.Seq2[*identity.Identity, []way] {
+	return func(yield func(*identity.Identity, []way) bool) {
+		for _, member := range slices.SortedFunc(maps.Keys(ways), identity.Compare) {
+			if q.people != nil && !slices.Contains(q.people, member) {
+				continue
+			}
+			own := ways[member]
+			if member.Type == schema.TypeCustomer && len(q.lives) > 0 {
+				own = during(own, q.lives)
+			}
+			if !yield(member, own) {
+				return
 			}
 		}
 	}
-	return cut
 }
 
 func (q *question) certainty(s stretch) Certainty {
@@ -192,6 +205,7 @@ func (q *question) describe(group *groupRecord, member *identity.Identity, row u
 		EndEarliest: timeOf(max(row.inner.to, row.outer.from)), EndLatest: timeOf(row.outer.to),
 		AddedBy: row.addedBy, RemovedBy: row.removedBy, Certainty: q.certainty(row.stretch),
 		Role: schema.RoleMember, Via: []string{}, sure: row.sure.intersect(interval{q.begins, never}),
+		folded: member.IsGroup && q.isFolded(q.byGroup[member]),
 	}
 	// The way that is shown is the shortest of those that bear out the row's certainty.
 	ways := slices.DeleteFunc(slices.Clone(row.ways), func(w way) bool { return !w.outer.overlaps(q.asked) })

@@ -37,6 +37,7 @@ type record struct {
 	unread         []map[string]schema.ReadState // for each snapshot, by group id, the states other than read
 	everUnread     map[string]bool               // by group id
 	settingChanges []schema.Change               // of allowExternalMembers
+	grantChanges   []grantChange
 	seenDisabled   map[*identity.Identity]bool
 
 	// These are worked out at first need.
@@ -167,6 +168,8 @@ func (r *record) addChange(c *schema.Change, who *identity.Identity, member *ide
 		}
 	case c.Kind == schema.SettingChanged && c.Field == nesting.AllowOutsiders:
 		r.settingChanges = append(r.settingChanges, *c)
+	case c.Kind == schema.GrantAdded, c.Kind == schema.GrantRemoved:
+		r.grantChanges = append(r.grantChanges, grantChange{group, *c})
 	}
 }
 

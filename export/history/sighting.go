@@ -52,25 +52,30 @@ func (r *record) unreadTimesOf(group *groupRecord, kind markKind) intervals {
 	if blind, isKnown := r.blind[key]; isKnown {
 		return blind
 	}
-	blind := slices.Clone(r.unlogged)
+	unread := r.timesAround(r.first, func(i int) bool { return !r.couldSee(group, i, kind) })
+	r.blind[key] = unread.union(r.unlogged...)
+	return r.blind[key]
+}
+
+// timesAround gives the times between the snapshots on either side of those, from an index on, that missed something.
+func (r *record) timesAround(first int, hasMissed func(i int) bool) (around intervals) {
 	from := always
 	missed := false
-	for i := r.first; i < len(r.snapshots); i++ {
-		if !r.couldSee(group, i, kind) {
+	for i := first; i < len(r.snapshots); i++ {
+		if hasMissed(i) {
 			missed = true
 			continue
 		}
 		if missed {
-			blind = append(blind, interval{from, r.times[i]})
+			around = append(around, interval{from, r.times[i]})
 		}
 		from = r.times[i] + 1
 		missed = false
 	}
 	if missed {
-		blind = append(blind, interval{from, never})
+		around = append(around, interval{from, never})
 	}
-	r.blind[key] = intervals(nil).union(blind...)
-	return r.blind[key]
+	return around
 }
 
 // fillRoles gives a role to the sightings that come from a change of something else.

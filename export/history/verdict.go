@@ -126,12 +126,13 @@ func judgeRemoval(f removalFacts) (kind, detail string) {
 	return kindRemoved, ""
 }
 
-func someOf(names []string) string {
-	const shown = 3
+func someOf(names []string) string { return firstOf(names, 3, ", ") }
+
+func firstOf(names []string, shown int, separator string) string {
 	if len(names) > shown {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], separator), len(names)-shown)
 	}
-	return strings.Join(names, ", ")
+	return strings.Join(names, separator)
 }
 
 // sentences joins the notes that are not empty.

@@ -7,6 +7,9 @@ import (
 )
 
 func (r *Report) charts() []style.Chart {
+	if r.scope != nil {
+		return nil // a snapshot's counts are those of all groups
+	}
 	summaries := make([]schema.Snapshot, len(r.trend))
 	for i, s := range r.trend {
 		summaries[i] = s.Summary()

@@ -28,6 +28,7 @@ var (
 
 type page struct {
 	Tenant, Covers string
+	IsPart         bool // the report is for some groups, and leaves out the counts of all
 	Headline       []fact
 	Charts         []style.Chart
 	Evidence       []fact
@@ -59,7 +60,7 @@ func WriteHTML(out io.Writer, r *Report) error {
 		Tenant: r.tenant(), Covers: r.covers(), Headline: r.headline(), Charts: r.charts(),
 		Evidence: r.evidence(), MissedRuns: r.runs.missed(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
 		Snapshot: r.period.To, Trend: r.trend, Accepted: r.problemsAccepted(), Data: r.pageData(),
-		RunsDoubt: r.runs.doubt(),
+		RunsDoubt: r.runs.doubt(), IsPart: r.scope != nil,
 		// Should any stored text get through as markup, it still could not run or load anything.
 		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s",
 			style.HashSource(style.CSS), style.HashSource(pageJS)),

@@ -174,7 +174,13 @@ func TestLongListsArePagedOnScreenAndWholeInPrint(t *testing.T) {
 }
 
 func BenchmarkLargePage(b *testing.B) {
-	path := save(b, "report.html", gather(b, fixture.History(b, sandbox.New(sandbox.Options{Groups: 5000, Members: 100000}))), report.WriteHTML)
+	measurePage(b, gather(b, fixture.History(b, sandbox.New(sandbox.Options{Groups: 5000, Members: 100000}))))
+}
+
+func BenchmarkNestedStaffPage(b *testing.B) { measurePage(b, nestedStaff(b, fixture.LargeNestedStaff)) }
+
+func measurePage(b *testing.B, r *report.Report) {
+	path := save(b, "report.html", r, report.WriteHTML)
 	page := open(b, path)
 	info, err := os.Stat(path)
 	check(b, err)

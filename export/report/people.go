@@ -14,7 +14,7 @@ import (
 
 // heldGrant is a grant that a group's members hold, by the group's own right or through a group that it is in.
 type heldGrant struct {
-	schema.Grant
+	*schema.Grant
 	inherited bool
 }
 
@@ -28,7 +28,9 @@ func (g heldGrant) String() string {
 // gatherGrants reads the grants, and passes each down to the groups nested in its holder.
 func (r *Report) gatherGrants(ctx context.Context) (err error) {
 	s := r.period.To
-	if r.grants, r.searched, err = history.Grants(ctx, s); len(r.grants) == 0 {
+	r.grants, r.searched, err = history.Grants(ctx, s)
+	r.grants = slices.DeleteFunc(r.grants, func(g schema.Grant) bool { return !r.scope.Has(g.GroupID, g.GroupEmail) })
+	if len(r.grants) == 0 {
 		return err
 	}
 	graph, err := nesting.Load(ctx, s, r.groups)
@@ -37,11 +39,11 @@ func (r *Report) gatherGrants(ctx context.Context) (err error) {
 	}
 	r.held = map[string][]heldGrant{}
 	for _, grant := range r.grants {
-		r.held[grant.GroupID] = append(r.held[grant.GroupID], heldGrant{Grant: grant})
+		r.held[grant.GroupID] = append(r.held[grant.GroupID], heldGrant{Grant: &grant})
 	}
 	for _, grant := range r.grants {
 		for inner := range graph.Members(grant.GroupID) {
-			r.held[inner.Key()] = append(r.held[inner.Key()], heldGrant{grant, true})
+			r.held[inner.Key()] = append(r.held[inner.Key()], heldGrant{&grant, true})
 		}
 	}
 	return nil

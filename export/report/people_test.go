@@ -81,7 +81,7 @@ func TestPageShowsGrantsAccountsAppsAndAcceptedProblems(t *testing.T) {
 		"data", "privileged", "finance", "privileged", "prod-access", "privileged", "support", "privileged",
 		"accounts-payable", "in a privileged group", "on-call", "in a privileged group", "all")
 	b.press("#group-search", "finance")
-	b.press(".opener", kb.Enter)
+	b.press("#group-list .opener", kb.Enter)
 	b.want(".opened li", billing)
 	const signedIn = "signed in 3 Mar 2026"
 	b.want(".opened .inner > div:first-of-type td:last-child",

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -21,6 +22,8 @@ type Report struct {
 
 	location string
 	period   *history.Period
+	scope    *history.Scope  // nil for all groups
+	named    map[string]bool // with a scope, the folded addresses that are in it
 	// trend is the period's snapshots or, for one snapshot, all up to it.
 	trend []*archive.Snapshot
 	runs  runs
@@ -32,6 +35,8 @@ type Report struct {
 	settings *settingIndex
 	access   *accessList // nil without members
 
+	pageAccess func() *pageAccess
+
 	accounts map[string]*schema.User // by id
 	grants   []schema.Grant
 	held     map[string][]heldGrant // by group id, a group's own first
@@ -40,8 +45,14 @@ type Report struct {
 
 // Gather reads the state at the period's end, and the period's changes and access.
 func Gather(ctx context.Context, h *history.History, period *history.Period) (*Report, error) {
+	return GatherScope(ctx, h, period, nil)
+}
+
+// GatherScope is Gather for some of the groups. The report then has nothing about the others, or their members.
+func GatherScope(ctx context.Context, h *history.History, period *history.Period, scope *history.Scope) (*Report, error) {
 	s := period.To
-	r := &Report{location: h.Location(), period: period, trend: period.Snapshots()}
+	r := &Report{location: h.Location(), period: period, trend: period.Snapshots(), scope: scope}
+	r.pageAccess = sync.OnceValue(r.drawAccess)
 	all, err := h.All(ctx)
 	if err != nil {
 		return nil, err
@@ -59,8 +70,8 @@ func Gather(ctx context.Context, h *history.History, period *history.Period) (*R
 	})
 	reads.Go(func() (err error) { r.members, err = archive.ReadAll[schema.Member](ctx, s); return err })
 	reads.Go(func() (err error) { r.findings, err = archive.ReadAll[schema.Finding](ctx, s); return err })
-	reads.Go(func() (err error) { r.settings, err = indexSettings(ctx, s); return err })
-	reads.Go(func() (err error) { r.access, err = gatherAccess(ctx, h, period); return err })
+	reads.Go(func() (err error) { r.settings, err = indexSettings(ctx, s, scope); return err })
+	reads.Go(func() (err error) { r.access, err = r.gatherAccess(ctx, h); return err })
 	reads.Go(func() error { return r.gatherAccounts(ctx) })
 	reads.Go(func() error {
 		for change, err := range period.Changes(ctx) {
@@ -73,6 +84,9 @@ func Gather(ctx context.Context, h *history.History, period *history.Period) (*R
 	})
 	if err := reads.Wait(); err != nil {
 		return nil, err
+	}
+	if scope != nil {
+		r.keepToScope()
 	}
 	slices.SortFunc(r.groups, func(a, b schema.Group) int {
 		return cmp.Or(r.rank(a.GroupID)-r.rank(b.GroupID), cmp.Compare(a.Email, b.Email))
@@ -93,13 +107,14 @@ type settingIndex struct {
 	byGroup map[string][]int
 }
 
-func indexSettings(ctx context.Context, s *archive.Snapshot) (*settingIndex, error) {
+func indexSettings(ctx context.Context, s *archive.Snapshot, scope *history.Scope) (*settingIndex, error) {
 	index, known := &settingIndex{byGroup: map[string][]int{}}, map[[2]string]int{}
 	for setting, err := range archive.Rows[schema.Setting](ctx, s) {
 		if err != nil {
 			return nil, err
 		}
-		if pair := [2]string{setting.Setting, setting.Value}; !schema.RepeatsGroup(setting.Setting) {
+		if !schema.RepeatsGroup(setting.Setting) && scope.Has(setting.GroupID, setting.GroupEmail) {
+			pair := [2]string{setting.Setting, setting.Value}
 			index.byGroup[setting.GroupID] = append(index.byGroup[setting.GroupID], intern(known, &index.values, pair))
 		}
 	}

@@ -26,7 +26,7 @@ func (r *Report) headline() []fact {
 	from, to := r.period.From.Summary(), r.period.To.Summary()
 	trend := func(before, now *int) string {
 		switch {
-		case before == nil || from.Snapshot == to.Snapshot:
+		case before == nil || from.Snapshot == to.Snapshot || r.scope != nil:
 			return ""
 		case *before == *now:
 			return "as on " + formatDay(from.SnapshotTime)
@@ -42,7 +42,8 @@ func (r *Report) headline() []fact {
 				people[m.Key()], groups[m.GroupID] = true, true
 			}
 		}
-		memberships.Value, memberships.Remark = number(*to.MembersRows), trend(from.MembersRows, to.MembersRows)
+		memberships.Value = number(len(r.members))
+		memberships.Remark = trend(from.MembersRows, to.MembersRows)
 		outsiders.Value, outsiders.Remark = number(len(people)), "directly in "+number(len(groups))+" of the groups"
 	}
 	unknown := count(r.groups, func(g schema.Group) bool { return g.MembersState == schema.StateUnknown })
@@ -93,6 +94,9 @@ func (r *Report) evidence() []fact {
 		{Label: "Archive", Value: r.location},
 		{Label: "Taken by", Value: "groupsnap " + s.ToolVersion},
 	}
+	if r.scope != nil {
+		facts = slices.Insert(facts, 2, fact{Label: "Groups covered", Value: r.describeScope()})
+	}
 	if r.Supersedes != "" {
 		facts = append(facts, fact{Label: "Supersedes", Value: r.Supersedes})
 	}
@@ -118,7 +122,7 @@ func (r *Report) verifyCommand() string {
 // unread lists every problem of the snapshots that the report's rows come from.
 func (r *Report) unread() (lines []string) {
 	for _, s := range r.period.Snapshots() {
-		for _, p := range s.Problems {
+		for _, p := range r.problemsOf(s) {
 			subject := string(p.Part)
 			if p.GroupEmail != "" {
 				subject += " of " + p.GroupEmail
@@ -126,7 +130,7 @@ func (r *Report) unread() (lines []string) {
 			if p.Accepted != "" {
 				subject += " (accepted: " + p.Accepted + ")"
 			}
-			lines = append(lines, fmt.Sprintf("Snapshot %d, %s: %s", s.Number, subject, p.Message))
+			lines = append(lines, r.withoutOthers(fmt.Sprintf("Snapshot %d, %s: %s", s.Number, subject, p.Message)))
 		}
 	}
 	return lines
@@ -134,7 +138,7 @@ func (r *Report) unread() (lines []string) {
 
 func (r *Report) problemsAccepted() bool {
 	return !slices.ContainsFunc(r.period.Snapshots(), func(s *archive.Snapshot) bool {
-		return !s.Complete() && !s.Summary().ProblemsAccepted
+		return slices.ContainsFunc(r.problemsOf(s), func(p archive.Problem) bool { return p.Accepted == "" })
 	})
 }
 

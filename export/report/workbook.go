@@ -22,10 +22,18 @@ func writeWorkbook(out io.Writer, r *Report, rowsPerSheet int) error {
 	if err != nil {
 		return err
 	}
-	defer b.file.Close()
+	defer b.close()
+	stretches := 0
+	if r.access != nil {
+		r.access.taking.Lock()
+		defer r.access.taking.Unlock()
+		for range r.access.rows {
+			stretches++
+		}
+	}
 	fix := fixes()
 	err = errors.Join(
-		addSheets(b, "Summary", r.summaryFacts(len(r.members) > rowsPerSheet), factColumns),
+		addSheets(b, "Summary", r.summaryFacts(len(r.members) > rowsPerSheet, stretches), factColumns),
 		addSheets(b, "Members", r.members, slices.Concat(memberColumns, r.reviewColumns())),
 		addSheets(b, "Groups", r.groups, append(slices.Clip(groupColumns),
 			text("grants", 60, func(g schema.Group) string { return r.grantsCell(g.GroupID) }))),
@@ -42,7 +50,7 @@ func writeWorkbook(out io.Writer, r *Report, rowsPerSheet int) error {
 		addSheets(b, "Evidence", r.evidenceFacts(), factColumns),
 	)
 	if r.access != nil {
-		err = errors.Join(err, addSheets(b, "Access", r.access.rows, accessColumns))
+		err = errors.Join(err, streamSheets(b, "Access", r.access.rows, stretches, accessColumns))
 	}
 	if r.searched != "" {
 		err = errors.Join(err, addSheets(b, "Grants", r.grants, grantColumns))
@@ -50,10 +58,10 @@ func writeWorkbook(out io.Writer, r *Report, rowsPerSheet int) error {
 	if err != nil {
 		return err
 	}
-	return b.file.Write(out)
+	return b.write(out)
 }
 
-func (r *Report) summaryFacts(split bool) []fact {
+func (r *Report) summaryFacts(split bool, stretches int) []fact {
 	facts := append([]fact{{Label: "Access review", Value: "Groups of " + r.tenant(), Remark: r.covers()}},
 		r.headline()...)
 	if unread := len(r.unread()); unread > 0 {
@@ -65,7 +73,7 @@ func (r *Report) summaryFacts(split bool) []fact {
 			fact{Label: "More sheets", Value: "The members do not fit one sheet. They go on in Members 2 and so on."})
 	}
 	if r.access != nil {
-		facts = append(facts, fact{"Stretches of access", number(len(r.access.rows)),
+		facts = append(facts, fact{"Stretches of access", number(stretches),
 			"The Access sheet lists everyone who had access in the period. Draw samples from it."})
 	}
 	if r.searched != "" {
@@ -95,7 +103,11 @@ func (r *Report) evidenceFacts() []fact {
 	add("Missed runs", missed)
 	add("Could not be read", r.unread())
 	for _, file := range r.period.To.Files {
-		facts = append(facts, fact{file.Name, file.SHA256, "rows: " + number(file.Rows)})
+		line := fact{Label: file.Name, Value: file.SHA256}
+		if r.scope == nil {
+			line.Remark = "rows: " + number(file.Rows)
+		}
+		facts = append(facts, line)
 	}
 	for _, s := range r.trend {
 		facts = append(facts, fact{"Snapshot " + strconv.Itoa(s.Number),

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -18,21 +19,8 @@ func asMember(g sandbox.Group) sandbox.Member {
 
 // nestedStaff has 20,000 groups of 17 people, and a group of all 20,000 people in every hundredth of them.
 func nestedStaff(b *testing.B) *world {
-	const size = 20_000
-	staff := sandbox.Group{ID: "0staff", Email: "staff@example.com", Members: users(size)}
-	groups := []sandbox.Group{staff}
-	for i := range size {
-		group := numberedGroup(i)
-		for j := range 17 {
-			group.Members = append(group.Members, staff.Members[(i*17+j)%size])
-		}
-		if i%100 == 0 {
-			group.Members = append(group.Members, asMember(staff))
-		}
-		groups = append(groups, group)
-	}
 	w := newWorld(b, sandbox.Options{})
-	w.tenant.Replace(groups)
+	w.tenant.Replace(fixture.LargeNestedStaff.List())
 	w.export()
 	return w
 }
@@ -42,6 +30,8 @@ func BenchmarkNestedStaff(b *testing.B) {
 	for name, args := range map[string][]string{
 		"group":         {"access", "--group", "g00100@example.com"},
 		"tenant-direct": {"access", "--direct", "--format", "csv"},
+		"page":          {"report", "--out", b.TempDir() + "/report.html"},
+		"workbook":      {"report", "--out", b.TempDir() + "/review.xlsx"},
 	} {
 		u := measure(b, append(args, "--archive", w.config.Archive)...)
 		b.ReportMetric(u.seconds, name+"-s")

@@ -29,6 +29,7 @@ type tangle struct {
 	address map[string]string // the last one of each id
 	holder  map[string]string // by a user's address, the id or an earlier address
 	moments []tangleMoment
+	owners  map[string]bool // nil unless grants come and go
 }
 
 // tangleMoment is the tenant from one edit to the next.
@@ -39,6 +40,7 @@ type tangleMoment struct {
 	direct    map[string]map[string]string // the role, by the ids of group and member
 	deleted   string                       // the group or user, if the edit deleted one
 	effective map[membership]bool
+	owners    map[string]bool // the ids of the groups that hold the role
 }
 
 type membership struct{ group, member string }
@@ -75,6 +77,7 @@ func (s *tangle) remember(actor, deleted string, logged bool) {
 		}
 	}
 	now.effective = now.throughNesting()
+	now.owners = maps.Clone(s.owners)
 	s.moments = append(s.moments, now)
 }
 
@@ -145,8 +148,12 @@ const wholeLog, lossyLog, noLog = "whole", "lossy", "none"
 func newTangle(w *world, seed uint64, log string, rounds int) *tangle {
 	s := &tangle{world: w, random: rand.New(rand.NewPCG(seed, 13)), lossy: log == lossyLog,
 		delays: map[string]time.Duration{}, address: map[string]string{}, holder: map[string]string{}}
-	if s.config.Collect = []archive.Part{archive.Members, archive.Activity}; log == noLog {
-		s.config.Collect = s.config.Collect[:1]
+	if slices.Contains(s.config.Collect, archive.Roles) {
+		s.owners = map[string]bool{}
+	}
+	s.config.Collect = append(s.config.Collect, archive.Members)
+	if log != noLog {
+		s.config.Collect = append(s.config.Collect, archive.Activity)
 	}
 	groups := []sandbox.Group{}
 	people := users(4)
@@ -167,8 +174,11 @@ func newTangle(w *world, seed uint64, log string, rounds int) *tangle {
 	s.remember("", "", true)
 	seen := map[string]bool{}
 	for range rounds {
-		for range 16 {
+		for step := range 16 {
 			s.step(seen)
+			if s.owners != nil && step == 7 {
+				s.changeGrants()
+			}
 		}
 		for _, g := range rows[schema.Group](s.t, s.export()) {
 			seen[g.GroupID] = true

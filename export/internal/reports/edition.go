@@ -100,11 +100,27 @@ func Gather(ctx context.Context, a *archive.Archive, span history.Span, name str
 		return nil, err
 	}
 	need := memoryFor(during.Snapshots())
+	if err := checkMemory(need, name); err != nil {
+		return nil, err
+	}
+	content, err := report.Gather(ctx, h, during)
+	if err != nil {
+		return nil, err
+	}
+	// No manifest tells how the groups nest. Counting takes far less than writing the page will.
+	const perNestedRow = 300
+	if err := checkMemory(need+perNestedRow*int64(content.NestedRows()), name); err != nil {
+		return nil, err
+	}
+	return content, nil
+}
+
+func checkMemory(need int64, name string) error {
 	if limit := debug.SetMemoryLimit(-1); need > limit {
-		return nil, fmt.Errorf("it needs about %d MB of memory, and the limit is %d MB. Raise the function's memory, "+
+		return fmt.Errorf("it needs about %d MB of memory, and the limit is %d MB. Raise the function's memory, "+
 			"or run `groupsnap report --during %s` on a larger machine", need/1e6, limit/1e6, name)
 	}
-	return report.Gather(ctx, h, during)
+	return nil
 }
 
 // memoryFor estimates the bytes that a report on these snapshots needs. BenchmarkScheduledReport checks it.

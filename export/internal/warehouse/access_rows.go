@@ -17,6 +17,9 @@ import (
 type accessRow struct {
 	schema.Stamp
 	history.Access
+	// The table is about groups. These stay empty, and keep the columns for grants out of it.
+	GrantRole     string `json:"grant_role,omitempty"`
+	GrantResource string `json:"grant_resource,omitempty"`
 }
 
 func accessDefinition() schema.Table {
@@ -48,7 +51,7 @@ func writeAccess(out io.Writer, stamp schema.Stamp, stretches iter.Seq[history.A
 	encoder := json.NewEncoder(packer)
 	for stretch := range stretches {
 		stretch.Via = []string{}
-		if err := encoder.Encode(accessRow{stamp, stretch}); err != nil {
+		if err := encoder.Encode(accessRow{Stamp: stamp, Access: stretch}); err != nil {
 			return err
 		}
 	}

@@ -78,6 +78,20 @@ function table(heads, items, rowsOf, none) {
   return list;
 }
 
+/** A button that shows more below its table row, and hides it again.
+ * @param {Child} label @param {() => HTMLElement} details @returns {HTMLElement} */
+function rowOpener(label, details) {
+  const button = el("button", { class: "opener", type: "button", "aria-expanded": "false" }, label);
+  button.addEventListener("click", () => {
+    const row = /** @type {HTMLTableRowElement} */ (button.closest("tr"));
+    const wasOpen = button.getAttribute("aria-expanded") === "true";
+    button.setAttribute("aria-expanded", String(!wasOpen));
+    if (wasOpen) row.nextElementSibling?.remove();
+    else row.after(el("tr", { class: "opened" }, el("td", { colspan: String(row.cells.length) }, details())));
+  });
+  return button;
+}
+
 /** @param {string} id @param {(query: string) => void} draw */
 function onSearch(id, draw) {
   const input = /** @type {HTMLInputElement} */ (byId(id));

@@ -4,6 +4,26 @@
 if (data.access) showAccess(data.access);
 else byId("access").hidden = true;
 
+// Roles
+
+/** @param {Access} access @param {Role} role @returns {HTMLElement[]} */
+function roleRow(access, role) {
+  const details = () => el("div", { class: "inner" }, timeline(lanesFrom(role.holders.flatMap((list) => access.holders[list]), GROUP), GROUP));
+  const groups = role.holders.map((list) => access.parties[access.holders[list][0][GROUP]].name);
+  return [el("tr", {}, el("td", { class: "wide" }, rowOpener(text(role.role), details)), el("td", { class: "wide" }, text(role.resource)),
+    el("td", { class: "wide", "data-label": "through" }, text(groups.join(", "))))];
+}
+
+/** @param {Access} access */
+function showRoles(access) {
+  byId("role-list").before(...access.roleGaps.filter((gap) => !access.gaps.includes(gap)).map((gap) => el("p", { class: "lead" }, gap)));
+  onSearch("role-search", (query) => byId("role-list").replaceChildren(table(["Role", "Resource", "Groups that held it"],
+    access.roles.filter((role) => matches(query, role.role, role.resource)), (role) => roleRow(access, role), "No role matches.")));
+}
+
+if (data.access?.roles.length) showRoles(data.access);
+else for (const id of ["roles", "roles-link"]) byId(id).remove();
+
 // Findings
 
 /** @param {Rule} rule @returns {HTMLElement} */
@@ -81,18 +101,12 @@ const groupView = { query: "", key: "rank", ascending: true };
 
 /** @param {Group} group @returns {HTMLElement[]} */
 function groupRow(group) {
-  const opener = el("button", { class: "opener", type: "button", "aria-expanded": "false" }, text(group.email));
+  const opener = rowOpener(text(group.email), () => groupDetails(group));
   const stale = group.membersNote && group.membersNote !== "Not collected." ? badge("not read whole", "medium") : "";
   const marks = [[badge("privileged", "high"), badge("in a privileged group", "medium")][group.rank],
     ...group.labels.filter((label) => label !== "discussion_forum").map((label) => badge(label)), stale].filter(Boolean);
   const row = el("tr", {}, el("td", { class: "wide" }, opener), el("td", { class: "wide" }, text(group.name), ...marks.flatMap((mark) => [" ", mark])),
     ...COLUMNS.flatMap(([key, label]) => (isText(key) ? [] : [el("td", { class: "num", "data-label": label }, figure(group[key]))])));
-  opener.addEventListener("click", () => {
-    const wasOpen = opener.getAttribute("aria-expanded") === "true";
-    opener.setAttribute("aria-expanded", String(!wasOpen));
-    if (wasOpen) row.nextElementSibling?.remove();
-    else row.after(el("tr", { class: "opened" }, el("td", { colspan: "6" }, groupDetails(group))));
-  });
   return [row];
 }
 
@@ -150,7 +164,7 @@ function personCard(name) {
   const lanes = lanesOf(MEMBER, (party) => own.includes(party.name) || (party.id !== "" && party.id === person?.id));
   const changes = data.changes.filter((change) => change.member === name || (person?.id && change.memberId === person.id));
   return el("div", { class: "card padded" }, el("h3", {}, text(name), " ", ...(person ? personBadges(person) : [])),
-    el("p", { class: "quiet" }, text(person?.account ?? "")), timeline(lanes, "Group"), ...grantList(grants),
+    el("p", { class: "quiet" }, text(person?.account ?? "")), timeline(lanes, MEMBER), ...grantList(grants),
     el("h4", {}, "History"), changeTable(changes, false));
 }
 

@@ -1,20 +1,22 @@
-// The timeline of a group or a person: a bar for each stretch of access.
+// The timeline of a group, a role or a person: a bar for each stretch of access.
 // @ts-check
 
 /**
  * @typedef {{id: string, name: string, type: string}} Party
  * @typedef {{from: number, to: number, vouched: [number, number][], start: string, end: string,
- *   role: string, via: string, addedBy: string, removedBy: string, note: string}} Stretch
+ *   role: string, via: string, addedBy: string, removedBy: string, note: string, folded?: boolean}} Stretch
+ * @typedef {[number, number, number]} Row
+ * @typedef {{role: string, resource: string, holders: number[]}} Role
  * @typedef {{from: number, to: number, first: number, zone: string, days: {date: string, start: number}[], gaps: string[],
- *   parties: Party[], stretches: Stretch[], rows: [number, number, number][]}} Access
- * @typedef {{party: Party, stretches: Stretch[]}} Lane
+ *   parties: Party[], stretches: Stretch[], rows: Row[], roles: Role[], holders: Row[][], roleGaps: string[]}} Access
+ * @typedef {{party: Party, index: number, stretches: Stretch[]}} Lane
  */
 
 const GROUP = 0;
 const MEMBER = 1;
 const AXIS_LABELS = 4;
 
-/** The rows in which a party is the group, and those in which it is the member. @type {Map<number, [number, number, number][]>[]} */
+/** The rows in which a party is the group, and those in which it is the member. @type {Map<number, Row[]>[]} */
 const rowsBySide = [new Map(), new Map()];
 for (const row of data.access?.rows ?? []) {
   for (const side of [GROUP, MEMBER]) {
@@ -23,21 +25,25 @@ for (const row of data.access?.rows ?? []) {
   }
 }
 
-/** One lane for each member of the chosen groups, or each group of the chosen members.
- * @param {number} side @param {(party: Party, index: number) => boolean} chosen @returns {Lane[]} */
-function lanesOf(side, chosen) {
+/** The nested groups that stand for their members. @type {Set<number>} */
+const largeGroups = new Set(data.access?.rows.filter((row) => data.access?.stretches[row[2]].folded).map((row) => row[MEMBER]));
+
+/** One lane for each member in the rows of a group's side, or for each group in those of a member's. Large groups come first.
+ * @param {Row[]} rows @param {number} side @returns {Lane[]} */
+function lanesFrom(rows, side) {
   const { parties, stretches } = data.access ?? { parties: [], stretches: [] };
   /** @type {Map<number, Lane>} */
   const lanes = new Map();
-  parties.forEach((party, index) => {
-    for (const row of chosen(party, index) ? rowsBySide[side].get(index) ?? [] : []) {
-      const other = row[1 - side];
-      if (!lanes.has(other)) lanes.set(other, { party: parties[other], stretches: [] });
-      lanes.get(other)?.stretches.push(stretches[row[2]]);
-    }
-  });
-  return [...lanes.values()].sort((a, b) => collator.compare(a.party.name, b.party.name));
+  for (const row of rows) {
+    const other = row[1 - side];
+    if (!lanes.has(other)) lanes.set(other, { party: parties[other], index: other, stretches: [] });
+    lanes.get(other)?.stretches.push(stretches[row[2]]);
+  }
+  return [...lanes.values()].sort((a, b) => Number(largeGroups.has(b.index)) - Number(largeGroups.has(a.index)) || collator.compare(a.party.name, b.party.name));
 }
+
+/** @param {number} side @param {(party: Party, index: number) => boolean} chosen @returns {Lane[]} */
+const lanesOf = (side, chosen) => lanesFrom(data.access?.parties.flatMap((party, index) => (chosen(party, index) ? rowsBySide[side].get(index) ?? [] : [])) ?? [], side);
 
 /** @param {Access} access @param {Stretch} stretch @param {number} from @param {number} to @returns {string} */
 function certaintyOf(access, stretch, from, to) {
@@ -89,8 +95,21 @@ function axisOf(access) {
   }));
 }
 
-/** @param {Lane[]} lanes @param {string} heading @returns {HTMLElement} */
-function timeline(lanes, heading) {
+/** What a timeline leaves to be opened, by the side that it is about. */
+const FOLDED_NOTES = [
+  "A large group is shown as one bar. Its members had access too, whatever their own bars show. Open it to see them.",
+  "A large group here is in other groups, and its members had access to those too. Open it to see them.",
+];
+
+/** A large group opens its own timeline: its members, or the groups that it is in.
+ * @param {Lane} lane @param {number} side @returns {Child} */
+function laneName(lane, side) {
+  if (!largeGroups.has(lane.index)) return text(lane.party.name);
+  return rowOpener(text(lane.party.name), () => el("div", { class: "inner" }, timeline(lanesOf(side, (_, index) => index === lane.index), side)));
+}
+
+/** @param {Lane[]} lanes @param {number} side whose timeline it is: a group's or a member's @returns {HTMLElement} */
+function timeline(lanes, side) {
   const access = data.access;
   if (!access) return el("p", { class: "empty" }, "Members were not collected.");
   const { days } = access;
@@ -105,8 +124,8 @@ function timeline(lanes, heading) {
     const isShown = (stretch) => index < 0 || (stretch.from < to && stretch.to > from);
     const shown = lanes.filter((lane) => lane.stretches.some(isShown));
     body.replaceChildren(index < 0 ? "" : el("p", { class: "lead" }, `Showing the ${figure(shown.length)} of ${figure(lanes.length)} with access on ${input.value}.`),
-      table([heading, el("th", {}, axisOf(access)), `Who did it (${access.zone})`], shown, (lane) => [
-        el("tr", {}, el("td", { class: "wide" }, text(lane.party.name)),
+      table([side === GROUP ? "Who" : "Group", el("th", {}, axisOf(access)), `Who did it (${access.zone})`], shown, (lane) => [
+        el("tr", {}, el("td", { class: "wide" }, laneName(lane, side)),
           el("td", { class: "wide" }, el("div", { class: "track", "aria-hidden": "true" },
             ...lane.stretches.flatMap((stretch) => barOf(access, stretch)), index < 0 ? "" : placed(access, "day", from, to))),
           el("td", { class: "wide" }, ...lane.stretches.filter(isShown).map((s) => storyOf(s, certaintyOf(access, s, from, to))))),
@@ -119,11 +138,11 @@ function timeline(lanes, heading) {
   return el("article", { class: "timeline" },
     el("div", { class: "bar" }, el("label", {}, "On the day ", input),
       el("p", { class: "legend quiet" }, key("certain", "Certain"), key("inferred", "Inferred from the log"), key("possible", "Possible"))),
-    body);
+    lanes.some((lane) => largeGroups.has(lane.index)) ? notice(FOLDED_NOTES[side]) : "", body);
 }
 
 /** @param {{id: string, email: string}} group @returns {HTMLElement} */
-const groupTimeline = (group) => timeline(lanesOf(GROUP, (party) => party.id === group.id && (party.id !== "" || party.name === group.email)), "Who");
+const groupTimeline = (group) => timeline(lanesOf(GROUP, (party) => party.id === group.id && (party.id !== "" || party.name === group.email)), GROUP);
 
 /** The Access section starts on the group in which most happened. @param {Access} access */
 function showAccess(access) {
@@ -137,7 +156,7 @@ function showAccess(access) {
     select.append(el("option", { value: String(group) }, access.parties[group].name));
     if (activity(group) > busiest.activity) busiest = { group, activity: activity(group) };
   }
-  const draw = () => byId("access-list").replaceChildren(timeline(lanesOf(GROUP, (_, index) => String(index) === select.value), "Who"));
+  const draw = () => byId("access-list").replaceChildren(timeline(lanesOf(GROUP, (_, index) => String(index) === select.value), GROUP));
   select.value = String(busiest.group);
   select.addEventListener("change", draw);
   byId("access-list").before(...access.gaps.map(notice));
