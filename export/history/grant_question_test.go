@@ -127,7 +127,7 @@ func TestAGrantFollowsItsGroupAndNotItsAddress(t *testing.T) {
 	w.At("03-04 11:00").Add("crew", "kim")
 	w.At("03-05 02:00").Export()
 	wantHolders(t, w.History(), history.Query{Role: "Groups Admin"},
-		"_GROUPS_ADMIN_ROLE customer: crew joe [] before 03-01, 03-03..03-04 09:00, certain")
+		"_GROUPS_ADMIN_ROLE customer: crew joe [] before 03-01, 03-03..03-04, certain")
 }
 
 func TestNothingIsKnownOfGrantsBeforeTheyWereCollected(t *testing.T) {

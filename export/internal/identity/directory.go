@@ -33,6 +33,7 @@ func (e *Evidence) Directory() *Directory {
 		for _, l := range who.listings {
 			if who.IsGroup && l.isPrimary {
 				l.forgetTheDead()
+				l.forgetStaleRows()
 				l.settle(e.snapshots[0].StartedAt.UnixNano())
 			} else {
 				l.settle(firstWithMembers)
@@ -60,6 +61,14 @@ func (l *Listing) forgetTheDead() {
 	if slices.ContainsFunc(l.sightings, func(s sighting) bool { return s.at > gone.UnixNano() }) {
 		l.Who.GoneAfter = time.Time{}
 		l.Who.GoneBy = time.Time{}
+	}
+}
+
+// forgetStaleRows drops the sightings of a renamed group under its old address, which its row in another group can keep.
+func (l *Listing) forgetStaleRows() {
+	isRenamed := slices.ContainsFunc(l.Who.listings, func(o *Listing) bool { return o.lastOwn > l.lastOwn })
+	if l.lastOwn != 0 && isRenamed {
+		l.sightings = slices.DeleteFunc(l.sightings, func(s sighting) bool { return s.at > l.lastOwn })
 	}
 }
 

@@ -95,7 +95,7 @@ func (who *Identity) describe(kind string, external bool, at moment) {
 // AddGroup takes in a group's row.
 func (e *Evidence) AddGroup(g *schema.Group) {
 	l := e.group(g.GroupID, g.Email)
-	l.saw(g.ReadAt.UnixNano(), stayed, always)
+	l.sawAsGroup(g.ReadAt.UnixNano(), stayed, always)
 	l.Who.Name = g.Name
 	e.addAliases(l, g.ReadAt.UnixNano(), g.Aliases, g.NonEditableAliases)
 }
@@ -150,15 +150,15 @@ func (e *Evidence) addGroupChange(c *schema.Change) *Listing {
 	switch {
 	case c.Kind == schema.GroupCreated:
 		l.Who.absentAt = c.Since
-		l.saw(found, arrived, since)
+		l.sawAsGroup(found, arrived, since)
 	case c.Kind == schema.GroupDeleted:
-		l.saw(since, stayed, always)
+		l.sawAsGroup(since, stayed, always)
 		l.Who.Name = cmp.Or(l.Who.Name, c.OldValue)
 		l.Who.GoneAfter = c.Since
 		l.Who.GoneBy = c.SnapshotTime
 	case c.Kind == schema.GroupChanged && c.Field == "email":
-		e.group(c.GroupID, c.OldValue).saw(since, stayed, always)
-		l.saw(found, arrived, since)
+		e.group(c.GroupID, c.OldValue).sawAsGroup(since, stayed, always)
+		l.sawAsGroup(found, arrived, since)
 	case c.Kind == schema.AliasAdded:
 		e.alias(l.Who, c.NewValue).saw(found, since)
 	case c.Kind == schema.AliasRemoved:
@@ -167,7 +167,7 @@ func (e *Evidence) addGroupChange(c *schema.Change) *Listing {
 		alias.lost = max(alias.lost, found)
 	}
 	// The changes that come with a deletion name the group too. forgetTheDead takes those back.
-	l.saw(found, stayed, always)
+	l.sawAsGroup(found, stayed, always)
 	return l
 }
 

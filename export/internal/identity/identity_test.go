@@ -42,6 +42,13 @@ func TestWhomAnEventMeans(t *testing.T) {
 	}
 }
 
+func TestARenamedGroupGoesByItsOwnRowAndNotItsRowInAnother(t *testing.T) {
+	d := tell("2 group 1 a; 9 group 1 b a; 9 member 1 a")
+	if got := d.Of("1", "", day(9)).Email; got != "b@x" {
+		t.Errorf("the group is called %s", got)
+	}
+}
+
 func TestWhichRowsAreOnePerson(t *testing.T) {
 	for name, c := range map[string]struct {
 		story string

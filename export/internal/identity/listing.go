@@ -12,6 +12,9 @@ type Listing struct {
 	Who *Identity
 
 	sightings []sighting
+	// lastOwn is when a group's own row or change last gave this address, or 0.
+	lastOwn moment
+
 	isPrimary bool // a group's or an account's own row gave it, and not just a member's
 	isSecond  bool // it counts as an alias
 	isShared  bool // another listing has its address
@@ -40,6 +43,12 @@ func (l *Listing) saw(at moment, kind sightingKind, after moment) {
 		return
 	}
 	l.sightings = append(l.sightings, sighting{at, after, kind})
+}
+
+// sawAsGroup is saw for a group's own row or change, and not its row as a member of another.
+func (l *Listing) sawAsGroup(at moment, kind sightingKind, after moment) {
+	l.saw(at, kind, after)
+	l.lastOwn = max(l.lastOwn, at)
 }
 
 func (s *sighting) absorb(o sighting) {
