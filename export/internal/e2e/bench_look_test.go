@@ -4,8 +4,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"testing"
 
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
@@ -35,20 +38,33 @@ func BenchmarkQuietLook(b *testing.B) {
 	}
 }
 
-// BenchmarkScheduledReport gives the peak memory of a run that writes a report, under a limit
-// just over what the run estimates for it.
+var estimateInLog = regexp.MustCompile(`it needs about (\d+) MB`)
+
+// BenchmarkScheduledReport gives the peak memory of a run that writes a report, under the least limit that it accepts.
 func BenchmarkScheduledReport(b *testing.B) {
-	for _, groups := range []int{5000, 13000} {
-		b.Run(fmt.Sprint("groups=", groups), func(b *testing.B) {
-			w := newWorld(b, sandbox.Options{Groups: groups, Members: 20 * groups})
-			s := w.export().Summary()
-			limit := 101e6 + 2500*(*s.GroupsRows+*s.MembersRows+*s.FindingsRows)
-			b.Setenv("GOMEMLIMIT", fmt.Sprint(limit))
+	for name, shape := range map[string]fixture.NestedStaff{
+		"13000-groups":        {People: 13_000, Groups: 13_000, OwnMembers: 20, Every: 13_000},
+		"large-group-in-some": fixture.LargeNestedStaff,
+		"small-group-in-all":  {People: 50, Groups: 20_000, OwnMembers: 1, Every: 1},
+	} {
+		b.Run(name, func(b *testing.B) {
+			w := newWorld(b, sandbox.Options{})
+			w.tenant.Replace(shape.List())
+			w.export()
 			b.Setenv("GOGC", "100")
-			u := measure(b, "export", "--archive", w.config.Archive, "--api-endpoint", w.config.APIEndpoint, "--rate", "100000000", "--reports", "quarterly")
-			must(os.Stat(w.config.Archive + "/reports/2026-Q1.xlsx"))(b)
-			b.ReportMetric(u.megabytes, "MB")
-			b.ReportMetric(float64(limit)/1e6, "estimated-MB")
+			for limit := 150; ; {
+				b.Setenv("GOMEMLIMIT", fmt.Sprint(limit*1_000_000))
+				u := measure(b, "export", "--archive", w.config.Archive, "--api-endpoint", w.config.APIEndpoint,
+					"--rate", "100000000", "--reports", "quarterly")
+				if refusal := estimateInLog.FindStringSubmatch(u.log); refusal != nil {
+					limit = must(strconv.Atoi(refusal[1]))(b) + 1
+					continue
+				}
+				must(os.Stat(w.config.Archive + "/reports/2026-Q1.xlsx"))(b)
+				b.ReportMetric(u.megabytes, "MB")
+				b.ReportMetric(float64(limit), "estimated-MB")
+				return
+			}
 		})
 	}
 }

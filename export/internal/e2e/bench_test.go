@@ -88,7 +88,10 @@ func bareClient(b *testing.B, url string) {
 	reads.Wait()
 }
 
-type usage struct{ seconds, cpu, megabytes float64 }
+type usage struct {
+	seconds, cpu, megabytes float64
+	log                     string
+}
 
 // measure runs the binary. Its peak memory is sampled, since the kernel's own figure includes this process's.
 func measure(b *testing.B, args ...string) (u usage) {
@@ -106,6 +109,7 @@ func measure(b *testing.B, args ...string) (u usage) {
 				b.Fatalf("%v: %v: %s", args, err, &stderr)
 			}
 			u.seconds, u.cpu = time.Since(began).Seconds(), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
+			u.log = stderr.String()
 			return u
 		case <-time.After(10 * time.Millisecond):
 			u.megabytes = max(u.megabytes, peakMegabytes(b, cmd.Process.Pid))
