@@ -72,6 +72,10 @@ func Export(w http.ResponseWriter, r *http.Request) {
 		}
 	case export.Incomplete:
 		level = slog.LevelWarn
+	case export.Unknown:
+		if !result.UnreadAccepted {
+			level = slog.LevelWarn
+		}
 	default:
 	}
 	attrs := []slog.Attr{

@@ -36,9 +36,11 @@ func (r *run) look(ctx context.Context, head *archive.Snapshot, result *Result) 
 		return fmt.Errorf("cannot look at the sensitive groups: %w", err)
 	}
 	result.Unchanged = verdict.Unchanged
+	result.Unknown = verdict.Unknown
 	result.Deferred = verdict.Deferred
-	if result.Unchanged || result.Deferred != "" {
+	if result.endsWithTheLook() {
 		result.Unread = verdict.Unread
+		result.UnreadAccepted = verdict.UnreadAccepted
 		result.Unmatched = verdict.Unmatched
 	}
 	return nil

@@ -25,18 +25,25 @@ type Result struct {
 	Calls int `json:"calls"`
 	// AcceptLines is what to paste into the policy to accept the snapshot's problems.
 	AcceptLines string `json:"accept_lines,omitempty"`
-	// Unchanged is true if a look found no difference, and Busy if it left the snapshot to another run.
+	// Unchanged is true if a look read every watched group and found no difference, and Busy if it left the
+	// snapshot to another run.
 	Unchanged bool `json:"-"`
 	Busy      bool `json:"-"`
+	// Unknown is true if a look found no difference, but could not read the groups in Unread.
+	Unknown bool `json:"-"`
 	// Deferred says why a look that found a difference took no snapshot yet.
 	Deferred string `json:"-"`
 	// Unmatched names the policy's lines that match nothing. A look names only the sensitive ones.
 	Unmatched []string `json:"unmatched,omitempty"`
 	// Unread names the groups that a look without a snapshot could not read, each with the cause.
 	Unread []string `json:"unread,omitempty"`
+	// UnreadAccepted is true if the policy accepts the problem of each of those groups.
+	UnreadAccepted bool `json:"unread_accepted,omitempty"`
 	// Reports lists the files that this run wrote under reports/.
 	Reports []string `json:"reports,omitempty"`
 }
+
+func (r Result) endsWithTheLook() bool { return r.Unchanged || r.Unknown || r.Deferred != "" }
 
 // Outcome says in a word how a run ended.
 type Outcome string
@@ -46,7 +53,8 @@ const (
 	Complete   Outcome = "complete"
 	Incomplete Outcome = "incomplete" // committed, but something could not be read
 	Accepted   Outcome = "accepted"   // incomplete, but the policy accepts every problem
-	Unchanged  Outcome = "unchanged"  // a look found no difference
+	Unchanged  Outcome = "unchanged"  // a look read every watched group, and found no difference
+	Unknown    Outcome = "unknown"    // a look found no difference, but could not read every watched group
 	Busy       Outcome = "busy"       // a look left the snapshot to another run
 	Deferred   Outcome = "deferred"   // a look found a difference, whose snapshot must wait
 	Paused     Outcome = "paused"
@@ -79,10 +87,9 @@ func (r Result) Summary(err error) Summary {
 	case r.Deferred != "":
 		summary.Outcome = Deferred
 		summary.Message = "a snapshot is due, but " + r.Deferred
-	case r.Unchanged && len(r.Unread) > 0:
-		summary.Outcome = Unchanged
-		summary.Message = fmt.Sprintf("the watched groups that could be read are as in the last snapshot, "+
-			"but %d could not be read, such as %s", len(r.Unread), r.Unread[0])
+	case r.Unknown:
+		summary.Outcome = Unknown
+		summary.Message = r.describeUnread()
 	case r.Unchanged:
 		summary.Outcome = Unchanged
 		summary.Message = "no sensitive group differs from the last snapshot"
@@ -102,4 +109,15 @@ func (r Result) Summary(err error) Summary {
 		summary.Message = fmt.Sprintf("snapshot %d is committed", r.Snapshot.Snapshot)
 	}
 	return summary
+}
+
+func (r Result) describeUnread() string {
+	text := fmt.Sprintf("the look saw no difference, but of the watched groups %d could not be read", len(r.Unread))
+	if r.UnreadAccepted {
+		text += ", which the policy accepts"
+	}
+	if len(r.Unread) > 0 {
+		text += ", such as " + r.Unread[0]
+	}
+	return text
 }

@@ -53,7 +53,7 @@ func (r *run) pipeline(l limits, result *Result) (notify.Stage, error) {
 	if r.IfChanged {
 		err = r.look(l.reading, head, result)
 		r.outbox.Send(l.run, l.writing, numberOf(head))
-		if err != nil || result.Unchanged || result.Deferred != "" {
+		if err != nil || result.endsWithTheLook() {
 			return notify.Looking, err
 		}
 	}

@@ -17,6 +17,8 @@ locals {
   can_happen = {
     undelivered = var.notify_secret != null || var.reports != null
     unrecorded  = var.watch_schedule != null
+    unread      = var.watch_schedule != null
+    unmatched   = var.policy_file != null
   }
 
   log_alerts = { for name, alert in local.all_log_alerts : name => alert if lookup(local.can_happen, name, true) }
@@ -63,6 +65,19 @@ locals {
       filter = "${local.our_logs} AND jsonPayload.event=\"sensitive_unrecorded\""
       labels = null
       advice = "The log entry lists them. They are not in the archive, so check the groups in the Admin console."
+    }
+    unread = {
+      title = "looks cannot read a watched group"
+      # Each such look logs the event. Only the one that finds it has lasted an hour sets alert.
+      filter = "${local.our_logs} AND jsonPayload.alert=true AND jsonPayload.event=\"look_unread\""
+      labels = null
+      advice = "A change to it could go unseen. The log entry gives the cause: mend it, or list it under accepted_problems in the policy."
+    }
+    unmatched = {
+      title  = "a line of the policy matches nothing"
+      filter = "${local.our_logs} AND jsonPayload.event=\"policy_unmatched\""
+      labels = null
+      advice = "The log entry names the line, which protects nothing as it is. Correct or remove it, and run `terraform apply`."
     }
   }
 }

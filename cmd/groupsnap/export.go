@@ -24,8 +24,8 @@ With --if-changed it first looks at the policy's sensitive groups, in a few
 calls, and takes the snapshot only if one of them differs. After 20 such
 snapshots in a day it takes one an hour, and else ends with "deferred".
 
-Exits 3 if the snapshot is committed but something could not be read, unless the
-policy accepts that problem.`,
+Exits 3 if something could not be read, unless the policy accepts that problem.
+The snapshot is then committed, or the look has ended with "unknown".`,
 		Example: `  groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
   groupsnap export --collect all --archive gs://my-bucket --bigquery my-project.groupsnap
   groupsnap export --api-endpoint http://127.0.0.1:8900   # from ` + "`groupsnap sandbox`",
@@ -51,7 +51,8 @@ policy accepts that problem.`,
 			note(cmd, "%s: %s.", summary.Outcome, summary.Message)
 		}
 		summarise(cmd, config, result)
-		if result.Summary(err).Outcome == export.Incomplete {
+		outcome := result.Summary(err).Outcome
+		if outcome == export.Incomplete || outcome == export.Unknown && !result.UnreadAccepted {
 			return exitIncomplete
 		}
 		return err

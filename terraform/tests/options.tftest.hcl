@@ -59,6 +59,10 @@ run "watch" {
     error_message = "A change that only a look saw must alert."
   }
   assert {
+    condition     = endswith(google_monitoring_alert_policy.log["unread"].conditions[0].condition_matched_log[0].filter, " AND jsonPayload.alert=true AND jsonPayload.event=\"look_unread\"")
+    error_message = "A group that looks cannot read must alert, but not at every look."
+  }
+  assert {
     condition     = endswith(google_cloud_scheduler_job.watch[0].http_target[0].uri, "?if_changed=1") && google_cloud_scheduler_job.watch[0].http_target[0].oidc_token[0].audience == google_cloudfunctions2_function.export.service_config[0].uri
     error_message = "The job must ask for a look, with a token for the bare URL."
   }
@@ -88,6 +92,20 @@ run "webhook_and_reports" {
   assert {
     condition     = contains(keys(google_monitoring_alert_policy.log), "undelivered")
     error_message = "A message that cannot be sent must alert."
+  }
+}
+
+run "a_policy_without_looks" {
+  variables {
+    policy_file = "tests/policy.yaml"
+  }
+  assert {
+    condition     = endswith(google_monitoring_alert_policy.log["unmatched"].conditions[0].condition_matched_log[0].filter, " AND jsonPayload.event=\"policy_unmatched\"")
+    error_message = "A line of the policy that matches nothing must alert."
+  }
+  assert {
+    condition     = !contains(keys(google_monitoring_alert_policy.log), "unread")
+    error_message = "Without looks there must be no alert about them."
   }
 }
 

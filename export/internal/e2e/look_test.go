@@ -166,9 +166,9 @@ func TestTroubledGroupPromptsNoStreamOfSnapshots(t *testing.T) {
 	w := watching(t)
 	path := w.membersPath("finance@example.com")
 	w.on(path, failing(403, "forbidden"))
-	wantText(t, w.wantLook(export.Unchanged).Message, "finance@example.com")
+	wantText(t, w.wantLook(export.Unknown).Message, "finance@example.com")
 	w.on(path, editing(func(body map[string]any) { delete(body, "members") }))
-	w.wantLook(export.Unchanged)
+	w.wantLook(export.Unknown)
 	w.on(path, editing(func(body map[string]any) { delete(body["members"].([]any)[0].(map[string]any), "role") }))
 	w.wantLook(export.Unchanged)
 

@@ -56,7 +56,7 @@ func (r *reading) confirmGroup(ctx context.Context) {
 		Known: &r.Group, Answers: []*schema.Group{r.group},
 		Same: func(a, b *schema.Group) bool { return len(r.recordChanges(a, b)) == 0 },
 	}
-	r.doubt = d.Settle(ctx, func(ctx context.Context, _ *gather.Doubt[schema.Group]) (*schema.Group, error) {
+	r.groupDoubt = d.Settle(ctx, func(ctx context.Context, _ *gather.Doubt[schema.Group]) (*schema.Group, error) {
 		return r.google.Groups.Group(ctx, r.Group.GroupID)
 	})
 	r.group = d.Value
@@ -83,7 +83,7 @@ func (r *reading) confirmMembers(ctx context.Context, rows []schema.Member) {
 		r.note(compare.Deleted(r.Group), false)
 		return
 	}
-	r.doubt = cmp.Or(r.doubt, verdict.Problem)
+	r.membersDoubt = verdict.Problem
 	if verdict.State != "" {
 		for _, change := range compare.Members(r.Group, rows, verdict.Rows, r.Group.ReadAt) {
 			r.note(change, r.Group.MembersReadAt == nil)
@@ -102,11 +102,10 @@ func (r *reading) confirmSettings(ctx context.Context, known []schema.Setting) {
 	d := gather.Doubt[[]schema.Setting]{
 		Known: &known, Answers: []*[]schema.Setting{whole(r.settings)}, Same: decide.SameSettings,
 	}
-	err := d.Settle(ctx, func(ctx context.Context, _ *gather.Doubt[[]schema.Setting]) (*[]schema.Setting, error) {
+	r.settingsDoubt = d.Settle(ctx, func(ctx context.Context, _ *gather.Doubt[[]schema.Setting]) (*[]schema.Setting, error) {
 		answer, err := r.google.Settings.Settings(ctx, r.Group.Email)
 		return whole(answer.Records()), err
 	})
-	r.doubt = cmp.Or(r.doubt, err)
 	for _, change := range compare.Settings(r.Group, known, *d.Value, time.Time{}) {
 		r.note(change, change.OldValue == "" || change.NewValue == "") // Google adds and withdraws settings
 	}

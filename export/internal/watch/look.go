@@ -13,16 +13,20 @@ import (
 
 // Verdict is what a look found. The zero Verdict calls for a snapshot.
 type Verdict struct {
-	Unchanged bool
+	// Unchanged is true if every group was read, and none differs. Unknown is true if none differs of those that were.
+	Unchanged, Unknown bool
 	// Deferred says why a difference must wait for its snapshot.
 	Deferred string
 	// Unread names each group that could not be read, with the cause.
 	Unread []string
+	// UnreadAccepted is true if the policy accepts the problem of each of those.
+	UnreadAccepted bool
 	// Unmatched names the sensitive lines that match nothing.
 	Unmatched []string
 }
 
-// Look compares the watched groups with head, which may be nil. It fails if none can be read.
+// Look compares the watched groups with head, which may be nil. It fails if none can be read, unless the
+// policy accepts that.
 func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot) (Verdict, error) {
 	if !w.canCompareWith(head) {
 		deferred, _, err := w.allowance(ctx)
@@ -36,7 +40,12 @@ func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot)
 	if err != nil {
 		return Verdict{}, err
 	}
-	if seen.answered == 0 {
+	seen.unread = append(seen.unread, w.unknownHolders(head)...)
+	isAccepted, err := w.acceptUnread(ctx, head, seen.unread)
+	if err != nil {
+		return Verdict{}, err
+	}
+	if seen.answered == 0 && !isAccepted {
 		return Verdict{}, whyBlind(l, seen)
 	}
 	d, err := w.openDiary(ctx, head)
@@ -44,11 +53,14 @@ func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot)
 		return Verdict{}, err
 	}
 	defer w.saveDiary(ctx, d)
-	verdict := Verdict{Unchanged: len(seen.differences) == 0, Unread: w.noteUnread(ctx, d, seen.unread)}
+	verdict := Verdict{Unread: w.noteUnread(ctx, d, seen.unread), UnreadAccepted: isAccepted}
 	verdict.Unmatched, _ = l.idleLines()
 	isWorthASnapshot := w.noteDifferences(ctx, d, seen)
 	switch {
-	case verdict.Unchanged:
+	case len(seen.differences) == 0 && len(seen.unread) == 0:
+		verdict.Unchanged = true
+	case len(seen.differences) == 0:
+		verdict.Unknown = true
 	case !isWorthASnapshot:
 		verdict.Deferred = fmt.Sprintf("%d snapshots did not record it, so it waits for the next regular one", mostTries)
 	default:

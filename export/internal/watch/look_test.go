@@ -32,12 +32,14 @@ func TestAnUnreadGroupIsToldOnceAfterAnHour(t *testing.T) {
 	r.daily()
 	for range 2 {
 		r.spoil(refusing("0team/members"))
-		wantText(t, r.looks(times(12, export.Unchanged)...).Message, "1 could not be read, such as team@example.com")
+		wantText(t, r.looks(times(12, export.Unknown)...).Message, "1 could not be read, such as team@example.com")
 		r.wantTold()
-		r.looks(export.Unchanged, export.Unchanged)
+		r.wantAlerts(0)
+		r.looks(export.Unknown, export.Unknown)
 		r.daily()
-		r.looks(export.Unchanged)
+		r.looks(export.Unknown)
 		r.wantTold("a watched group cannot be read")
+		r.wantAlerts(1)
 		r.spoil(nil)
 		r.looks(export.Unchanged)
 	}
@@ -103,7 +105,7 @@ func TestMembersWhomGoogleListsAndDeniesPromptNoSnapshots(t *testing.T) {
 	r.spoil(func(w http.ResponseWriter, request *http.Request) bool {
 		return listing("0vault", ghost)(w, request) || listing("0team", ghost)(w, request)
 	})
-	wantText(t, r.looks(times(3, export.Unchanged)...).Message, "2 could not be read", "did not agree")
+	wantText(t, r.looks(times(3, export.Unknown)...).Message, "2 could not be read", "did not agree")
 	r.wantTold()
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"sync"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
@@ -26,8 +27,8 @@ type reading struct {
 	settings []schema.Setting
 
 	groupErr, membersErr, settingsErr error
-	// doubt says why an answer that came could not be settled.
-	doubt error
+	// A doubt says why an answer that came could not be settled.
+	groupDoubt, membersDoubt, settingsDoubt error
 
 	membersDiffer, settingsDiffer bool // by their digests
 	differences                   []difference
@@ -95,7 +96,24 @@ func (r *reading) readSettings(ctx context.Context) {
 }
 
 // problem says why the group is not known to be the same, or is nil.
-func (r *reading) problem() error { return cmp.Or(r.membersErr, r.groupErr, r.settingsErr, r.doubt) }
+func (r *reading) problem() error {
+	return cmp.Or(r.membersErr, r.groupErr, r.settingsErr, r.groupDoubt, r.membersDoubt, r.settingsDoubt)
+}
+
+// unreadParts gives the parts that have a problem. A snapshot has a group's own record from the listing, so where
+// Google refuses the whole group, its problem is only the members.
+func (r *reading) unreadParts() (parts []archive.Part) {
+	if cmp.Or(r.membersErr, r.membersDoubt) != nil {
+		parts = append(parts, archive.Members)
+	}
+	if cmp.Or(r.groupErr, r.groupDoubt) != nil && r.membersErr == nil {
+		parts = append(parts, archive.Groups)
+	}
+	if cmp.Or(r.settingsErr, r.settingsDoubt) != nil {
+		parts = append(parts, archive.Settings)
+	}
+	return parts
+}
 
 // wasAnswered reports whether Google gave what matters most: the members or, if none are collected, the group.
 func (r *reading) wasAnswered() bool {

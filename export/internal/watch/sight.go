@@ -27,10 +27,12 @@ type sight struct {
 	answered    int // how many groups could be read
 }
 
-// unreadGroup is a group that is not known to be the same. Its id is a name from the policy if it may not exist.
+// unreadGroup is a group that is not known to be the same. If it may not exist, its id is what stands for it.
 type unreadGroup struct {
 	id, address string
 	cause       error
+	parts       []archive.Part // never empty in a look
+	isAccepted  bool
 }
 
 func (u unreadGroup) String() string { return u.address + ": " + u.cause.Error() }
@@ -103,7 +105,7 @@ func (s *sight) add(r *reading, inside []string) {
 	}
 	isGone := r.hasGroup && r.group == nil
 	if cause := r.problem(); cause != nil && !isGone {
-		s.unread = append(s.unread, unreadGroup{r.Group.GroupID, r.Group.Email, cause})
+		s.unread = append(s.unread, unreadGroup{id: r.Group.GroupID, address: r.Group.Email, cause: cause, parts: r.unreadParts()})
 	}
 	for i := range r.differences {
 		c := &r.differences[i].Change
@@ -121,7 +123,7 @@ func (s *sight) addCreated(ctx context.Context, google *workspace.Client, head *
 		case workspace.HitsEveryGroup(err), ctx.Err() != nil:
 			return cmp.Or(err, ctx.Err())
 		case err != nil:
-			s.unread = append(s.unread, unreadGroup{name, name, err})
+			s.unread = append(s.unread, unreadGroup{id: name, address: name, cause: err, parts: []archive.Part{archive.Groups}})
 		case group != nil && isInScope(group, head.Domain) && l.Reasons[group.GroupID] == "":
 			s.answered++
 			s.differences = append(s.differences, difference{compare.Created(*group, head.StartedAt), true})

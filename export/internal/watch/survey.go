@@ -101,7 +101,7 @@ func (s *Survey) addNested(ctx context.Context, google *workspace.Client, level 
 				if !isTop && errors.Is(err, workspace.ErrNotFound) { // another company's
 					s.Nested--
 				} else if err != nil {
-					s.Unread = append(s.Unread, unreadGroup{id, address, err}.String())
+					s.Unread = append(s.Unread, unreadGroup{address: address, cause: err}.String())
 				}
 				for _, member := range members {
 					if m := member.Record(); m.Type == schema.TypeGroup && seen[m.Key()] == "" {

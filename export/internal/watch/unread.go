@@ -2,28 +2,79 @@ package watch
 
 import (
 	"context"
+	"fmt"
+	"slices"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
 // unreadStretch is the time for which looks have not been able to read a group.
 type unreadStretch struct {
-	Since  time.Time `json:"since"`
-	IsTold bool      `json:"is_told"`
+	Since time.Time `json:"since"`
+	// IsTold is true once the room has been told, and IsAlerted once the log has the entry that raises the alert.
+	IsTold    bool `json:"is_told"`
+	IsAlerted bool `json:"is_alerted,omitempty"`
 }
 
-// noteUnread names the groups that a look could not read, and tells the room once of each for which that lasts an hour.
+// unknownHolders stands for the groups that cannot be watched, since no snapshot could read which have a sensitive role.
+func (w *Watch) unknownHolders(head *archive.Snapshot) (groups []unreadGroup) {
+	for _, part := range []archive.Part{archive.Roles, archive.IAM} {
+		if w.Policy.HasSensitiveRoles() && w.collects(part) && head.ListedAt[part].IsZero() {
+			groups = append(groups, unreadGroup{
+				id: string(part), address: "the holders of sensitive_roles", parts: []archive.Part{part},
+				cause: fmt.Errorf("no snapshot has been able to read the part %s", part),
+			})
+		}
+	}
+	return groups
+}
+
+// acceptUnread marks the groups whose every unread part the policy accepts, as it would in a snapshot.
+// It reports whether there are some, and no others.
+func (w *Watch) acceptUnread(ctx context.Context, head *archive.Snapshot, groups []unreadGroup) (bool, error) {
+	if len(groups) == 0 {
+		return false, nil
+	}
+	policy, err := w.Policy.WithHolders(ctx, head)
+	if err != nil {
+		return false, err
+	}
+	for i, group := range groups {
+		look := archive.Manifest{StartedAt: w.Now()}
+		for _, part := range group.parts {
+			look.Problems = append(look.Problems, archive.Problem{Part: part, GroupID: group.id, GroupEmail: group.address})
+		}
+		policy.Accept(&look)
+		groups[i].isAccepted = !slices.ContainsFunc(look.Problems, func(p archive.Problem) bool { return p.Accepted == "" })
+	}
+	return !slices.ContainsFunc(groups, func(g unreadGroup) bool { return !g.isAccepted }), nil
+}
+
+// noteUnread names the groups that a look could not read. Of each for which that lasts an hour, and which the policy
+// does not accept, it tells the room and the alert once.
 func (w *Watch) noteUnread(ctx context.Context, d *diary, groups []unreadGroup) (names []string) {
 	stretches := map[string]unreadStretch{}
-	var notes, keys []string
+	var unaccepted, notes, keys []string
+	raisesAlert := false
 	for _, group := range groups {
 		names = append(names, group.String())
 		stretch, isKnown := d.Unread[group.id]
 		if !isKnown {
 			stretch.Since = w.Now()
 		}
-		if !stretch.IsTold && w.Now().Sub(stretch.Since) >= time.Hour && w.Outbox.Webhook != nil {
+		if group.isAccepted {
+			stretches[group.id] = unreadStretch{Since: stretch.Since} // so that it is told when the acceptance expires
+			continue
+		}
+		unaccepted = append(unaccepted, group.String())
+		hasLasted := w.Now().Sub(stretch.Since) >= time.Hour
+		if hasLasted && !stretch.IsAlerted {
+			stretch.IsAlerted = true
+			raisesAlert = true
+		}
+		if hasLasted && !stretch.IsTold && w.Outbox.Webhook != nil {
 			stretch.IsTold = true
 			since := history.FormatTime(stretch.Since)
 			notes = append(notes, "Since "+since+", "+group.String())
@@ -32,8 +83,8 @@ func (w *Watch) noteUnread(ctx context.Context, d *diary, groups []unreadGroup) 
 		stretches[group.id] = stretch
 	}
 	d.Unread = stretches
-	if len(names) > 0 {
-		w.Logger.Warn("a change could go unseen in "+someOf(names), "event", "look_unread")
+	if len(unaccepted) > 0 {
+		w.Logger.Warn("a change could go unseen in "+someOf(unaccepted), "event", "look_unread", "alert", raisesAlert)
 	}
 	if len(notes) > 0 {
 		w.tell(ctx, d.Snapshot, nameFor("unread", keys), "a watched group cannot be read", notes)
