@@ -168,7 +168,7 @@ func TestTroubledGroupPromptsNoStreamOfSnapshots(t *testing.T) {
 	w.on(path, failing(403, "forbidden"))
 	wantText(t, w.wantLook(export.Unknown).Message, "finance@example.com")
 	w.on(path, editing(func(body map[string]any) { delete(body, "members") }))
-	w.wantLook(export.Unknown)
+	w.wantLook(export.Unchanged) // Google confirms each member by name, and its count adds up
 	w.on(path, editing(func(body map[string]any) { delete(body["members"].([]any)[0].(map[string]any), "role") }))
 	w.wantLook(export.Unchanged)
 
