@@ -61,6 +61,7 @@ func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 	members := slices.Contains(d.Collect, archive.Members)
 	steps = append(steps, step{"member count", members, d.checkCount}, step{"members.get", members, d.checkMemberGet})
 	steps = append(steps, step{"archive", true, d.checkArchive}, step{"sensitive groups", d.watches(), d.checkWatch},
+		step{"separation of duties", d.separatesDuties(), d.checkDuties},
 		step{"bigquery", d.BigQuery != "", d.checkBigQuery},
 		step{"views", d.BigQuery != "", d.checkViews}, step{"dashboard", d.Dashboard != "", d.checkDashboard},
 		step{"test message", d.Notify != "", d.sendTestMessage})

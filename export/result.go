@@ -33,7 +33,7 @@ type Result struct {
 	Unknown bool `json:"-"`
 	// Deferred says why a look that found a difference took no snapshot yet.
 	Deferred string `json:"-"`
-	// Unmatched names the policy's lines that match nothing. A look names only the sensitive ones.
+	// Unmatched names the policy's lines that match nothing. A look leaves out the mere remarks.
 	Unmatched []string `json:"unmatched,omitempty"`
 	// Unread names the groups that a look without a snapshot could not read, each with the cause.
 	Unread []string `json:"unread,omitempty"`

@@ -157,7 +157,13 @@ func (r *run) applyPolicy(ctx context.Context, next *draft.Draft) error {
 	}
 	findings := draft.NewWriter[schema.Finding](ctx, next)
 	next.NotChecked, err = audit.Check(ctx, written, r.policy, func(f schema.Finding) error { return findings.Write(f) })
-	return err
+	if err != nil {
+		return err
+	}
+	if !slices.Contains(next.NotChecked, audit.ConflictingDuties) && r.watch.DoubtsDuties(ctx, written) {
+		next.NotChecked = append(next.NotChecked, audit.ConflictingDuties)
+	}
+	return nil
 }
 
 // explainStop says what a bare "context canceled" means for the user.

@@ -27,6 +27,8 @@ type tenant struct {
 	users    []schema.User
 	grants   []schema.Grant
 	parts    []archive.Part
+	problems []archive.Problem
+	began    time.Time // of the first snapshot, if not day
 }
 
 func healthy(names ...string) *tenant {
@@ -68,23 +70,27 @@ func (t *tenant) set(name, value string) {
 }
 
 // commit adds the tenant to the archive in dir, a day after its last snapshot.
-func (t *tenant) commit(tb *testing.T, dir, policyText string) (findings []schema.Finding, notChecked []string) {
+func (t *tenant) commit(tb testing.TB, dir, policyText string) (findings []schema.Finding, notChecked []string) {
 	ctx := tb.Context()
 	policy, policyErr := parsePolicy([]byte(policyText))
 	a, _ := draft.Open(ctx, dir)
 	previous, _ := a.Latest(ctx)
-	at := day
+	at := cmp.Or(t.began, day)
 	if previous != nil {
 		at = previous.StartedAt.AddDate(0, 0, 1)
 	}
-	next := a.Begin(previous, archive.Manifest{Collected: t.parts, StartedAt: at, FinishedAt: at})
+	next := a.Begin(previous, archive.Manifest{Collected: t.parts, Problems: t.problems, StartedAt: at, FinishedAt: at})
 	err := errors.Join(policyErr, draft.NewWriter[schema.Group](ctx, next).Write(t.groups...))
 	if len(t.parts) > 0 {
 		err = errors.Join(err, draft.NewWriter[schema.Member](ctx, next).Write(t.members...), draft.NewWriter[schema.Setting](ctx, next).Write(t.settings...))
 	}
-	if len(t.parts) > 0 {
-		next.ListedAt[archive.Users], next.ListedAt[archive.IAM] = at, at
-		err = errors.Join(err, draft.NewWriter[schema.User](ctx, next).Write(t.users...), draft.NewWriter[schema.Grant](ctx, next).Write(t.grants...))
+	if next.Has(archive.Users) {
+		next.ListedAt[archive.Users] = at
+		err = errors.Join(err, draft.NewWriter[schema.User](ctx, next).Write(t.users...))
+	}
+	if next.Has(archive.IAM) {
+		next.ListedAt[archive.IAM] = at
+		err = errors.Join(err, draft.NewWriter[schema.Grant](ctx, next).Write(t.grants...))
 	}
 	s, flushErr := next.Flush()
 	notChecked, checkErr := Check(ctx, s, policy, func(f schema.Finding) error {
@@ -107,7 +113,7 @@ func TestEachRuleFiresAndKeepsQuiet(t *testing.T) {
 		"external-member":    {member(outsider), member(schema.Member{Email: "x@example.com"})},
 		"external-owner":     {member(schema.Member{Email: "x@partner.example", Role: "OWNER", External: true}), member(outsider)},
 		"suspended-member":   {member(schema.Member{Status: "SUSPENDED"}), member(schema.Member{Status: "ACTIVE"})},
-		"whole-organisation": {member(schema.Member{Type: "CUSTOMER"}), member(schema.Member{Type: "GROUP"})},
+		"whole-organisation": {member(schema.Member{Type: "CUSTOMER"}), func(t *tenant) { t.nest("a", "b") }},
 		"no-owner":           {func(t *tenant) { t.groups[0].OwnersCount = new(0) }, func(t *tenant) { t.groups[0].OwnersCount = nil }},
 		"empty": {func(t *tenant) { t.groups[0].MembersCount = new(0) }, func(t *tenant) {
 			t.groups[0].MembersCount, t.groups[0].MembersState, t.groups[0].MembersReadAt = new(0), schema.StatePartial, nil
@@ -120,16 +126,18 @@ func TestEachRuleFiresAndKeepsQuiet(t *testing.T) {
 		"privileged-outsider": {func(t *tenant) { t.grant("a", "r").add("a", outsider) }, member(outsider)},
 		"privileged-open": {func(t *tenant) { t.grant("a", "r").set("whoCanJoin", "ALL_IN_DOMAIN_CAN_JOIN") },
 			func(t *tenant) { t.grant("a", "r").set("whoCanJoin", "CAN_REQUEST_TO_JOIN") }},
-		"privileged-no-2sv": {func(t *tenant) { t.grant("a", "r").hire("1", false, 0) }, func(t *tenant) { t.hire("1", false, 0) }},
-		"dormant-member":    {func(t *tenant) { t.hire("1", true, 90) }, func(t *tenant) { t.hire("1", true, 89) }},
+		"privileged-no-2sv":  {func(t *tenant) { t.grant("a", "r").hire("1", false, 0) }, func(t *tenant) { t.hire("1", false, 0) }},
+		"dormant-member":     {func(t *tenant) { t.hire("1", true, 90) }, func(t *tenant) { t.hire("1", true, 89) }},
+		"conflicting-duties": {func(t *tenant) { t.join("ana", "a", "b") }, func(t *tenant) { t.join("ana", "a").join("bo", "b") }},
 	}
 	for _, rule := range Rules() {
 		for want, change := range []func(*tenant){cases[rule.Name].quiet, cases[rule.Name].fires} {
-			tenant := healthy("a")
+			tenant := healthy("a", "b")
 			change(tenant)
-			findings, notChecked := tenant.commit(t, t.TempDir(), "")
+			findings, notChecked := tenant.commit(t, t.TempDir(), aApartFromB)
 			findings = slices.DeleteFunc(findings, func(f schema.Finding) bool { return f.Rule != rule.Name })
-			if len(findings) != want || len(notChecked) > 0 || want == 1 && (findings[0].Control == "" || findings[0].Severity != rule.Severity || rule.Fix == "") {
+			isChecked := !slices.Contains(notChecked, rule.Name)
+			if len(findings) != want || !isChecked || want == 1 && (findings[0].Control == "" || findings[0].Severity != rule.Severity || rule.Fix == "") {
 				t.Errorf("%s gave %+v, and left out %q; want %d findings", rule.Name, findings, notChecked, want)
 			}
 		}
@@ -164,7 +172,7 @@ func TestOutsidersThroughNesting(t *testing.T) {
 func TestRulesWithoutDataAreNotChecked(t *testing.T) {
 	tenant := healthy("a")
 	tenant.parts = nil
-	_, notChecked := tenant.commit(t, t.TempDir(), "")
+	_, notChecked := tenant.commit(t, t.TempDir(), aApartFromB)
 	wantLines(t, notChecked, slices.DeleteFunc(ruleNames(), func(name string) bool { return name == "user-created" })...)
 }
 
@@ -236,6 +244,15 @@ var badPolicies = map[string]string{
 	"- a":                                                                        "line 1: expected",
 	"disabled_rules: [empty]\n---\ndisabled_rules: [hidden]":                     "line 2: a second document",
 	"# caf\xe9\n": "Save the file as UTF-8",
+
+	"separation_of_duties:\n- roles: [a, b]":                                        "line 2: the entry of separation_of_duties has no name",
+	"separation_of_duties:\n-":                                                      "line 2: the entry of separation_of_duties has no name",
+	"separation_of_duties:\n- name: Pay":                                            `line 2: "Pay" has no groups or roles`,
+	"separation_of_duties:\n- {name: Pay, groups: [pay-*]}":                         `line 2: "Pay" has only one group or role`,
+	"separation_of_duties:\n- name: Pay\n  group: [a@b.c, d@b.c]":                   `line 3: unknown key "group"`,
+	"separation_of_duties:\n- name: Pay\n  groups: [a@b.c, pay]":                    `line 3: "pay" is not an address`,
+	"separation_of_duties:\n- name: Pay\n  roles:\n  - a\n  - A":                    `line 5: "Pay" lists "A" twice`,
+	"separation_of_duties:\n- {name: P, roles: [a, b]}\n- {name: p, roles: [c, d]}": "line 3: the entry on line 2 is also named",
 }
 
 func TestMistakesInAPolicy(t *testing.T) {

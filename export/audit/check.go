@@ -14,7 +14,8 @@ import (
 
 // Check applies the rules to a snapshot and passes each finding to visit. The
 // policy may be nil. It returns the rules that were not checked, because the
-// snapshot lacks their data or the policy turns them off.
+// snapshot lacks their data or the policy turns them off. conflicting-duties is
+// among them if it could be checked only in part, and its findings are still passed on.
 func Check(
 	ctx context.Context, s *archive.Snapshot, policy *Policy, visit func(schema.Finding) error,
 ) (notChecked []string, err error) {
@@ -34,12 +35,20 @@ func Check(
 		group := &groups[i]
 		known[archive.Members] = known[archive.Members] || group.MembersState.Known()
 		known[archive.Settings] = known[archive.Settings] || group.SettingsState.Known()
-		group.Description, group.Etag, group.NonEditableAliases = "", "", nil // no rule reads them
+		// No rule reads these, but a duty can name a group by any alias.
+		group.Description = ""
+		group.Etag = ""
+		if !policy.SeparatesDuties() {
+			group.NonEditableAliases = nil
+		}
 	}
 	listed := func(part archive.Part) bool { return s.Has(part) && !s.ListedAt[part].IsZero() }
 	known[archive.Users] = listed(archive.Users) && known[archive.Members]
 	for i := range rules {
 		rule := &rules[i]
+		if rule.Name == ConflictingDuties && len(policy.separations) == 0 {
+			continue // there is nothing to check
+		}
 		lacksGrants := rule.privileged && !listed(archive.Roles) && !listed(archive.IAM)
 		if c.policy.disabled[rule.Name] || lacksGrants || !s.Has(rule.Needs) || !known[rule.Needs] && len(groups) > 0 {
 			notChecked = append(notChecked, rule.Name)
@@ -47,14 +56,31 @@ func Check(
 			c.active = append(c.active, rule)
 		}
 	}
-	if c.firstSeen, err = loadFirstSeen(ctx, s); err != nil {
+	c.firstSeen, err = loadFirstSeen(ctx, s, policy)
+	if err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(c.loadGrants(ctx), c.loadAccounts(ctx)); err != nil {
 		return nil, err
 	}
 	c.checkGroups(groups)
-	return notChecked, cmp.Or(c.checkSettings(ctx), c.checkMembers(ctx, groups), c.err)
+	graph, err := nesting.Load(ctx, s, groups)
+	if err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(c.checkSettings(ctx), c.checkMembers(ctx, groups, graph)); err != nil {
+		return nil, err
+	}
+	if slices.Contains(c.active, ruleNamed(ConflictingDuties)) {
+		isWhole, err := c.checkDuties(ctx, groups, graph)
+		if err != nil {
+			return nil, err
+		}
+		if !isWhole {
+			notChecked = append(notChecked, ConflictingDuties)
+		}
+	}
+	return notChecked, c.err
 }
 
 type checker struct {
@@ -129,11 +155,7 @@ func (c *checker) checkSettings(ctx context.Context) error {
 	return nil
 }
 
-func (c *checker) checkMembers(ctx context.Context, groups []schema.Group) error {
-	graph, err := nesting.Load(ctx, c.snapshot, groups)
-	if err != nil {
-		return err
-	}
+func (c *checker) checkMembers(ctx context.Context, groups []schema.Group, graph *nesting.Graph) error {
 	belowGrants := graph.Below(slices.Collect(maps.Keys(c.grants))...)
 	distrusted := outsiders{}
 	hasNestedOutsider := false

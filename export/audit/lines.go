@@ -25,7 +25,7 @@ func (l Line) String() string { return fmt.Sprintf("line %d, %s: %s", l.Number, 
 
 // Matches reports whether the line fits one of some ids, addresses or roles.
 func (l Line) Matches(keys ...string) bool {
-	if l.Key == "sensitive_roles" {
+	if l.Key == "sensitive_roles" || l.Key == dutyRolesKey {
 		return slices.ContainsFunc(keys, l.name.matchesRole)
 	}
 	return l.name.matches(keys...)

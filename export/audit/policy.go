@@ -20,6 +20,7 @@ type Policy struct {
 	roles       []name // whose holders are sensitive
 	dormantDays int
 	accepted    []acceptance
+	separations []separation
 
 	// WithHolders fills these in.
 	holders map[string]bool   // the ids of groups that are sensitive by an alias or a role

@@ -55,7 +55,7 @@ func parsePolicy(content []byte) (*Policy, error) {
 		disabled: map[string]bool{}}
 	r := &nodeReader{}
 	keys := r.mapping(root, "key", "trusted_domains", "sensitive_groups", "severities", "disabled_rules", "exceptions",
-		"accepted_problems", "sensitive_roles", "dormant_days")
+		"accepted_problems", "sensitive_roles", "dormant_days", dutiesKey)
 	for _, node := range r.list(keys["trusted_domains"]) {
 		p.trusted = append(p.trusted, r.domainPattern(node))
 	}
@@ -77,6 +77,7 @@ func parsePolicy(content []byte) (*Policy, error) {
 	for _, node := range r.list(keys["sensitive_roles"]) {
 		p.roles = append(p.roles, newName(r.text(node), node.Line))
 	}
+	p.separations = r.separations(keys[dutiesKey])
 	if node := keys["dormant_days"]; !isNull(node) {
 		if p.dormantDays, err = strconv.Atoi(r.text(node)); err != nil || p.dormantDays < 1 || p.dormantDays > 3650 {
 			r.fail(node, "%q is not a number of days. Write one from 1 to 3650, such as 90", node.Value)

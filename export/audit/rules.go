@@ -31,6 +31,9 @@ type Rule struct {
 	worse func(map[string]string) bool
 }
 
+// ConflictingDuties names the rule that applies the policy's separation_of_duties.
+const ConflictingDuties = "conflicting-duties"
+
 const (
 	externalMember = "external-member"
 	privilegedOpen = "privileged-open"
@@ -137,6 +140,10 @@ var rules = []Rule{{
 		}
 		return "Has not signed in since " + last.Format(time.DateOnly) + "."
 	},
+}, {
+	Name: ConflictingDuties, Severity: schema.SeverityHigh, Needs: archive.Members,
+	Control: "SOC 2 CC5.1, CC6.3; ISO 27001 A.5.3; NIST AC-5",
+	Fix:     "Remove the member from a group on one of the paths, or add an exception that says how their work is checked.",
 }}
 
 // openTo says who can join without approval, by the value of whoCanJoin.

@@ -17,4 +17,5 @@ var ruleTitles = map[string]string{
 	"privileged-open":     "People can get a role by joining a group without approval",
 	"privileged-no-2sv":   "Someone without 2-step verification holds a role through a group",
 	"dormant-member":      "A member has not signed in for a long time",
+	"conflicting-duties":  "Someone holds duties that must be kept apart",
 }

@@ -92,6 +92,9 @@ type Way struct {
 	nested trail // innermost first
 }
 
+// Depth is the number of nested groups on the way.
+func (w Way) Depth() int { return len(w.nested) }
+
 // Path says the way in words, as the function of that name does.
 func (w Way) Path() string {
 	return path(len(w.nested), func(i int) string { return w.nested[len(w.nested)-1-i] })

@@ -25,6 +25,8 @@ type list struct {
 	// Absent holds the policy's exact addresses and ids that no group has.
 	Absent    []string        `json:"absent"`
 	Unmatched []unmatchedLine `json:"unmatched"`
+	// Duties says why separation_of_duties is not checked in full.
+	Duties DutyGaps `json:"duties,omitzero"`
 
 	isStored bool
 	// wasUnmatched is that of the list before.
@@ -64,7 +66,7 @@ func (w *Watch) extract(ctx context.Context, s *archive.Snapshot) (*list, error)
 	}
 	c := newChooser(w.Policy, before.Meant)
 	l := &list{Snapshot: s.Number, Reasons: c.reasons, Meant: c.meant, wasUnmatched: before.Unmatched}
-	if len(c.names)+len(c.roles) == 0 {
+	if len(c.names)+len(c.roles) == 0 && !w.Policy.SeparatesDuties() {
 		return l, nil
 	}
 	deleted, err := c.readRecord(ctx, s, since)
@@ -78,6 +80,9 @@ func (w *Watch) extract(ctx context.Context, s *archive.Snapshot) (*list, error)
 	unmatched, absent := c.choose(groups)
 	l.Absent = absent
 	l.addUnmatched(unmatched, false)
+	if err := w.addDutyGaps(ctx, s, l, c.duties, graph.Groups); err != nil {
+		return nil, err
+	}
 	l.Meant.keep(func(id string) bool { return graph.Find(id) != nil || deleted[id] })
 	return l, l.addGroups(ctx, s, graph)
 }

@@ -21,7 +21,7 @@ type Verdict struct {
 	Unread []string
 	// UnreadAccepted is true if the policy accepts the problem of each of those.
 	UnreadAccepted bool
-	// Unmatched names the sensitive lines that match nothing.
+	// Unmatched names the sensitive lines, and those of separation_of_duties, that match nothing.
 	Unmatched []string
 }
 

@@ -11,7 +11,7 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// meanings holds, by the folded text of a line of sensitive_groups, the ids of the groups that it has meant.
+// meanings holds, by the folded text of a line that names groups, the ids of the groups that it has meant.
 type meanings map[string][]string
 
 func (m meanings) add(line audit.Line, id string) {
@@ -36,6 +36,7 @@ func isPattern(line audit.Line) bool { return strings.Contains(line.Text, "*") }
 // chooser decides which groups are sensitive, and why. Nothing else does.
 type chooser struct {
 	names, roles []audit.Line
+	duties       []audit.Line // they make no group sensitive, but what they have meant is kept too
 	meant        meanings
 	reasons      map[string]string // by group id
 	held         map[audit.Line]bool
@@ -45,13 +46,14 @@ type chooser struct {
 func newChooser(policy *audit.Policy, meant meanings) *chooser {
 	c := &chooser{meant: meanings{}, reasons: map[string]string{}, held: map[audit.Line]bool{}}
 	c.names, c.roles = policy.SensitiveLines()
+	c.duties = slices.DeleteFunc(policy.DutyGroupLines(), isPattern)
 	for key, ids := range meant {
 		c.meant[key] = slices.Clone(ids)
 	}
 	return c
 }
 
-// addChange notes a group that gave up a sensitive name.
+// addChange notes a group that gave up a name of the policy.
 func (c *chooser) addChange(change *schema.Change) {
 	var name string
 	switch {
@@ -62,7 +64,7 @@ func (c *chooser) addChange(change *schema.Change) {
 	default:
 		return
 	}
-	for _, line := range c.names {
+	for _, line := range slices.Concat(c.names, c.duties) {
 		if line.Matches(name) && (!isPattern(line) || change.Field != "non_editable_aliases") {
 			c.meant.add(line, change.GroupID)
 		}

@@ -28,6 +28,10 @@ func describeUnmatched(line audit.Line) string {
 		"exceptions":        " covers no finding",
 		"accepted_problems": " covers no problem",
 		"trusted_domains":   " matches no outsider",
+
+		"separation_of_duties":        " has lines that all mean one group or role, so it keeps nothing apart",
+		"separation_of_duties.groups": " matches no group, so nobody is checked for it",
+		"separation_of_duties.roles":  " matches no role that a group is known to hold, so nobody is checked for it",
 	}[line.Key]
 }
 
@@ -38,7 +42,7 @@ func (l *list) addUnmatched(lines []audit.Line, isRemark bool) {
 	}
 }
 
-// idleLines gives the sensitive lines that match nothing, and whether the room has been told of all.
+// idleLines gives the lines that match nothing and are no mere remark, and whether the room has been told of all.
 func (l *list) idleLines() (texts []string, isTold bool) {
 	isTold = true
 	for _, line := range l.Unmatched {

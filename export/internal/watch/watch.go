@@ -72,6 +72,9 @@ func (w *Watch) Follow(ctx context.Context, s *archive.Snapshot) (unmatched []st
 		w.Logger.Warn("cannot tell whether each line of the policy matches: "+err.Error(), "event", "policy_unmatched")
 		return nil
 	}
+	if len(l.Duties.Unread) > 0 {
+		w.warnOfDuties(s, someOf(l.Duties.Unread))
+	}
 	return w.nameUnmatched(ctx, s, l)
 }
 

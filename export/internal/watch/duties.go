@@ -1,0 +1,85 @@
+package watch
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
+)
+
+// DutyGaps says why a snapshot cannot show that duties are kept apart.
+type DutyGaps struct {
+	// Unmatched words the lines to correct, and Unread what could not be read.
+	Unmatched []string `json:"unmatched"`
+	Unread    []string `json:"unread"`
+}
+
+// DutyGaps gives those of a snapshot, and writes nothing.
+func (w *Watch) DutyGaps(ctx context.Context, s *archive.Snapshot) (DutyGaps, error) {
+	l, err := w.listOf(ctx, s)
+	if err != nil {
+		return DutyGaps{}, err
+	}
+	return l.Duties, nil
+}
+
+// DoubtsDuties reports whether a line of separation_of_duties may mean the wrong group in a snapshot that is yet to
+// be committed. The rules cannot see that, since only the lists remember which group had an address before.
+func (w *Watch) DoubtsDuties(ctx context.Context, s *archive.Snapshot) bool {
+	if len(w.Policy.DutyGroupLines()) == 0 {
+		return false
+	}
+	l, err := w.extract(ctx, s) // not listOf, which would keep it: another run may commit this number
+	if err != nil {
+		w.warnOfDuties(s, err.Error())
+		return true
+	}
+	return len(l.Duties.Unmatched) > 0
+}
+
+func (w *Watch) warnOfDuties(s *archive.Snapshot, cause string) {
+	w.Logger.Warn("conflicting duties could go unseen: "+cause, "event", "duties_unchecked", "snapshot", s.Number)
+}
+
+// addDutyGaps takes the lines of separation_of_duties that name one group each.
+func (w *Watch) addDutyGaps(
+	ctx context.Context, s *archive.Snapshot, l *list, names []audit.Line, groups identity.Groups,
+) error {
+	unmatched, unread, err := w.Policy.DutyGaps(ctx, s)
+	if err != nil {
+		return err
+	}
+	first := len(l.Unmatched)
+	l.addUnmatched(unmatched, false)
+	for _, line := range names {
+		l.addIfReused(line, groups)
+	}
+	for _, line := range l.Unmatched[first:] {
+		l.Duties.Unmatched = append(l.Duties.Unmatched, line.Text)
+	}
+	l.Duties.Unread = unread
+	return nil
+}
+
+// addIfReused names a line whose address has passed from one group to another. Only the user knows which has the duty.
+func (l *list) addIfReused(line audit.Line, groups identity.Groups) {
+	holder := groups.Find(line.Text)
+	if holder == nil {
+		return
+	}
+	l.Meant.add(line, holder.GroupID)
+	for _, id := range l.Meant[identity.Fold(line.Text)] {
+		former := groups.Find(id)
+		if former == nil || former == holder {
+			continue
+		}
+		l.Unmatched = append(l.Unmatched, unmatchedLine{
+			ID: line.Key + " " + line.Text + " " + id,
+			Text: fmt.Sprintf("the policy's %s no longer matches the group that is now %s, since another has the address. "+
+				"Write %s for that group, or %s for the new one", line, former.Email, former.GroupID, holder.GroupID),
+		})
+		return
+	}
+}

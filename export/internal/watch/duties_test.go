@@ -1,0 +1,86 @@
+package watch_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/groupsnap/groupsnap/export/audit"
+)
+
+const (
+	vaultApartFromTeam = "separation_of_duties: [{name: Pay, groups: [vault@example.com, team@example.com]}]"
+	dutiesCheck        = "separation of duties"
+)
+
+func TestAConflictIsToldOnce(t *testing.T) {
+	t.Parallel()
+	r := newRoom(t, vaultApartFromTeam)
+	wantText(t, r.doctor(dutiesCheck), "skip", "once there is a snapshot")
+	r.Add("vault", "ana")
+	r.Add("other", "ana")
+	r.daily()
+	wantText(t, r.doctor(dutiesCheck), "pass")
+	r.wantTold()
+	r.soon().Add("team", "other")
+	r.daily()
+	r.wantTold(`"Pay" keeps apart: vault@example.com, directly; and team@example.com, through other@example.com.`)
+
+	r.spoil(refusing("0other/members"))
+	wantText(t, strings.Join(r.daily().Snapshot.NotChecked, " "), "conflicting-duties")
+	wantText(t, r.log.String(), `the members of other@example.com could not be read whole","event":"duties_unchecked"`)
+	wantText(t, r.doctor(dutiesCheck), "skip", "other@example.com")
+	r.spoil(nil)
+	r.soon().Do("PATCH", "groups/0vault", `{"email":"safe@example.com"}`)
+	got := r.daily()
+	if len(got.Unmatched) > 0 || strings.Contains(strings.Join(got.Snapshot.NotChecked, " "), "conflicting-duties") {
+		t.Errorf("the line must follow the alias: %+v", got.Result)
+	}
+	for _, m := range r.take() {
+		if m.FindingCount > 0 {
+			t.Errorf("told again: %s", m.Text)
+		}
+	}
+}
+
+func TestADutyThatLosesItsGroupIsNamed(t *testing.T) {
+	t.Parallel()
+	r := newRoom(t, vaultApartFromTeam)
+	r.wantDutiesChecked(true)
+	r.rename("0vault", "vault", "safe")
+	r.wantDutiesChecked(false)
+	r.daily()
+	r.wantTold("matches no group, so nobody is checked for it")
+	wantText(t, r.log.String(), `"event":"policy_unmatched"`)
+	wantText(t, r.doctor(dutiesCheck), "fail", "line 1, separation_of_duties.groups: vault@example.com matches no group")
+
+	r.rename("0other", "other", "vault")
+	r.wantDutiesChecked(false)
+	r.wantDutiesChecked(false)
+	const reused = "Write 0vault for that group, or 0other for the new one"
+	wantText(t, strings.Join(r.daily().Unmatched, "\n"), "now safe@example.com", reused)
+	r.wantTold(reused)
+	wantText(t, r.doctor(dutiesCheck), "fail", reused)
+
+	r.setPolicy(strings.Replace(vaultApartFromTeam, "vault@example.com", "0vault", 1))
+	wantText(t, r.doctor(dutiesCheck), "pass")
+	r.wantDutiesChecked(true)
+}
+
+func TestAnAddressReusedBetweenTwoSnapshotsIsNoPass(t *testing.T) {
+	t.Parallel()
+	r := newRoom(t, vaultApartFromTeam)
+	r.wantDutiesChecked(true)
+	r.rename("0vault", "vault", "safe")
+	r.rename("0other", "other", "vault")
+	r.wantDutiesChecked(false)
+}
+
+// wantDutiesChecked takes the next day's snapshot.
+func (r *room) wantDutiesChecked(want bool) {
+	r.t.Helper()
+	notChecked := r.daily().Snapshot.NotChecked
+	if slices.Contains(notChecked, audit.ConflictingDuties) == want {
+		r.t.Errorf("the rules not checked are %q; want duties checked: %v", notChecked, want)
+	}
+}
