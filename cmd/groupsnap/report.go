@@ -22,21 +22,29 @@ func newReport() *cobra.Command {
 		Long: `Writes a page that works offline (.html), or a workbook in which reviewers mark
 each member keep or remove (.xlsx), for one snapshot or for a period.
 
+With --by-reviewer, --out is a folder. It gets a small workbook for each
+suggested reviewer, unassigned.xlsx for the rest, and index.csv for a mail merge.
+
 It never replaces a workbook that holds decisions, or that may.`,
 		Example: `  groupsnap report --out q1.html --during 2026-Q1
-  groupsnap report --out review.xlsx`,
+  groupsnap report --out review.xlsx
+  groupsnap report --by-reviewer --out review`,
 	}
 	config := bindSettings(cmd, "archive")
 	var at history.Ref
 	var span periodFlags
 	out := cmd.Flags().String("out", "", "the `file` to write, ending in .html or .xlsx")
+	byReviewer := cmd.Flags().Bool("by-reviewer", false, "write a workbook for each reviewer, into the folder of --out")
 	cmd.Flags().Var(&at, "at", atUsage)
 	span.bind(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		write := map[string]func(io.Writer, *report.Report) error{
 			".html": report.WriteHTML, ".htm": report.WriteHTML, ".xlsx": report.WriteWorkbook,
 		}[strings.ToLower(filepath.Ext(*out))]
-		if write == nil {
+		if *byReviewer && (write != nil || *out == "") {
+			return usageError{errors.New("with --by-reviewer, --out must name a folder")}
+		}
+		if write == nil && !*byReviewer {
 			return usageError{errors.New("--out must name a file that ends in .html or .xlsx")}
 		}
 		if err := checkNoDecisions(*out); err != nil {
@@ -54,6 +62,9 @@ It never replaces a workbook that holds decisions, or that may.`,
 		r, err := report.Gather(cmd.Context(), h, period)
 		if err != nil {
 			return err
+		}
+		if *byReviewer {
+			return writeByReviewer(cmd, *out, r, period.To)
 		}
 		if err := replaceFile(*out, func(w io.Writer) error { return write(w, r) }); err != nil {
 			return fmt.Errorf("cannot write %s: %w. Check that its folder exists, and that no program has it open",

@@ -21,6 +21,8 @@ type comparison struct {
 	graph    *nesting.Graph
 	// basis is the snapshot that a review was made from, or nil if that is not known.
 	basis *archive.Snapshot
+	// sent is nil unless the review was sent out by reviewer, and basis is known.
+	sent *sentRows
 
 	// These are by group, and worked out at first need.
 	actual map[*identity.Identity]*actualMembers
@@ -42,6 +44,8 @@ type listedMember struct {
 	*RosterEntry
 	// groups and members are all whom it can mean, the likeliest first. For an approved list, that is as of the snapshot.
 	groups, members []*identity.Identity
+	// disputed is the same row in another file, with the opposite decision.
+	disputed *RosterEntry
 }
 
 // actualMembers is the snapshot's side of a group: the direct members or, for a recursive list, the effective ones.
@@ -55,7 +59,7 @@ type actualMembers struct {
 // If only is not nil, the roster's other groups are left out.
 func (h *History) Compare(ctx context.Context, s *archive.Snapshot, roster *Roster, only *schema.Group) ([]Difference, error) {
 	c := &comparison{
-		Roster: roster, snapshot: s, remark: h.remark,
+		Roster: new(*roster), snapshot: s, remark: h.remark,
 		actual: map[*identity.Identity]*actualMembers{}, unread: map[*identity.Identity][]string{},
 	}
 	var err error
@@ -73,16 +77,25 @@ func (h *History) Compare(ctx context.Context, s *archive.Snapshot, roster *Rost
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", roster.Name, err)
 	}
-	if len(groups) == 0 && only != nil && c.basis == nil {
-		return nil, fmt.Errorf("%s has no rows for %s. Leave out --group to compare the groups that it names",
-			roster.Name, only.Email)
-	}
 	if err := c.readMembers(ctx, groups); err != nil {
 		return nil, err
 	}
-	all, err := c.leftOut(ctx, groups, only)
+	all, err := c.readSent(ctx, only)
 	if err != nil {
 		return nil, err
+	}
+	leftOut, err := c.leftOut(ctx, groups, only)
+	if err != nil {
+		return nil, err
+	}
+	all = append(all, leftOut...)
+	mayLackGroups := c.GroupIDs != nil || c.ByReviewer != nil
+	if len(groups) == 0 && only != nil && (c.basis == nil || mayLackGroups && len(all) == 0) {
+		return nil, fmt.Errorf("%s has no rows for %s. Leave out --group to compare the groups that it names",
+			roster.Name, only.Email)
+	}
+	for _, file := range c.UnreadFiles {
+		all = append(all, Difference{Kind: kindUnknown, File: file.Name, Detail: "the file could not be read: " + file.Reason})
 	}
 	for _, key := range slices.Sorted(maps.Keys(groups)) {
 		differences, err := c.compareGroup(groups[key])
@@ -96,6 +109,9 @@ func (h *History) Compare(ctx context.Context, s *archive.Snapshot, roster *Rost
 	}
 	for i := range all {
 		all[i].Stamp = s.Stamp()
+		if c.ByReviewer == nil {
+			all[i].SuggestedReviewer = "" // nothing says that the row was sent to them
+		}
 	}
 	slices.SortStableFunc(all, func(a, b Difference) int {
 		return cmp.Or(cmp.Compare(a.GroupEmail, b.GroupEmail), cmp.Compare(a.MemberEmail, b.MemberEmail))
@@ -155,22 +171,26 @@ func (a *actualMembers) rowOf(e *listedMember, members ...*identity.Identity) *s
 }
 
 func (c *comparison) compareGroup(g *listedGroup) (differences []Difference, err error) {
-	firstLine := &g.entries[0].Line
+	first := g.entries[0]
+	aboutGroup := func(kind, member, detail string) Difference {
+		return Difference{Kind: kind, MemberEmail: member, Detail: detail,
+			Line: &first.Line, File: first.File, SuggestedReviewer: first.SuggestedReviewer}
+	}
 	actual := &actualMembers{}
 	if g.group != nil {
-		actual = c.actualOf(g.entries[0].groups[0])
+		actual = c.actualOf(first.groups[0])
 	}
 	// A stale list cannot prove that the group matches, nor that a removal was made.
 	if g.group != nil && g.group.MembersState != schema.StateRead {
-		differences = append(differences, Difference{Kind: kindUnknown, Line: firstLine,
-			Detail: "the group's members could not be read whole for this snapshot"})
+		differences = append(differences,
+			aboutGroup(kindUnknown, "", "the group's members could not be read whole for this snapshot"))
 		if !g.group.MembersState.Known() && !c.IsReview {
 			return differences, nil
 		}
 	}
 	for _, inner := range actual.unread {
-		differences = append(differences, Difference{Kind: kindUnknown, MemberEmail: inner, Line: firstLine,
-			Detail: "the members of this nested group could not be read whole for this snapshot"})
+		differences = append(differences,
+			aboutGroup(kindUnknown, inner, "the members of this nested group could not be read whole for this snapshot"))
 	}
 	entries, err := c.distinct(g, actual)
 	if err != nil {
@@ -187,7 +207,7 @@ func (c *comparison) compareGroup(g *listedGroup) (differences []Difference, err
 		return differences, nil
 	}
 	if len(differences) == 0 {
-		differences = []Difference{{Kind: kindMissing, Line: firstLine}}
+		differences = []Difference{aboutGroup(kindMissing, "", "")}
 	}
 	for i := range differences {
 		differences[i].Detail = "the snapshot has no such group"
@@ -219,9 +239,11 @@ func (c *comparison) distinct(g *listedGroup, actual *actualMembers) (entries []
 			case earlier == nil:
 				listed[key] = e
 				entries = append(entries, e)
+			case c.IsReview && !isIndirect && earlier.File != e.File:
+				earlier.addCopy(e.RosterEntry)
 			case !isIndirect && (earlier.Role != e.Role || earlier.Decision != e.Decision):
 				return nil, fmt.Errorf("%s and %s say different things of %s in %s. Keep one",
-					earlier.Place, e.Place, e.name(), g.address)
+					earlier.where(), e.where(), e.name(), g.address)
 			}
 		}
 	}
@@ -230,7 +252,7 @@ func (c *comparison) distinct(g *listedGroup, actual *actualMembers) (entries []
 
 // difference begins a row about an entry. actual is the member's row, or nil.
 func (e *listedMember) difference(actual *schema.Member) Difference {
-	d := Difference{MemberEmail: e.name(), ApprovedRole: e.Role, Line: &e.Line}
+	d := Difference{MemberEmail: e.name(), ApprovedRole: e.Role, Line: &e.Line, File: e.File, SuggestedReviewer: e.SuggestedReviewer}
 	if actual != nil {
 		d.MemberEmail = MemberName(actual.MemberID, actual.Email, actual.Type)
 		d.ActualRole = actual.Role

@@ -26,17 +26,15 @@ func (c *comparison) leftOut(ctx context.Context, groups map[string]*listedGroup
 			}
 		}
 	}
-	isCovered := map[string]bool{}
-	for _, id := range c.GroupIDs {
-		isCovered[id] = true
-	}
+	isCovered := c.coverage()
 	var rows []Difference
 	var inNamed, inOthers int
 	err := visit(archive.Rows[schema.Member](ctx, cmp.Or(c.basis, c.snapshot)), func(m *schema.Member) {
 		group := c.directory.Of(m.GroupID, m.GroupEmail, m.ReadAt)
 		switch {
 		case only != nil && m.GroupID != only.GroupID, listed[[2]*identity.Identity{group, c.whoIs(m)}]:
-		case c.basis != nil && (c.GroupIDs == nil || isCovered[m.GroupID] || isNamed[m.GroupID]):
+		case c.isOthersRow(m):
+		case c.basis != nil && isCovered(m.GroupID):
 			rows = append(rows, c.notReviewed(group, m))
 		case !isNamed[m.GroupID]:
 			inOthers++
@@ -55,6 +53,15 @@ func (c *comparison) leftOut(ctx context.Context, groups map[string]*listedGroup
 	return rows, err
 }
 
+// coverage says whether our own workbook was made with a group's members.
+func (c *comparison) coverage() func(groupID string) bool {
+	isListed := map[string]bool{}
+	for _, id := range c.GroupIDs {
+		isListed[id] = true
+	}
+	return func(groupID string) bool { return c.GroupIDs == nil || isListed[groupID] }
+}
+
 func (c *comparison) notReviewed(group *identity.Identity, m *schema.Member) Difference {
 	d := Difference{
 		Kind: kindNotReviewed, GroupEmail: m.GroupEmail, MemberEmail: MemberName(m.MemberID, m.Email, m.Type),
@@ -62,6 +69,17 @@ func (c *comparison) notReviewed(group *identity.Identity, m *schema.Member) Dif
 	}
 	if now := c.graph.Find(group.ID); now != nil {
 		d.GroupEmail = now.Email
+	}
+	if c.sent == nil {
+		return d
+	}
+	d.SuggestedReviewer = c.sent.reviewerOf(*m)
+	switch {
+	case c.ByReviewer.isReturned(d.SuggestedReviewer):
+	case len(c.UnreadFiles) > 0:
+		d.Detail = "the workbook did not come back, or could not be read"
+	default:
+		d.Detail = "the workbook did not come back"
 	}
 	return d
 }

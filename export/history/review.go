@@ -2,6 +2,7 @@ package history
 
 import (
 	"cmp"
+	"fmt"
 	"net/mail"
 	"slices"
 	"strings"
@@ -25,6 +26,10 @@ func (c *comparison) followUp(e *listedMember, actual *actualMembers) (found []D
 		flagged.Detail = detail
 		found = append(found, flagged)
 	}
+	if e.disputed != nil {
+		flag(kindUnknown, fmt.Sprintf("this row says %s, but %s says %s", e.Decision, e.disputed.where(), e.disputed.Decision))
+		return found
+	}
 	switch e.Decision {
 	case Remove:
 		found = append(found, c.checkRemoval(e, d))
@@ -44,6 +49,18 @@ func (c *comparison) followUp(e *listedMember, actual *actualMembers) (found []D
 		flag(kindSelfReview, "the reviewer kept their own access")
 	}
 	return found
+}
+
+// addCopy takes in the same row from another file of the review. A copy that says less takes nothing away.
+func (e *listedMember) addCopy(other *RosterEntry) {
+	isSigned := e.Reviewer != nil && *e.Reviewer != ""
+	switch {
+	case other.Decision == "":
+	case e.Decision == "", e.Decision == other.Decision && !isSigned && other.Reviewer != nil:
+		e.RosterEntry = other
+	case e.Decision != other.Decision:
+		e.disputed = other
+	}
 }
 
 // isOwnRow reads a reviewer's address as any other, and takes a name such as "Jon Berg" or "Berg, Jon" for jon.berg@.

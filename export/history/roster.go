@@ -22,7 +22,14 @@ type Roster struct {
 	// GroupIDs are then the groups that it was to cover, or nil for all.
 	ManifestSHA256 string
 	GroupIDs       []string
+	// ByReviewer is nil unless it is made of our own workbooks, of which each reviewer was sent one.
+	ByReviewer *ByReviewer
+	// UnreadFiles should be part of it, but could not be read. Each gives an unknown row.
+	UnreadFiles []UnreadFile
 }
+
+// UnreadFile is one of a roster's files, with the reason why it could not be read.
+type UnreadFile struct{ Name, Reason string }
 
 // RosterEntry is one member of one group or, with no member, a group that the roster names.
 type RosterEntry struct {
@@ -37,6 +44,10 @@ type RosterEntry struct {
 	Decision         Decision
 	// Reviewer is as typed, and nil if the file has no such column.
 	Reviewer *string
+	// File is empty unless the roster is made of several.
+	File string
+	// SuggestedReviewer is who was sent the row, in a review by reviewer.
+	SuggestedReviewer string
 }
 
 // Decision is what a reviewer chose for a member. It is empty if they chose nothing.
@@ -59,6 +70,13 @@ func (p Place) String() string {
 		return fmt.Sprintf("sheet %q, row %d", p.Sheet, p.Line)
 	}
 	return fmt.Sprintf("line %d", p.Line)
+}
+
+func (e *RosterEntry) where() string {
+	if e.File != "" {
+		return e.File + ", " + e.Place.String()
+	}
+	return e.Place.String()
 }
 
 // name is empty for an entry with no member.
@@ -84,6 +102,10 @@ type Difference struct {
 	RemovedAt    *time.Time `json:"removed_at"`
 	RemovedBy    string     `json:"removed_by"`
 	Reviewer     string     `json:"reviewer"`
+	// SuggestedReviewer is who was sent the row, in a review by reviewer.
+	SuggestedReviewer string `json:"suggested_reviewer"`
+	// File is the one that Line is in, if the roster is made of several.
+	File string `json:"file"`
 }
 
 const (

@@ -44,7 +44,7 @@ func (c *comparison) readEntries(only *schema.Group) (map[string]*listedGroup, e
 		if _, isKnown := known[names]; !isKnown {
 			found, err := c.groupsOfEntry(e.RosterEntry)
 			if err != nil {
-				return nil, fmt.Errorf("%s: %w", e.Place, err)
+				return nil, fmt.Errorf("%s: %w", e.where(), err)
 			}
 			known[names] = found
 		}

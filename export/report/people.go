@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"context"
-	"slices"
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
@@ -128,25 +127,7 @@ func describeAccount(u *schema.User) string {
 	return strings.Join(facts, " · ")
 }
 
-// reviewers suggests who should decide on a membership: an owner of the group, else one
-// of its managers, else the member's own manager. It never suggests the member.
+// reviewers suggests who should decide on a membership.
 func (r *Report) reviewers() func(schema.Member) string {
-	candidates := map[string][]string{}
-	for _, role := range []string{schema.RoleOwner, schema.RoleManager} {
-		for _, m := range r.members {
-			isDisabled := m.Status == schema.StatusSuspended || m.Status == schema.StatusArchived
-			if m.Role == role && m.Type == schema.TypeUser && !m.External && !isDisabled {
-				candidates[m.GroupID] = append(candidates[m.GroupID], m.Email)
-			}
-		}
-	}
-	return func(m schema.Member) string {
-		if i := slices.IndexFunc(candidates[m.GroupID], func(address string) bool { return address != m.Email }); i >= 0 {
-			return candidates[m.GroupID][i]
-		}
-		if account := r.accounts[m.MemberID]; account != nil && !strings.EqualFold(account.Manager, m.Email) {
-			return account.Manager
-		}
-		return ""
-	}
+	return history.SuggestReviewers(r.members, r.accounts)
 }

@@ -71,7 +71,7 @@ func Run(ctx context.Context, dir string, today time.Time, taken func(*schema.Sn
 		}
 		taken(result.Snapshot)
 	}
-	return in.message(), nil
+	return in.message(), writeReturned(ctx, dir)
 }
 
 // reset deletes only the snapshots of an earlier demo, and refuses any other folder that is in use.

@@ -145,6 +145,10 @@ func (t *entryReader) addRow(r row) (err error) {
 	if c.reviewer != none {
 		e.Reviewer = new(r.cell(c.reviewer))
 	}
+	if t.isOwnList() && c.suggested != none {
+		e.SuggestedReviewer = r.cell(c.suggested)
+		t.file.suggestsReviewers = true
+	}
 	e.Decision, err = t.decisions.read(r.cell(c.decision))
 	switch {
 	case err != nil:

@@ -37,6 +37,8 @@ const (
 type Columns struct {
 	names  []string
 	titles map[string][]string
+	// seen is nil for one file. For several it gathers the titles that any has, since each need not have them all.
+	seen map[string]bool
 }
 
 // ListColumns takes the columns of an approved list or a review.
@@ -47,7 +49,7 @@ func ListColumns() Columns {
 // LeaverColumns takes the columns of an HR file.
 func LeaverColumns() Columns { return newColumns(memberColumn, leftColumn) }
 
-func newColumns(names ...string) Columns { return Columns{names, map[string][]string{}} }
+func newColumns(names ...string) Columns { return Columns{names: names, titles: map[string][]string{}} }
 
 // Set parses NAME=TITLE.
 func (c *Columns) Set(text string) error {
@@ -80,10 +82,25 @@ func (c *Columns) checkFound(tables []*table) error {
 	for _, name := range c.names {
 		for _, title := range c.titles[name] {
 			hasIt := func(t *table) bool { return len(t.titled(title)) > 0 }
-			if title == "" || len(tables) == 0 || slices.ContainsFunc(tables, hasIt) {
+			isFound := slices.ContainsFunc(tables, hasIt)
+			if c.seen != nil {
+				c.seen[title] = c.seen[title] || isFound
+				continue
+			}
+			if title == "" || len(tables) == 0 || isFound {
 				continue
 			}
 			return tables[0].refuse("no column has the title "+quote(title), "Give one of them, as in "+flagFor(name, "TITLE"))
+		}
+	}
+	return nil
+}
+
+// checkSeen is checkFound for several files, once all are read.
+func (c *Columns) checkSeen() error {
+	for _, title := range slices.Sorted(maps.Keys(c.seen)) {
+		if title != "" && !c.seen[title] {
+			return fmt.Errorf("no file has a column with the title %s. Check --column", quote(title))
 		}
 	}
 	return nil

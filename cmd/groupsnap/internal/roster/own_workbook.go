@@ -1,9 +1,13 @@
 package roster
 
 import (
+	"errors"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/groupsnap/groupsnap/export/history"
 )
 
 var (
@@ -18,10 +22,16 @@ var (
 // origin is what groupsnap's own workbook says of itself. It is zero for any other file.
 type origin struct {
 	manifestSHA256 string
-	groupIDs       []string
+	// groupIDs and groupCodes are both nil if it covers all groups.
+	groupIDs []string
+	// reviewer is nil unless the workbook is one reviewer's. It was then made with rows, and has groupCodes for groupIDs.
+	reviewer   *string
+	rows       int
+	groupCodes []string
 }
 
 func originOf(sheets []sheet) (o origin, err error) {
+	isScoped := false
 	for _, s := range sheets {
 		if s.name != "Evidence" {
 			continue
@@ -30,15 +40,47 @@ func originOf(sheets []sheet) (o origin, err error) {
 			if err != nil {
 				return o, err
 			}
-			if found := expectedHash.FindStringSubmatch(r.cell(1)); found != nil && r.cell(0) == "To verify" {
+			found := expectedHash.FindStringSubmatch(r.cell(1))
+			item := r.cell(0)
+			switch {
+			case item == "To verify" && found != nil:
 				o.manifestSHA256 = found[1]
+			case item == "Groups covered":
+				isScoped = true
+			case item == "Group codes":
+				o.groupCodes = append(o.groupCodes, strings.Fields(r.cell(1))...)
+			case item == "Suggested reviewer":
+				o.reviewer = new(r.cell(1))
+			case item == "Rows to review":
+				o.rows, _ = strconv.Atoi(r.cell(1)) // no workbook is made with 0, so that is never a pass
 			}
 		}
 	}
-	if o.manifestSHA256 != "" {
-		o.groupIDs, err = groupIDsIn(sheets)
+	if o.manifestSHA256 == "" {
+		return origin{}, nil
+	}
+	if !isScoped || len(o.groupCodes) > 0 {
+		return o, nil
+	}
+	o.groupIDs, err = groupIDsIn(sheets)
+	if err == nil && len(o.groupIDs) == 0 {
+		err = errors.New("the workbook covers only some groups, and no longer says which. " +
+			"Put back its Groups sheet, with the column group_id, or the group codes of its Evidence sheet")
 	}
 	return o, err
+}
+
+// describe puts what the workbook says of itself into its roster.
+func (o origin) describe(roster *history.Roster) {
+	roster.ManifestSHA256 = o.manifestSHA256
+	roster.GroupIDs = o.groupIDs
+	if o.reviewer == nil {
+		return
+	}
+	roster.ByReviewer = &history.ByReviewer{Returned: map[string]int{*o.reviewer: o.rows}, IsPart: true, GroupCodes: o.groupCodes}
+	for i := range roster.Entries {
+		roster.Entries[i].SuggestedReviewer = *o.reviewer
+	}
 }
 
 func groupIDsIn(sheets []sheet) (ids []string, err error) {

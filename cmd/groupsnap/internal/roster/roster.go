@@ -25,6 +25,10 @@ type File struct {
 	Remarks []string
 	// doubts are the remarks about columns and sheets that may hold decisions, and were not read.
 	doubts []string
+	// isIndex marks the index of a review by reviewer, which has no entries.
+	isIndex bool
+	// suggestsReviewers marks the Members sheet of groupsnap's workbook, even if it was saved as CSV.
+	suggestsReviewers bool
 }
 
 // Read reads a CSV file or an .xlsx workbook, whatever its name ends in.
@@ -71,6 +75,10 @@ func parse(content *io.SectionReader, options Options) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	index := indexIn(sheets)
+	if index != nil {
+		return index, nil
+	}
 	own, err := originOf(sheets)
 	if err != nil {
 		return nil, err
@@ -103,8 +111,6 @@ func setGuessesAside(readings []reading[*File]) {
 // join makes one roster of a workbook's sheets. In a review, only the sheets with decisions count.
 func join(readings []reading[*File], own origin) (*File, error) {
 	file := &File{}
-	file.ManifestSHA256 = own.manifestSHA256
-	file.GroupIDs = own.groupIDs
 	isOwn := own.manifestSHA256 != ""
 	file.IsReview = isOwn || slices.ContainsFunc(readings, func(r reading[*File]) bool {
 		return r.found != nil && r.found.IsReview && (r.err == nil || r.isTitled())
@@ -129,6 +135,7 @@ func join(readings []reading[*File], own origin) (*File, error) {
 	}
 	switch {
 	case len(file.Entries) > 0, isOwn && (isAnyRead || len(file.doubts) == 0):
+		own.describe(&file.Roster)
 		return file, nil
 	case isAnyRead && len(file.doubts) > 0:
 		return nil, errors.New(errNoRows.Error() + ". " + file.doubts[0])
@@ -147,6 +154,7 @@ func (f *File) add(sheet *File) {
 	f.Entries = append(f.Entries, sheet.Entries...)
 	f.Remarks = append(f.Remarks, sheet.Remarks...)
 	f.doubts = append(f.doubts, sheet.doubts...)
+	f.suggestsReviewers = f.suggestsReviewers || sheet.suggestsReviewers
 	if !f.IsReview {
 		f.Roles = sheet.Roles
 		f.IsRecursive = f.IsRecursive || sheet.IsRecursive

@@ -17,7 +17,7 @@ type columns struct {
 	group, groupID             int
 	member, memberID           int
 	role, kind, decision, via  int
-	reviewer                   int
+	reviewer, suggested        int
 	level, subgroup            int            // GAM's recursive form
 	standing                   int            // the Google Groups export's role, which can also be invited or banned
 	membersByRole, countByRole map[string]int // GAM's form with one row a group
@@ -47,6 +47,7 @@ func columnsByTitle(h header) *columns {
 	c.kind = find("membertype", "type")
 	c.decision = named(decisionColumn, "decision")
 	c.reviewer = named(reviewerColumn, "reviewer", "reviewedby")
+	c.suggested = first(h.find("", "suggestedreviewer"))
 	c.via = find("via")
 	c.level = find("level")
 	c.subgroup = find("subgroup")
