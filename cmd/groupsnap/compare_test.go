@@ -28,6 +28,9 @@ func TestCompareWorkbooksAsTheyComeBack(t *testing.T) {
 	untouched := r.content(r.sent, miasFile)
 	emptied := r.sheets(miasFile, "")
 	emptied[1].rows = emptied[1].rows[:1]
+	without := func(sheet int) string {
+		return r.content(r.workbookOf(slices.Delete(r.sheets(miasFile, "remove"), sheet, sheet+1)...))
+	}
 	others := map[string]string{jonsFile: r.filled(jonsFile, "keep"), unassignedFile: r.filled(unassignedFile, "keep")}
 	type files = map[string]string
 	removed := []string{"removed bo mia"}
@@ -49,6 +52,11 @@ func TestCompareWorkbooksAsTheyComeBack(t *testing.T) {
 		"damaged":              {files{miasFile: removal[:900]}, []string{"unknown - -", missing[0]}, "or could not be read"},
 		"with a strange word":  {files{miasFile: r.filled(miasFile, "ask Bo")}, []string{"unknown - -", missing[0]}, "ask Bo"},
 		"as CSV":               {files{"mia.csv": asCSV(r.sheets(miasFile, "remove")[1])}, removed, "mia.csv does not say which snapshot"},
+		"with no Evidence":     {files{miasFile: without(2)}, removed, "does not say which snapshot"},
+		"with no Members":      {files{miasFile: without(1)}, missing, "their row is gone"},
+		"beside a spreadsheet that is no list": {
+			files{miasFile: removal, "budget.csv": "item,cost\npaper,12\n"}, []string{"unknown - -", removed[0]}, "budget.csv",
+		},
 		"among strays": {files{
 			miasFile: removal, "~$" + miasFile: "Mia", ".~lock." + miasFile + "#": "Mia", "._" + miasFile: "\x00", ".DS_Store": "\x00",
 			"Thumbs.db": "\x00", indexFile: r.content(r.sent, indexFile), "approved.csv": "group,member\nsales,ana@example.com\n",
