@@ -139,3 +139,21 @@ func TestCompareHoldsAReviewByReviewerToItsGroupCodes(t *testing.T) {
 	r.ask("compare", withCodes(finance+"0")).want("kind", "unknown")
 	r.run("compare", withCodes("")).wantStatus(exitFailed).wantSaid("no longer says which")
 }
+
+func TestAReportOfSomeGroupsIsReviewedWithoutTheOthers(t *testing.T) {
+	w := newWhoOffice(t)
+	w.at("03-01 02:00").snapshot()
+	whole := filepath.Join(t.TempDir(), "finance.xlsx")
+	w.run("report", "--group", "fin*", "--out", whole).wantStatus(exitDone)
+	w.ask("compare", whole).want("kind member_email", "undecided ana", "undecided jon")
+
+	r := sentReview{w, t.TempDir()}
+	w.run("report", "--group", "finance", "--group", "all", "--by-reviewer", "--out", r.sent).wantStatus(exitDone)
+	if strings.Contains(r.content(r.sent, indexFile), "mia") {
+		t.Error("the index names the reviewer of another group")
+	}
+	returned := r.folderOf(map[string]string{jonsFile: r.filled(jonsFile, "keep")})
+	w.ask("compare", returned).want("kind group_email", "not_reviewed all", "not_reviewed finance")
+
+	w.run("report", "--group", "fniance", "--out", whole).wantStatus(exitFailed).wantSaid("fniance")
+}

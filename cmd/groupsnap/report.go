@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -22,18 +23,24 @@ func newReport() *cobra.Command {
 		Long: `Writes a page that works offline (.html), or a workbook in which reviewers mark
 each member keep or remove (.xlsx), for one snapshot or for a period.
 
+With --group, it covers only those groups and the groups nested in them. Nothing
+about any other group or person is in the file.
+
 With --by-reviewer, --out is a folder. It gets a small workbook for each
 suggested reviewer, unassigned.xlsx for the rest, and index.csv for a mail merge.
 
 It never replaces a workbook that holds decisions, or that may.`,
 		Example: `  groupsnap report --out q1.html --during 2026-Q1
   groupsnap report --out review.xlsx
+  groupsnap report --out prod.html --group 'prod-*' --during 2026-Q1
   groupsnap report --by-reviewer --out review`,
 	}
 	config := bindSettings(cmd, "archive")
 	var at history.Ref
 	var span periodFlags
 	out := cmd.Flags().String("out", "", "the `file` to write, ending in .html or .xlsx")
+	groups := cmd.Flags().StringArray("group", nil,
+		"only this `group` and those nested in it; repeat it, or use * for any text")
 	byReviewer := cmd.Flags().Bool("by-reviewer", false, "write a workbook for each reviewer, into the folder of --out")
 	cmd.Flags().Var(&at, "at", atUsage)
 	span.bind(cmd)
@@ -59,7 +66,7 @@ It never replaces a workbook that holds decisions, or that may.`,
 		if err != nil {
 			return err
 		}
-		r, err := report.Gather(cmd.Context(), h, period)
+		r, err := gatherReport(cmd.Context(), h, period, *groups)
 		if err != nil {
 			return err
 		}
@@ -74,6 +81,18 @@ It never replaces a workbook that holds decisions, or that may.`,
 		return nil
 	}
 	return cmd
+}
+
+// gatherReport covers every group if none is named.
+func gatherReport(ctx context.Context, h *history.History, period *history.Period, groups []string) (*report.Report, error) {
+	if len(groups) == 0 {
+		return report.Gather(ctx, h, period)
+	}
+	scope, err := h.Scope(ctx, period, groups)
+	if err != nil {
+		return nil, err
+	}
+	return report.GatherScope(ctx, h, period, scope)
 }
 
 // checkNoDecisions keeps a new workbook from replacing a reviewer's work.

@@ -281,7 +281,7 @@ func FuzzPolicy(f *testing.F) {
 			}
 		}
 		for _, e := range policy.exceptions {
-			if _, err := e.expires.MarshalJSON(); err != nil || ruleNamed(e.rule) == nil || e.reason == "" || e.group.pattern == nil {
+			if _, err := e.expires.MarshalJSON(); err != nil || ruleNamed(e.rule) == nil || e.reason == "" || !e.group.matches(e.group.text) {
 				t.Errorf("accepted %+v", e)
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
@@ -26,24 +25,9 @@ func (l Line) String() string { return fmt.Sprintf("line %d, %s: %s", l.Number, 
 // Matches reports whether the line fits one of some ids, addresses or roles.
 func (l Line) Matches(keys ...string) bool {
 	if l.Key == "sensitive_roles" || l.Key == dutyRolesKey {
-		return slices.ContainsFunc(keys, l.name.matchesRole)
+		return slices.ContainsFunc(keys, l.name.pattern.MatchesRole)
 	}
 	return l.name.matches(keys...)
-}
-
-func (n name) matchesRole(role string) bool { return n.matches(role, consoleName(role)) }
-
-// consoleName gives the Admin console's name for a built-in role, such as Groups Admin for _GROUPS_ADMIN_ROLE.
-func consoleName(role string) string {
-	switch {
-	case role == "_SEED_ADMIN_ROLE":
-		return "Super Admin"
-	case role == "_SERVICE_ADMIN_ROLE":
-		return "Services Admin"
-	case strings.HasPrefix(role, "_") && strings.HasSuffix(role, "_ROLE"):
-		return strings.TrimSpace(strings.ReplaceAll(strings.TrimSuffix(role, "_ROLE"), "_", " "))
-	}
-	return role
 }
 
 // SensitiveLines gives the entries of sensitive_groups, and those of sensitive_roles.
@@ -88,7 +72,7 @@ func (p *Policy) UnusedLines(ctx context.Context, s *archive.Snapshot) ([]Line, 
 
 func (p *Policy) unusedDomains(ctx context.Context, s *archive.Snapshot) (lines []Line, err error) {
 	domains, err := unused(ctx, s, p.trusted, func(n name, m *schema.Member) bool {
-		return m.External && n.pattern.MatchString(schema.DomainOf(m.Email))
+		return m.External && n.matches(schema.DomainOf(m.Email))
 	})
 	for _, n := range domains {
 		lines = append(lines, n.under("trusted_domains"))

@@ -2,9 +2,7 @@ package audit
 
 import (
 	"context"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
@@ -14,19 +12,15 @@ import (
 // name is an id, an address or a pattern with *, as a line of the policy gives it.
 type name struct {
 	text    string
-	pattern *regexp.Regexp
+	pattern identity.Pattern
 	line    int
 }
 
-func newName(text string, line int) name { return name{text, compilePattern(text), line} }
+func newName(text string, line int) name { return name{text, identity.NewPattern(text), line} }
 
-func (n name) isPattern() bool { return strings.Contains(n.text, "*") }
+func (n name) isPattern() bool { return identity.IsPattern(n.text) }
 
-func (n name) matches(keys ...string) bool {
-	return slices.ContainsFunc(keys, func(key string) bool {
-		return n.pattern.MatchString(key) || identity.Fold(key) == identity.Fold(n.text)
-	})
-}
+func (n name) matches(keys ...string) bool { return n.pattern.Matches(keys...) }
 
 // means reports whether a line of the policy is about a group.
 func (p *Policy) means(n name, groupID, address string) bool {
@@ -114,7 +108,7 @@ func (p *Policy) findRoleHolders(ctx context.Context, s *archive.Snapshot) error
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(p.roles, func(n name) bool { return n.matchesRole(grant.Role) }) {
+		if slices.ContainsFunc(p.roles, func(n name) bool { return n.pattern.MatchesRole(grant.Role) }) {
 			p.holders[grant.GroupID] = true
 		}
 	}

@@ -68,5 +68,5 @@ func (p *Policy) covers(e exception, f *schema.Finding) bool {
 }
 
 func matchesAny(patterns []name, text string) bool {
-	return slices.ContainsFunc(patterns, func(n name) bool { return n.pattern.MatchString(text) })
+	return slices.ContainsFunc(patterns, func(n name) bool { return n.matches(text) })
 }

@@ -168,8 +168,3 @@ func (r *nodeReader) addressPattern(node *yaml.Node) name {
 	}
 	return newName(text, node.Line)
 }
-
-func compilePattern(text string) *regexp.Regexp {
-	quoted := regexp.QuoteMeta(strings.ToValidUTF8(text, ""))
-	return regexp.MustCompile("(?i)^" + strings.ReplaceAll(quoted, `\*`, ".*") + "$")
-}

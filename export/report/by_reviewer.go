@@ -62,7 +62,7 @@ func (w ReviewerWorkbook) Write(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	defer b.file.Close()
+	defer b.close()
 	err = errors.Join(
 		addSheets(b, "Summary", whatToDo, factColumns),
 		addSheets(b, "Members", w.members, w.columns),
@@ -71,7 +71,7 @@ func (w ReviewerWorkbook) Write(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return b.file.Write(out)
+	return b.write(out)
 }
 
 var whatToDo = []fact{
@@ -98,11 +98,10 @@ func (w ReviewerWorkbook) evidence() []fact {
 // It is empty if the review covers all.
 func (r *Report) scopeInCodes() []fact {
 	const codesPerCell = 100
-	s := r.period.To
-	all := s.Summary().GroupsRows
-	if all != nil && *all == len(r.groups) {
+	if r.scope == nil {
 		return nil
 	}
+	s := r.period.To
 	codes := make([]string, len(r.groups))
 	for i, group := range r.groups {
 		codes[i] = history.GroupCode(s.SHA256, group.GroupID)

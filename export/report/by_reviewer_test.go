@@ -47,7 +47,13 @@ func TestAReviewOfSomeGroupsSaysWhichInCodes(t *testing.T) {
 	h := smallHistory(t)
 	s, err := h.At(t.Context(), history.Ref{})
 	check(t, err)
-	content := unpacked(t, report.ByReviewer(report.WithFirstGroupOnly(gather(t, h)))[0])
+	period, err := h.Period(t.Context(), history.Ref{}, history.Ref{})
+	check(t, err)
+	scope, err := h.Scope(t.Context(), period, []string{"alpha@example.com"})
+	check(t, err)
+	r, err := report.GatherScope(t.Context(), h, period, scope)
+	check(t, err)
+	content := unpacked(t, report.ByReviewer(r)[0])
 	has := func(id string) bool { return strings.Contains(content, history.GroupCode(s.SHA256, id)) }
-	wantEqual(t, []bool{has("01"), has("02"), has("03")}, []bool{true, false, false})
+	wantEqual(t, []bool{has("01"), has("02"), has("03")}, []bool{true, true, false})
 }

@@ -5,16 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/groupsnap/groupsnap/schema"
 )
-
-// WithFirstGroupOnly stands for a report that covers only some groups.
-func WithFirstGroupOnly(r *Report) *Report {
-	r.groups = r.groups[:1]
-	r.members = slices.DeleteFunc(r.members, func(m schema.Member) bool { return m.GroupID != r.groups[0].GroupID })
-	return r
-}
 
 func TestFileNamesAreSafeAndNeverCollide(t *testing.T) {
 	for reviewer, want := range map[string]string{"": "unassigned.xlsx", "jon.berg+x@example.com": "jon.berg+x@example.com.xlsx"} {

@@ -127,7 +127,7 @@ func checkMemory(need int64, name string) error {
 func memoryFor(snapshots []*archive.Snapshot) int64 {
 	const (
 		base       = 100e6
-		perRow     = 2500
+		perRow     = 1400
 		perSetting = 30
 	)
 	rows := func(s *archive.Snapshot, table string) int64 {
