@@ -45,7 +45,8 @@ func Export(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "Send POST to take a snapshot.", http.StatusMethodNotAllowed)
 		return
 	}
-	began, logger := time.Now(), cloudLogger(os.Stderr)
+	began := time.Now()
+	logger := cloudLogger(os.Stderr)
 	config, err := configFromEnv()
 	if isOn(r, "doctor") {
 		doctor(w, r, config, err)
@@ -54,16 +55,19 @@ func Export(w http.ResponseWriter, r *http.Request) {
 	config.IfChanged = config.IfChanged || isOn(r, "if_changed")
 	var result export.Result
 	if err == nil {
-		config.Logger, config.ScheduledFor = logger, slotOf(r, began)
+		config.Logger = logger
+		config.ScheduledFor = slotOf(r, began)
 		result, err = runUntilTerminated(r.Context(), config)
 	}
 	summary := result.Summary(err)
 
 	// Only a 2xx stops Scheduler's retries, and a retry would not make a snapshot complete.
-	status, level := http.StatusOK, slog.LevelInfo
+	status := http.StatusOK
+	level := slog.LevelInfo
 	switch summary.Outcome {
 	case export.Failed:
-		status, level = http.StatusInternalServerError, slog.LevelError
+		status = http.StatusInternalServerError
+		level = slog.LevelError
 	case export.Paused:
 		status = http.StatusServiceUnavailable
 		if isLastAttempt(config, time.Now()) {
@@ -137,7 +141,8 @@ func doctor(w http.ResponseWriter, r *http.Request, config export.Config, wrongS
 	if wrongSetting != nil {
 		checks = slices.Values([]export.Check{{Name: "settings", Status: export.CheckFailed, Detail: wrongSetting.Error()}})
 	}
-	status, text := http.StatusAccepted, ""
+	status := http.StatusAccepted
+	text := ""
 	for check := range checks {
 		text += strings.TrimSuffix(strings.ToUpper(string(check.Status))+"  "+check.Name+": "+check.Detail, ": ") + "\n"
 		if check.Status == export.CheckFailed {

@@ -163,7 +163,8 @@ func isSafeEndpoint(endpoint string) bool {
 // normalised makes equal settings look equal, and fills in the optional fields.
 func (c Config) normalised() Config {
 	domain := func(text string) string { return strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "@") }
-	c.Customer, c.Domain = cmp.Or(c.Customer, workspace.MyCustomer), domain(c.Domain)
+	c.Customer = cmp.Or(c.Customer, workspace.MyCustomer)
+	c.Domain = domain(c.Domain)
 	c.InternalDomains = slices.Clone(c.InternalDomains)
 	for i, text := range c.InternalDomains {
 		c.InternalDomains[i] = domain(text)
@@ -171,7 +172,8 @@ func (c Config) normalised() Config {
 	c.Collect = slices.Compact(slices.SortedFunc(slices.Values(c.Collect), func(a, b archive.Part) int {
 		return partIndex(a) - partIndex(b)
 	}))
-	c.NotifyFormat, c.Reports = strings.ToLower(c.NotifyFormat), strings.ToLower(c.Reports)
+	c.NotifyFormat = strings.ToLower(c.NotifyFormat)
+	c.Reports = strings.ToLower(c.Reports)
 	if c.IfChanged {
 		c.ScheduledFor = time.Time{} // a look must not use up the slot of a regular run at the same minute
 	}

@@ -76,9 +76,11 @@ func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 			cancel()
 			check := Check{Name: step.name, Status: CheckPassed, Detail: d.seen}
 			if _, skipped := errors.AsType[skipError](err); skipped {
-				check.Status, check.Detail = CheckSkipped, err.Error()
+				check.Status = CheckSkipped
+				check.Detail = err.Error()
 			} else if err != nil {
-				check.Status, check.Detail = CheckFailed, err.Error()
+				check.Status = CheckFailed
+				check.Detail = err.Error()
 			}
 			// Wrong settings could send the other checks to the wrong place.
 			if !yield(check) || i == 0 && err != nil {
@@ -149,7 +151,8 @@ func (d *doctor) checkPart(part capture.Part) func(context.Context) error {
 		// One of a few groups will do, since a single one may have a fault of its own.
 		err = skipError("it needs a group to try")
 		for _, group := range d.groups[:min(3, len(d.groups))] {
-			if err = part.ProbeGroup(client, ctx, group); err == nil || workspace.HitsEveryGroup(err) {
+			err = part.ProbeGroup(client, ctx, group)
+			if err == nil || workspace.HitsEveryGroup(err) {
 				break
 			}
 		}

@@ -79,7 +79,8 @@ func (d *doctor) checkMemberGet(ctx context.Context) error {
 	if d.sample == nil {
 		return skipError("it needs a group whose members can be read")
 	}
-	id, members := d.sample.GroupID, d.sample.members
+	id := d.sample.GroupID
+	members := d.sample.members
 	member, err := d.client.Member(ctx, id, members[0].Key())
 	if err == nil && member == nil {
 		err = errors.New("Google lists a member, but cannot find them by id")
@@ -94,7 +95,8 @@ func (d *doctor) checkMemberGet(ctx context.Context) error {
 		return fmt.Errorf("%w. Changes may be recorded late. Please report this, "+
 			"with the output of `groupsnap doctor --json`", err)
 	}
-	if d.seen = "it tells members from others"; d.sample.child < 0 {
+	d.seen = "it tells members from others"
+	if d.sample.child < 0 {
 		return nil
 	}
 	for _, nested := range d.membersOf(ctx, members[d.sample.child].Key()) {

@@ -39,7 +39,8 @@ func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*a
 		}
 		if client == nil {
 			var err error
-			if client, err = workspace.New(l.writing, r.workspaceOptions()); err != nil {
+			client, err = workspace.New(l.writing, r.workspaceOptions())
+			if err != nil {
 				return nil, err
 			}
 			defer client.Close()
@@ -49,7 +50,8 @@ func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*a
 			return nil, err
 		}
 		snapshot, folder, err := r.commitNext(l, client, previous)
-		if result.Calls = lookCalls + client.Calls(); err == nil {
+		result.Calls = lookCalls + client.Calls()
+		if err == nil {
 			if err := r.archive.RemoveLeftovers(l.writing, snapshot, previous); err != nil {
 				r.Logger.Debug("files of unfinished runs stay in the archive; they are harmless", "cause", err.Error())
 			}
@@ -99,7 +101,8 @@ func (r *run) commitNext(
 		SameTenant: previous != nil && r.Customer != workspace.MyCustomer && r.Customer == previous.Customer,
 	})
 	if errors.Is(err, capture.ErrStopped) {
-		if err = next.Save(l.writing); err == nil {
+		err = next.Save(l.writing)
+		if err == nil {
 			err = ErrPaused
 		}
 	}

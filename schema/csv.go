@@ -31,7 +31,8 @@ func NewCSVWriter[T any](out io.Writer) (*CSVWriter[T], error) {
 
 // Write writes one row. Lists are joined by spaces, and null is an empty cell.
 func (w *CSVWriter[T]) Write(row *T) error {
-	record, line := reflect.ValueOf(row).Elem(), w.line[:0]
+	record := reflect.ValueOf(row).Elem()
+	line := w.line[:0]
 	for i := range w.columns {
 		if i > 0 {
 			line = append(line, ',')
@@ -45,7 +46,8 @@ func (w *CSVWriter[T]) Write(row *T) error {
 }
 
 func appendCell(line []byte, value reflect.Value) []byte {
-	switch value = reflect.Indirect(value); value.Kind() {
+	value = reflect.Indirect(value)
+	switch value.Kind() {
 	case reflect.String:
 		return appendText(line, value.String())
 	case reflect.Int:

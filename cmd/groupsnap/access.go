@@ -39,7 +39,8 @@ resource itself: not roles given to people directly, nor inherited ones.`,
 	cmd.Flags().StringVar(&query.Resource, "resource", "", "who held a role on a resource whose name has this `text`")
 	clock := bindClock(cmd)
 	newListing(cmd, func(ctx context.Context, l *listing) (err error) {
-		if query.During, err = clock.span(); err != nil {
+		query.During, err = clock.span()
+		if err != nil {
 			return err
 		}
 		for _, flag := range []string{"role", "resource"} {

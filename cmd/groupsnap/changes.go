@@ -112,7 +112,8 @@ func listByClock(l *listing, period *history.Period, changes history.Rows[schema
 		Hide:    func(c timedChange) bool { return history.IsClutter(c.Change) },
 		Cells: func(c timedChange) []string {
 			cells := append(changeLayout.Cells(c.Change), "")
-			earliest, latest := cmp.Or(c.ChangedAt, &c.Since), cmp.Or(c.ChangedAt, &c.SnapshotTime)
+			earliest := cmp.Or(c.ChangedAt, &c.Since)
+			latest := cmp.Or(c.ChangedAt, &c.SnapshotTime)
 			cells[0] = history.Between(earliest.In(zone), latest.In(zone))
 			if c.Kind.IsTransient() && zone != time.UTC {
 				cells[4] += " UTC"

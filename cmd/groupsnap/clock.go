@@ -37,14 +37,16 @@ func (c *clockFlags) span() (span history.Span, err error) {
 	if strings.EqualFold(name, "UTC") {
 		name = "UTC"
 	}
-	if c.zone, err = time.LoadLocation(name); err != nil {
+	c.zone, err = time.LoadLocation(name)
+	if err != nil {
 		return span, usageError{fmt.Errorf("--time-zone %q is not known. "+
 			"Give a name such as Europe/Paris or America/New_York", name)}
 	}
 	if !c.isSet() {
 		return span, nil
 	}
-	if span, err = history.ParseSpan(c.during, time.Now().In(c.zone)); err != nil {
+	span, err = history.ParseSpan(c.during, time.Now().In(c.zone))
+	if err != nil {
 		return span, usageError{fmt.Errorf("--during %q: %w", c.during, err)}
 	}
 	return span, nil

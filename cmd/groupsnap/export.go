@@ -38,7 +38,8 @@ The snapshot is then committed, or the look has ended with "unknown".`,
 			debug.SetGCPercent(30)
 		}
 		progress := newProgress(cmd)
-		config.Progress, config.Logger = progress.update, slog.New(progress)
+		config.Progress = progress.update
+		config.Logger = slog.New(progress)
 		result, err := export.Run(cmd.Context(), *config)
 		progress.clear()
 		if *asJSON {

@@ -28,7 +28,8 @@ again under that policy instead, and stores nothing.`,
 	var failOn schema.Severity
 	cmd.Flags().Func("fail-on", "exit 4 if a finding that is not excepted has this `severity` or worse: "+
 		"info, low, medium or high", func(text string) error {
-		if failOn = schema.Severity(strings.ToLower(text)); failOn.Rank() < 0 {
+		failOn = schema.Severity(strings.ToLower(text))
+		if failOn.Rank() < 0 {
 			return fmt.Errorf("give one of %s", strings.Join(asStrings(schema.Severities()), ", "))
 		}
 		return nil

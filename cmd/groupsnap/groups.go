@@ -27,7 +27,8 @@ func newGroups() *cobra.Command {
 		return list(l, groupLayout, func(yield func(schema.Group, error) bool) {
 			for g, err := range rowsOf(ctx, s, group, func(g schema.Group) string { return g.GroupID }) {
 				// Rows from before labels were stored have none, and a list is never null.
-				if g.Labels = append([]string{}, g.Labels...); !yield(g, err) {
+				g.Labels = append([]string{}, g.Labels...)
+				if !yield(g, err) {
 					return
 				}
 			}

@@ -115,7 +115,8 @@ func parseAllowance(text string) (time.Duration, error) {
 	for suffix, days := range map[string]int{"d": 1, "w": 7} {
 		number, hasSuffix := strings.CutSuffix(text, suffix)
 		if count, failure := strconv.Atoi(number); hasSuffix && failure == nil {
-			allowed, err = time.Duration(max(-1, min(count, longest+1))*days)*day, nil
+			allowed = time.Duration(max(-1, min(count, longest+1))*days) * day
+			err = nil
 		}
 	}
 	switch {

@@ -39,7 +39,8 @@ func newListing(cmd *cobra.Command, run func(context.Context, *listing) error, s
 		if !slices.Contains(formats, l.format) {
 			return usageError{fmt.Errorf("only `groupsnap members` has --format %s", l.format)}
 		}
-		if l.history, err = openHistory(cmd, l.config.Archive); err != nil {
+		l.history, err = openHistory(cmd, l.config.Archive)
+		if err != nil {
 			return err
 		}
 		defer l.history.Close()
@@ -86,9 +87,11 @@ func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Sna
 	if err != nil {
 		return nil, nil, err
 	}
-	state, readAt := group.MembersState, group.MembersReadAt
+	state := group.MembersState
+	readAt := group.MembersReadAt
 	if part == archive.Settings {
-		state, readAt = group.SettingsState, group.SettingsReadAt
+		state = group.SettingsState
+		readAt = group.SettingsReadAt
 	}
 	switch {
 	case part == archive.Groups:

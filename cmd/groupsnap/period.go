@@ -37,7 +37,8 @@ func (p *periodFlags) period(
 		return periodByClock(ctx, cmd, h, span, p.clock.during)
 	}
 	var period *history.Period
-	end, during := at, at.String()
+	end := at
+	during := at.String()
 	if p.isSet() {
 		period, err = h.Period(ctx, p.from, p.to)
 		end = p.to

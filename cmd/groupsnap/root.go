@@ -35,8 +35,10 @@ Exit codes: 0 done; 1 failed; 2 wrong usage; 3 committed, but incomplete;
 	section := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
 		for _, cmd := range commands {
-			if cmd.GroupID = title; cmd.Args == nil {
-				cmd.Args, cmd.ValidArgsFunction = cobra.NoArgs, cobra.NoFileCompletions
+			cmd.GroupID = title
+			if cmd.Args == nil {
+				cmd.Args = cobra.NoArgs
+				cmd.ValidArgsFunction = cobra.NoFileCompletions
 			}
 			root.AddCommand(cmd)
 		}

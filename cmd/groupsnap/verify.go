@@ -103,7 +103,8 @@ func sayLeftOut(cmd *cobra.Command, v *archive.Verification, first int) {
 	for _, s := range v.Snapshots {
 		if s.Number < first {
 			for _, file := range s.Files {
-				files, bytes = files+1, bytes+file.Bytes
+				files++
+				bytes += file.Bytes
 			}
 		}
 	}
@@ -114,9 +115,11 @@ func sayLeftOut(cmd *cobra.Command, v *archive.Verification, first int) {
 }
 
 func size(bytes int64) string {
-	amount, units := float64(bytes)/1000, []string{"kB", "MB", "GB", "TB"}
+	amount := float64(bytes) / 1000
+	units := []string{"kB", "MB", "GB", "TB"}
 	for amount >= 1000 && len(units) > 1 {
-		amount, units = amount/1000, units[1:]
+		amount /= 1000
+		units = units[1:]
 	}
 	return fmt.Sprintf("%.1f %s", amount, units[0])
 }

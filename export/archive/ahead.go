@@ -35,7 +35,8 @@ func readAhead[In, Out any](ctx context.Context, work *tally, items []In, slots 
 			work.add(left, 0)
 		}()
 
-		free, results := semaphore.NewWeighted(parallelReads), make(chan *result, parallelReads)
+		free := semaphore.NewWeighted(parallelReads)
+		results := make(chan *result, parallelReads)
 		running.Go(func() {
 			defer close(results)
 			// Readers are used again, since growing a new goroutine's stack costs as much as a small read.
@@ -93,9 +94,11 @@ func (t *tally) add(done, total int) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.done, t.total = t.done+done, t.total+total
+	t.done += done
+	t.total += total
 	t.report(t.done, t.total)
 	if t.done == t.total {
-		t.done, t.total = 0, 0
+		t.done = 0
+		t.total = 0
 	}
 }

@@ -55,7 +55,8 @@ func OpenWith(ctx context.Context, location string, options Options) (*Archive, 
 	if err != nil {
 		return nil, err
 	}
-	a.chain, a.held = &chain{}, &held{downloads: make(chan struct{}, parallelReads)}
+	a.chain = &chain{}
+	a.held = &held{downloads: make(chan struct{}, parallelReads)}
 	if store.IsBucket(a.store) {
 		a.disk = cache.Open(options.CacheDir, maxCacheBytes)
 	}
@@ -136,7 +137,8 @@ func (a *Archive) parse(content []byte, number int) (*Snapshot, error) {
 		return s, nil
 	}
 	var err error
-	if s.Manifest, err = parseManifest(content, number); err != nil {
+	s.Manifest, err = parseManifest(content, number)
+	if err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -154,7 +156,8 @@ func (a *Archive) Snapshots(ctx context.Context, first, last int) ([]*Snapshot, 
 	snapshots := make([]*Snapshot, max(0, last-first+1))
 	var unread []int
 	for i := range snapshots {
-		if snapshots[i] = a.chain.get(first + i); snapshots[i] == nil {
+		snapshots[i] = a.chain.get(first + i)
+		if snapshots[i] == nil {
 			unread = append(unread, first+i)
 		}
 	}

@@ -49,7 +49,8 @@ func (s *Snapshot) openCopy(ctx context.Context, file File) (io.ReadCloser, erro
 	content := a.disk.Get(key, file.Bytes)
 	if content == nil || hashOf(content) != file.SHA256 {
 		var err error
-		if content, err = s.download(ctx, file); err != nil {
+		content, err = s.download(ctx, file)
+		if err != nil {
 			return nil, err
 		}
 		a.disk.Put(key, content)

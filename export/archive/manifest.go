@@ -113,8 +113,10 @@ func (m *Manifest) Encode() ([]byte, error) {
 		return nil, err
 	}
 	stored := *m
-	stored.Collected, stored.InternalDomains = orEmpty(m.Collected), orEmpty(m.InternalDomains)
-	stored.Problems, stored.NotChecked = orEmpty(m.Problems), orEmpty(m.NotChecked)
+	stored.Collected = orEmpty(m.Collected)
+	stored.InternalDomains = orEmpty(m.InternalDomains)
+	stored.Problems = orEmpty(m.Problems)
+	stored.NotChecked = orEmpty(m.NotChecked)
 	content, err := json.MarshalIndent(stored, "", "  ")
 	return append(content, '\n'), err
 }

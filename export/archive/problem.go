@@ -25,7 +25,8 @@ func (m *Manifest) ProblemSummary() []string {
 	for _, problem := range m.Problems {
 		cause := Problem{Part: problem.Part, Message: problem.Message, Accepted: problem.Accepted}
 		if _, seen := groups[cause]; !seen {
-			causes, groups[cause] = append(causes, cause), nil
+			causes = append(causes, cause)
+			groups[cause] = nil
 		}
 		if problem.GroupEmail != "" {
 			groups[cause] = append(groups[cause], problem.GroupEmail)
@@ -33,7 +34,8 @@ func (m *Manifest) ProblemSummary() []string {
 	}
 	lines := []string{}
 	for _, cause := range causes {
-		subject, hit := string(cause.Part), groups[cause]
+		subject := string(cause.Part)
+		hit := groups[cause]
 		if len(hit) > 0 {
 			subject += " of " + strings.Join(hit[:min(named, len(hit))], ", ")
 		}

@@ -36,16 +36,19 @@ func (a *Archive) VerifyFrom(ctx context.Context, first int) (*Verification, err
 	if err != nil {
 		return nil, err
 	}
-	v, head := &Verification{}, 0
+	v := &Verification{}
+	head := 0
 	if len(numbers) > 0 {
 		head = numbers[len(numbers)-1]
 	}
 	if err := a.checkChain(ctx, v, numbers); err != nil {
 		return nil, err
 	}
-	chosen, since := v.Snapshots, time.Time{}
+	chosen := v.Snapshots
+	since := time.Time{}
 	for len(chosen) > 0 && chosen[0].Number < first {
-		chosen, since = chosen[1:], chosen[0].StartedAt
+		since = chosen[0].StartedAt
+		chosen = chosen[1:]
 	}
 	var folders []layout.Folder
 	var damage []*DamageError
@@ -88,7 +91,9 @@ func (a *Archive) checkChain(ctx context.Context, v *Verification, numbers []int
 			v.Damage = append(v.Damage, &DamageError{before.number, layout.Manifest(before.number),
 				fmt.Sprintf("does not have the SHA-256 that snapshot %d gives for it, so one of the two was changed", m.number)})
 		}
-		if v.Damage, before = append(v.Damage, m.damage...), m; m.snapshot != nil {
+		v.Damage = append(v.Damage, m.damage...)
+		before = m
+		if m.snapshot != nil {
 			v.Snapshots = append(v.Snapshots, m.snapshot)
 		}
 	}
@@ -115,7 +120,8 @@ func (a *Archive) checkFolders(ctx context.Context, v *Verification, head int, f
 			v.Damage = append(v.Damage, &DamageError{head + 1, layout.Manifest(head + 1), layout.TailFault})
 		}
 	}
-	if v.Leftovers, err = layout.ManifestTemps(ctx, a.store, head); err != nil {
+	v.Leftovers, err = layout.ManifestTemps(ctx, a.store, head)
+	if err != nil {
 		return err
 	}
 	for _, folder := range folders {

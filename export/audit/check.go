@@ -21,7 +21,8 @@ func Check(
 ) (notChecked []string, err error) {
 	policy = cmp.Or(policy, &Policy{})
 	if len(policy.exceptions) > 0 {
-		if policy, err = policy.WithHolders(ctx, s); err != nil {
+		policy, err = policy.WithHolders(ctx, s)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -102,9 +103,12 @@ func (c *checker) report(rule *Rule, f schema.Finding) {
 	if f.Detail == "" || c.err != nil {
 		return
 	}
-	f.Stamp, f.Rule, f.Control = c.snapshot.Stamp(), rule.Name, rule.Control
+	f.Stamp = c.snapshot.Stamp()
+	f.Rule = rule.Name
+	f.Control = rule.Control
 	f.Severity = cmp.Or(c.policy.severities[rule.Name], f.Severity, rule.Severity)
-	if f.FirstSeen = f.SnapshotTime; c.firstSeen[keyOf(&f)] != 0 {
+	f.FirstSeen = f.SnapshotTime
+	if c.firstSeen[keyOf(&f)] != 0 {
 		f.FirstSeen = time.UnixMicro(c.firstSeen[keyOf(&f)]).UTC()
 	}
 	c.policy.except(&f)
@@ -149,7 +153,8 @@ func (c *checker) checkSettings(ctx context.Context) error {
 		if setting.GroupID != last.GroupID {
 			flush()
 		}
-		last, values[setting.Setting] = setting, setting.Value
+		last = setting
+		values[setting.Setting] = setting.Value
 	}
 	flush()
 	return nil

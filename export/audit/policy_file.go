@@ -79,7 +79,8 @@ func parsePolicy(content []byte) (*Policy, error) {
 	}
 	p.separations = r.separations(keys[dutiesKey])
 	if node := keys["dormant_days"]; !isNull(node) {
-		if p.dormantDays, err = strconv.Atoi(r.text(node)); err != nil || p.dormantDays < 1 || p.dormantDays > 3650 {
+		p.dormantDays, err = strconv.Atoi(r.text(node))
+		if err != nil || p.dormantDays < 1 || p.dormantDays > 3650 {
 			r.fail(node, "%q is not a number of days. Write one from 1 to 3650, such as 90", node.Value)
 		}
 	}

@@ -35,7 +35,8 @@ func (c *checker) loadGrants(ctx context.Context) error {
 
 // loadAccounts keeps only the active accounts that a rule finds fault with.
 func (c *checker) loadAccounts(ctx context.Context) error {
-	c.accounts, c.everyone = map[string][]flagged{}, map[*Rule]int{}
+	c.accounts = map[string][]flagged{}
+	c.everyone = map[*Rule]int{}
 	for user, err := range archive.Rows[schema.User](ctx, c.snapshot) {
 		if err != nil {
 			return err
@@ -51,7 +52,8 @@ func (c *checker) loadAccounts(ctx context.Context) error {
 			}
 		}
 		if flags != nil {
-			c.accounts[user.UserID], c.accounts[user.Email] = flags, flags
+			c.accounts[user.UserID] = flags
+			c.accounts[user.Email] = flags
 		}
 	}
 	return nil

@@ -136,14 +136,16 @@ func (h *History) Access(ctx context.Context, q Query) (*Answer, error) {
 // readNames reads both of a query's names by the one record that h.whole then has.
 func (h *History) readNames(ctx context.Context, q Query) (groups, people named, err error) {
 	for r := (*record)(nil); r == nil || r != h.whole; { // reading a name can bring older rows into a new record
-		if r, err = h.record(ctx); err != nil {
+		r, err = h.record(ctx)
+		if err != nil {
 			return groups, people, err
 		}
 		if !r.hasCollected(archive.Members) {
 			return groups, people, errNoMembers
 		}
 		if q.Group != "" {
-			if groups, err = h.findInRecord(ctx, q.Group, identity.OnlyGroup, identity.Period(q.During)); err != nil {
+			groups, err = h.findInRecord(ctx, q.Group, identity.OnlyGroup, identity.Period(q.During))
+			if err != nil {
 				return groups, people, err
 			}
 			if len(groups.Who) == 0 {
@@ -151,7 +153,8 @@ func (h *History) readNames(ctx context.Context, q Query) (groups, people named,
 			}
 		}
 		if q.Member != "" {
-			if people, err = h.findInRecord(ctx, q.Member, identity.AnyMember, identity.Period(q.During)); err != nil {
+			people, err = h.findInRecord(ctx, q.Member, identity.AnyMember, identity.Period(q.During))
+			if err != nil {
 				return groups, people, err
 			}
 		}

@@ -25,14 +25,16 @@ func (h *History) Changes(ctx context.Context, p *Period, q ChangeQuery) (answer
 	var group, member, actor named
 	var hints []string
 	if q.Member != "" {
-		if member, err = h.anyMember(h.findQuickly(ctx, q.Member, identity.AnyMember, p.clock(), nil)); err != nil {
+		member, err = h.anyMember(h.findQuickly(ctx, q.Member, identity.AnyMember, p.clock(), nil))
+		if err != nil {
 			return answer, err
 		}
 		hints = identity.Hints(append(member.Keys(), q.Member)...)
 		answer.NeverNamed = len(member.Who) == 0
 	}
 	if q.Group != "" {
-		if group, err = h.someGroup(h.findQuickly(ctx, q.Group, identity.OnlyGroup, p.clock(), nil)); err != nil {
+		group, err = h.someGroup(h.findQuickly(ctx, q.Group, identity.OnlyGroup, p.clock(), nil))
+		if err != nil {
 			return answer, err
 		}
 		hints = group.hints()
@@ -50,7 +52,8 @@ func (h *History) Changes(ctx context.Context, p *Period, q ChangeQuery) (answer
 	}
 	if q.Actor != "" {
 		var isNamed bool
-		if actor, isNamed, err = h.findActor(ctx, q.Actor, p); err != nil {
+		actor, isNamed, err = h.findActor(ctx, q.Actor, p)
+		if err != nil {
 			return answer, err
 		}
 		answer.NeverNamed = answer.NeverNamed || !isNamed

@@ -63,10 +63,12 @@ func (h *History) Compare(ctx context.Context, s *archive.Snapshot, roster *Rost
 		actual: map[*identity.Identity]*actualMembers{}, unread: map[*identity.Identity][]string{},
 	}
 	var err error
-	if c.graph, _, err = nesting.Read(ctx, s); err != nil {
+	c.graph, _, err = nesting.Read(ctx, s)
+	if err != nil {
 		return nil, err
 	}
-	if c.record, err = h.recordOfRoster(ctx, c); err != nil {
+	c.record, err = h.recordOfRoster(ctx, c)
+	if err != nil {
 		return nil, err
 	}
 	isBasis := func(s *archive.Snapshot) bool { return s.SHA256 == roster.ManifestSHA256 }

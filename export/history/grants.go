@@ -28,7 +28,8 @@ func Grants(ctx context.Context, s *archive.Snapshot) (grants []schema.Grant, se
 		}
 		places = append(places, place)
 		if read[holder.Number] == nil {
-			if read[holder.Number], err = archive.ReadAll[schema.Grant](ctx, holder); err != nil {
+			read[holder.Number], err = archive.ReadAll[schema.Grant](ctx, holder)
+			if err != nil {
 				return nil, "", err
 			}
 		}

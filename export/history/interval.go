@@ -78,7 +78,8 @@ func (s intervals) intersect(o ...interval) (both intervals) {
 func (s intervals) complement() (rest intervals) {
 	from := always
 	for _, i := range s {
-		rest, from = append(rest, interval{from, i.from}), i.to
+		rest = append(rest, interval{from, i.from})
+		from = i.to
 	}
 	return rest.union(interval{from, never})
 }

@@ -57,7 +57,8 @@ func (h *History) Members(ctx context.Context, s *archive.Snapshot, q MemberQuer
 	member := &selection{has: func(*schema.Member) bool { return true }}
 	if q.Member != "" {
 		var err error
-		if member, err = h.selectMember(ctx, s, s, q.Member); err != nil {
+		member, err = h.selectMember(ctx, s, s, q.Member)
+		if err != nil {
 			return Rows[schema.Member]{}, err
 		}
 	} else if q.Group != nil {

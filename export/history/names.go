@@ -52,7 +52,8 @@ func (h *History) findInRecord(
 	if err != nil || n.IsOwn || len(n.Who) > 0 && kind == identity.OnlyGroup {
 		return n, err
 	}
-	if r, err = h.recordWith(ctx, name); err != nil {
+	r, err = h.recordWith(ctx, name)
+	if err != nil {
 		return named{}, err
 	}
 	return find(r.directory, name, kind, when)
@@ -101,7 +102,8 @@ func (h *History) partialFor(
 	if h.near.address == name && hasMembers {
 		return h.near.directory, nil
 	}
-	if directory, err = h.readNamesNear(ctx, name, s); err != nil {
+	directory, err = h.readNamesNear(ctx, name, s)
+	if err != nil {
 		return nil, err
 	}
 	h.near = namesNear{address: name, directory: directory}

@@ -125,7 +125,8 @@ func passOnDoubt(rows []unbroken) {
 	for i := 1; i < len(rows); i++ {
 		if earlier, later := &rows[i-1], &rows[i]; earlier.outer.to > later.inner.from {
 			if earlier.outer.to > later.outer.to {
-				later.outer.to, later.removedBy = earlier.outer.to, ""
+				later.outer.to = earlier.outer.to
+				later.removedBy = ""
 				later.ways = slices.Concat(later.ways, earlier.ways)
 			}
 			earlier.outer.to = later.inner.from
@@ -134,7 +135,8 @@ func passOnDoubt(rows []unbroken) {
 	for i := len(rows) - 1; i > 0; i-- {
 		if earlier, later := &rows[i-1], &rows[i]; later.outer.from < earlier.inner.to {
 			if later.outer.from < earlier.outer.from {
-				earlier.outer.from, earlier.addedBy = later.outer.from, ""
+				earlier.outer.from = later.outer.from
+				earlier.addedBy = ""
 				earlier.ways = slices.Concat(earlier.ways, later.ways)
 			}
 			later.outer.from = earlier.inner.to

@@ -14,24 +14,29 @@ func netChanges(changes []schema.Change) []schema.Change {
 	type subject struct{ group, about, which string }
 	var order []subject
 	about := map[subject][]schema.Change{}
-	address, bornOrDead := map[string]string{}, map[string]bool{}
+	address := map[string]string{}
+	bornOrDead := map[string]bool{}
 	for _, c := range changes {
 		key := subject{c.GroupID, string(c.Kind), c.Field}
 		switch c.Kind {
 		case schema.MemberTransient, schema.RoleTransient:
 			continue
 		case schema.GroupCreated, schema.GroupDeleted:
-			key.about, bornOrDead[c.GroupID] = "life", true
+			key.about = "life"
+			bornOrDead[c.GroupID] = true
 		case schema.AliasAdded, schema.AliasRemoved:
-			key.about, key.which = c.Field, c.OldValue+c.NewValue
+			key.about = c.Field
+			key.which = c.OldValue + c.NewValue
 		case schema.MemberAdded, schema.MemberRemoved, schema.MemberChanged:
-			key.about, key.which = "member", cmp.Or(c.MemberID, c.MemberEmail)
+			key.about = "member"
+			key.which = cmp.Or(c.MemberID, c.MemberEmail)
 		default:
 		}
 		if about[key] == nil {
 			order = append(order, key)
 		}
-		about[key], address[c.GroupID] = append(about[key], c), c.GroupEmail
+		about[key] = append(about[key], c)
+		address[c.GroupID] = c.GroupEmail
 	}
 	var net []schema.Change
 	for _, key := range order {
@@ -69,7 +74,8 @@ func merged(changes []schema.Change) schema.Change {
 }
 
 func netValue(changes []schema.Change) []schema.Change {
-	first, c := changes[0], merged(changes)
+	first := changes[0]
+	c := merged(changes)
 	c.OldValue = first.OldValue
 	if first.Kind != c.Kind || c.Field != "" && c.OldValue == c.NewValue {
 		return nil
@@ -79,12 +85,15 @@ func netValue(changes []schema.Change) []schema.Change {
 
 func netMember(changes []schema.Change) []schema.Change {
 	fields := []string{"email", "role", "status"}
-	before, after, causes := map[string]string{}, map[string]string{}, map[string][]schema.Change{}
+	before := map[string]string{}
+	after := map[string]string{}
+	causes := map[string][]schema.Change{}
 	note := func(c schema.Change, field, old, current string) {
 		if _, known := before[field]; !known {
 			before[field] = old
 		}
-		after[field], causes[field] = current, append(causes[field], c)
+		after[field] = current
+		causes[field] = append(causes[field], c)
 	}
 	var moves []schema.Change
 	for _, c := range changes {
@@ -98,15 +107,20 @@ func netMember(changes []schema.Change) []schema.Change {
 		}
 	}
 	last := changes[len(changes)-1]
-	wasIn, isIn := changes[0].Kind != schema.MemberAdded, last.Kind != schema.MemberRemoved
+	wasIn := changes[0].Kind != schema.MemberAdded
+	isIn := last.Kind != schema.MemberRemoved
 	if wasIn != isIn {
 		c := merged(slices.DeleteFunc(moves, func(c schema.Change) bool {
 			return (c.Kind == schema.MemberAdded) != isIn
 		}))
 		if isIn {
-			c.MemberEmail, c.NewValue, c.MemberStatus = after["email"], after["role"], after["status"]
+			c.MemberEmail = after["email"]
+			c.NewValue = after["role"]
+			c.MemberStatus = after["status"]
 		} else {
-			c.MemberEmail, c.OldValue, c.MemberStatus = before["email"], before["role"], before["status"]
+			c.MemberEmail = before["email"]
+			c.OldValue = before["role"]
+			c.MemberStatus = before["status"]
 		}
 		return []schema.Change{c}
 	}
@@ -114,8 +128,12 @@ func netMember(changes []schema.Change) []schema.Change {
 	for _, field := range fields {
 		if isIn && before[field] != after[field] {
 			c := merged(causes[field])
-			c.Kind, c.Field, c.OldValue, c.NewValue = schema.MemberChanged, field, before[field], after[field]
-			c.MemberEmail, c.MemberStatus = last.MemberEmail, last.MemberStatus
+			c.Kind = schema.MemberChanged
+			c.Field = field
+			c.OldValue = before[field]
+			c.NewValue = after[field]
+			c.MemberEmail = last.MemberEmail
+			c.MemberStatus = last.MemberStatus
 			net = append(net, c)
 		}
 	}

@@ -83,7 +83,8 @@ func (h *History) period(ctx context.Context, p *Period) (*Period, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.within, p.later = rest[:p.To.Number-p.From.Number], rest[p.To.Number-p.From.Number:]
+	p.within = rest[:p.To.Number-p.From.Number]
+	p.later = rest[p.To.Number-p.From.Number:]
 	return p, nil
 }
 
@@ -107,7 +108,8 @@ func (p *Period) Changes(ctx context.Context, values ...string) iter.Seq2[schema
 		return archive.Changes(ctx, p.within, p.later, values...)
 	}
 	// Any later snapshot can hold one: a group that could not be read is compared once it can be.
-	all, asked := archive.Changes(ctx, slices.Concat(p.within, p.later), nil, values...), p.During.interval()
+	all := archive.Changes(ctx, slices.Concat(p.within, p.later), nil, values...)
+	asked := p.During.interval()
 	return func(yield func(schema.Change, error) bool) {
 		for change, err := range all {
 			if (err != nil || windowOf(change).overlaps(asked)) && !yield(change, err) {

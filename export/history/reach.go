@@ -12,8 +12,10 @@ const logRetention = 180 * 24 * time.Hour
 
 // findReach works out how far before the first snapshot the stored log goes, and where it has holes.
 func (r *record) findReach() {
-	first, logs := r.times[r.first], r.latest().ActivityReadTo
-	if r.begins = first; len(logs) == 0 {
+	first := r.times[r.first]
+	logs := r.latest().ActivityReadTo
+	r.begins = first
+	if len(logs) == 0 {
 		return
 	}
 	i := slices.IndexFunc(r.snapshots, func(s *archive.Snapshot) bool { return len(s.ActivityReadTo) == len(logs) })

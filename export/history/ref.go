@@ -28,7 +28,9 @@ func (r *Ref) Set(text string) error {
 	}
 	at, unit, ok := parseClock(r.text, time.UTC)
 	if day, err := time.Parse(time.DateOnly, r.text); err == nil {
-		at, unit, ok = day, 24*time.Hour, true
+		at = day
+		unit = 24 * time.Hour
+		ok = true
 	}
 	if ok && at.Year() > 1 {
 		r.end = at.Add(unit)

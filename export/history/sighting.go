@@ -131,7 +131,8 @@ func (r *record) addSightingsAround(l *link) {
 			if isKnown {
 				return i
 			}
-			before, after := mark{kind: seenOut}, mark{kind: seenOut}
+			before := mark{kind: seenOut}
+			after := mark{kind: seenOut}
 			if n > 0 {
 				before = known[n-1]
 			}

@@ -27,7 +27,9 @@ var (
 // these, of which one side may be left out. Days and times without a zone are in the zone of now.
 func ParseSpan(text string, now time.Time) (Span, error) {
 	first, second, isRange := strings.Cut(text, "..")
-	if first, second = strings.TrimSpace(first), strings.TrimSpace(second); !isRange {
+	first = strings.TrimSpace(first)
+	second = strings.TrimSpace(second)
+	if !isRange {
 		return parseUnit(first, now)
 	}
 	var span Span
@@ -46,7 +48,8 @@ func ParseSpan(text string, now time.Time) (Span, error) {
 		if err != nil {
 			return span, err
 		}
-		if span.To = end.To; relativeForm.MatchString(strings.ToUpper(second)) {
+		span.To = end.To
+		if relativeForm.MatchString(strings.ToUpper(second)) {
 			span.To = end.From // 60d..30d ends 30 days ago
 		}
 		if !span.From.Before(span.To) {
@@ -57,7 +60,8 @@ func ParseSpan(text string, now time.Time) (Span, error) {
 }
 
 func parseUnit(text string, now time.Time) (Span, error) {
-	zone, stamp := now.Location(), strings.ToUpper(text)
+	zone := now.Location()
+	stamp := strings.ToUpper(text)
 	calendar := func(year int, month time.Month, day, months, days int) (Span, error) {
 		if year < firstYear || year > lastYear {
 			return Span{}, fmt.Errorf("%s is not between the years %d and %d", text, firstYear, lastYear)
@@ -114,7 +118,8 @@ func startOfDay(year int, month time.Month, day int, zone *time.Location) time.T
 // parseClock reads a date with a time of day, and gives the size of its last unit.
 func parseClock(text string, zone *time.Location) (at time.Time, unit time.Duration, ok bool) {
 	stamp, isUTC := strings.CutSuffix(strings.ToUpper(text), " UTC")
-	if stamp = strings.Replace(stamp, " ", "T", 1); isUTC {
+	stamp = strings.Replace(stamp, " ", "T", 1)
+	if isUTC {
 		zone = time.UTC
 	}
 	for layout, unit := range map[string]time.Duration{

@@ -62,7 +62,8 @@ func interleave(seen, logged []mark) []mark {
 		explained := false
 		for _, l := range logged {
 			if l.at >= s.at && l.at <= s.until && l.holdsAfter() == s.holdsAfter() {
-				moved.at, explained = l.at, true
+				moved.at = l.at
+				explained = true
 			}
 		}
 		if explained {
@@ -88,9 +89,11 @@ func stretchesOf(marks []mark, blind intervals) (all []stretch) {
 		open.sure = open.sure.union(parts...)
 	}
 	end := func(earliest, latest moment, by string) {
-		open.inner.to, open.removedBy = max(earliest, open.inner.from+1), by
+		open.inner.to = max(earliest, open.inner.from+1)
+		open.removedBy = by
 		open.outer.to = max(latest, open.inner.to)
-		all, open = append(all, *open), nil
+		all = append(all, *open)
+		open = nil
 	}
 	for i := range marks {
 		m := &marks[i]
@@ -109,7 +112,8 @@ func stretchesOf(marks []mark, blind intervals) (all []stretch) {
 				open.outer.from = min(marks[i-1].at+1, latest)
 				break
 			}
-			if vouch(interval{always, m.at}, false); !blind.overlaps(interval{always, m.at}) {
+			vouch(interval{always, m.at}, false)
+			if !blind.overlaps(interval{always, m.at}) {
 				open.inner.from = always
 			}
 		}
@@ -156,7 +160,8 @@ func (s stretch) or(o stretch) stretch {
 
 // nameActors names who made an edge only where its time is exact, since only then is it known which link decided it.
 func (s *stretch) nameActors(parts ...stretch) {
-	s.addedBy, s.removedBy = "", ""
+	s.addedBy = ""
+	s.removedBy = ""
 	for _, p := range parts {
 		if s.inner.from == s.outer.from && p.inner.from == s.inner.from {
 			s.addedBy = cmp.Or(s.addedBy, p.addedBy)

@@ -27,7 +27,8 @@ func (r *record) readStates(ctx context.Context) error {
 		case namesGroups && slices.Equal(problems, previous):
 			unread[i] = unread[i-1]
 		default:
-			unread[i], needed = map[string]schema.ReadState{}, append(needed, s)
+			unread[i] = map[string]schema.ReadState{}
+			needed = append(needed, s)
 		}
 		previous = problems
 	}

@@ -89,7 +89,9 @@ func (r *Report) pageData() pageData {
 		Changes: r.pageChanges(), Rules: r.pageRules(), Inside: append([]string{}, r.period.To.InternalDomains...),
 		Searched: r.searched, Access: r.pageAccess(),
 	}
-	known, members, findings := map[pagePerson]int{}, map[string][]int{}, map[string]int{}
+	known := map[pagePerson]int{}
+	members := map[string][]int{}
+	findings := map[string]int{}
 	for _, m := range r.members {
 		person := pagePerson{
 			m.MemberID, history.MemberName(m.MemberID, m.Email, m.Type), m.Role, m.Type, m.Status, m.External,
@@ -165,7 +167,8 @@ func fixes() map[string]string {
 }
 
 func (r *Report) pageRules() []pageRule {
-	rules, fix := []pageRule{}, fixes()
+	rules := []pageRule{}
+	fix := fixes()
 	for _, f := range r.findings {
 		if n := len(rules); n == 0 || rules[n-1].Name != f.Rule || rules[n-1].Severity != f.Severity {
 			rules = append(rules, pageRule{

@@ -63,15 +63,28 @@ func GatherScope(ctx context.Context, h *history.History, period *history.Period
 	}
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.Go(func() (err error) {
-		if r.groups, err = archive.ReadAll[schema.Group](ctx, s); err != nil {
+		r.groups, err = archive.ReadAll[schema.Group](ctx, s)
+		if err != nil {
 			return err
 		}
 		return r.gatherGrants(ctx)
 	})
-	reads.Go(func() (err error) { r.members, err = archive.ReadAll[schema.Member](ctx, s); return err })
-	reads.Go(func() (err error) { r.findings, err = archive.ReadAll[schema.Finding](ctx, s); return err })
-	reads.Go(func() (err error) { r.settings, err = indexSettings(ctx, s, scope); return err })
-	reads.Go(func() (err error) { r.access, err = r.gatherAccess(ctx, h); return err })
+	reads.Go(func() (err error) {
+		r.members, err = archive.ReadAll[schema.Member](ctx, s)
+		return err
+	})
+	reads.Go(func() (err error) {
+		r.findings, err = archive.ReadAll[schema.Finding](ctx, s)
+		return err
+	})
+	reads.Go(func() (err error) {
+		r.settings, err = indexSettings(ctx, s, scope)
+		return err
+	})
+	reads.Go(func() (err error) {
+		r.access, err = r.gatherAccess(ctx, h)
+		return err
+	})
 	reads.Go(func() error { return r.gatherAccounts(ctx) })
 	reads.Go(func() error {
 		for change, err := range period.Changes(ctx) {
@@ -108,7 +121,8 @@ type settingIndex struct {
 }
 
 func indexSettings(ctx context.Context, s *archive.Snapshot, scope *history.Scope) (*settingIndex, error) {
-	index, known := &settingIndex{byGroup: map[string][]int{}}, map[[2]string]int{}
+	index := &settingIndex{byGroup: map[string][]int{}}
+	known := map[[2]string]int{}
 	for setting, err := range archive.Rows[schema.Setting](ctx, s) {
 		if err != nil {
 			return nil, err
@@ -124,17 +138,20 @@ func indexSettings(ctx context.Context, s *archive.Snapshot, scope *history.Scop
 // intern returns a value's place in the list, and adds it if it is new.
 func intern[T comparable](known map[T]int, list *[]T, value T) int {
 	if _, ok := known[value]; !ok {
-		known[value], *list = len(*list), append(*list, value)
+		known[value] = len(*list)
+		*list = append(*list, value)
 	}
 	return known[value]
 }
 
 // tenant names the organisation by its most used domain.
 func (r *Report) tenant() string {
-	uses, best := map[string]int{}, ""
+	uses := map[string]int{}
+	best := ""
 	for _, group := range r.groups {
 		domain := schema.DomainOf(group.Email)
-		if uses[domain]++; uses[domain] > uses[best] {
+		uses[domain]++
+		if uses[domain] > uses[best] {
 			best = domain
 		}
 	}

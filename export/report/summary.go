@@ -23,7 +23,8 @@ const notCollected = "not collected"
 func number(n int) string { return message.NewPrinter(language.English).Sprint(n) }
 
 func (r *Report) headline() []fact {
-	from, to := r.period.From.Summary(), r.period.To.Summary()
+	from := r.period.From.Summary()
+	to := r.period.To.Summary()
 	trend := func(before, now *int) string {
 		switch {
 		case before == nil || from.Snapshot == to.Snapshot || r.scope != nil:
@@ -36,15 +37,18 @@ func (r *Report) headline() []fact {
 	memberships := fact{Label: "Memberships", Value: "–", Remark: notCollected}
 	outsiders := fact{Label: "Outsiders", Value: "–", Remark: notCollected}
 	if to.MembersRows != nil {
-		people, groups := map[string]bool{}, map[string]bool{}
+		people := map[string]bool{}
+		groups := map[string]bool{}
 		for _, m := range r.members {
 			if m.External {
-				people[m.Key()], groups[m.GroupID] = true, true
+				people[m.Key()] = true
+				groups[m.GroupID] = true
 			}
 		}
 		memberships.Value = number(len(r.members))
 		memberships.Remark = trend(from.MembersRows, to.MembersRows)
-		outsiders.Value, outsiders.Remark = number(len(people)), "directly in "+number(len(groups))+" of the groups"
+		outsiders.Value = number(len(people))
+		outsiders.Remark = "directly in " + number(len(groups)) + " of the groups"
 	}
 	unknown := count(r.groups, func(g schema.Group) bool { return g.MembersState == schema.StateUnknown })
 	if unknown > 0 {

@@ -34,10 +34,12 @@ func (*Server) listAliases(_ request, g *group) *reply {
 func (s *Server) insertAlias(r request, g *group) *reply {
 	write, refusal := decode[aliasResource](r)
 	alias := strings.ToLower(write.Alias)
-	if refusal = cmp.Or(refusal, s.checkFree(alias)); refusal != nil {
+	refusal = cmp.Or(refusal, s.checkFree(alias))
+	if refusal != nil {
 		return refusal
 	}
-	g.aliases, s.accounts[alias] = append(g.aliases, alias), g.account
+	g.aliases = append(g.aliases, alias)
+	s.accounts[alias] = g.account
 	g.version++
 	s.logGroup(r, g, "SANDBOX_ADD_ALIAS", parameter{"ALIAS", alias})
 	return ok(g.aliasResource(alias))

@@ -66,7 +66,8 @@ var companyGrants = []grant{
 func (s *Server) equipCompany() {
 	for _, g := range companyGrants {
 		g.holder = s.find(g.Group)
-		g.holder.group.labels, s.grants = map[string]string{labelPrefix + "security": ""}, append(s.grants, g)
+		g.holder.group.labels = map[string]string{labelPrefix + "security": ""}
+		s.grants = append(s.grants, g)
 	}
 	paris := s.find("office-paris@example.com").group
 	paris.labels = map[string]string{labelPrefix + "dynamic": ""}

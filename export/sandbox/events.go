@@ -27,7 +27,8 @@ func (s *Server) log(r request, log, kind, name string, parameters ...parameter)
 	// Google stamps to the millisecond. Writes within one must still keep their order.
 	at := s.opts.Now().UTC().Truncate(time.Millisecond)
 	if n := len(s.events); n > 0 && !at.After(s.events[n-1].at) {
-		if at = s.events[n-1].at; log != "groups_enterprise" {
+		at = s.events[n-1].at
+		if log != "groups_enterprise" {
 			at = at.Add(time.Millisecond)
 		}
 	}
@@ -51,21 +52,24 @@ func (s *Server) logMember(r request, g *group, who *account, adminName, enterpr
 }
 
 func (s *Server) listEvents(r request) *reply {
-	log, now := r.PathValue("log"), s.opts.Now()
+	log := r.PathValue("log")
+	now := s.opts.Now()
 	if !slices.Contains([]string{"admin", "groups", "groups_enterprise"}, log) {
 		return invalid("applicationName")
 	}
 	var from time.Time
 	if text := r.URL.Query().Get("startTime"); text != "" {
 		var err error
-		if from, err = time.Parse(time.RFC3339, text); err != nil || from.After(now) {
+		from, err = time.Parse(time.RFC3339, text)
+		if err != nil || from.After(now) {
 			return invalid("startTime")
 		}
 	}
 	var to time.Time
 	if text := r.URL.Query().Get("endTime"); text != "" {
 		var err error
-		if to, err = time.Parse(time.RFC3339, text); err != nil || !to.After(from) {
+		to, err = time.Parse(time.RFC3339, text)
+		if err != nil || !to.After(from) {
 			return invalid("endTime")
 		}
 	}

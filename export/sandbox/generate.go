@@ -42,7 +42,9 @@ func (s *Server) generate() {
 func (s *Server) generateCompany() {
 	for _, planned := range company {
 		g := s.newGroup(planned.local + "@" + primaryDomain)
-		g.name, g.description, g.adminCreated = planned.name, planned.description, !planned.userCreated
+		g.name = planned.name
+		g.description = planned.description
+		g.adminCreated = !planned.userCreated
 		if planned.alias != "" {
 			g.aliases = []string{planned.alias + "@" + primaryDomain}
 			s.accounts[g.aliases[0]] = g.account
@@ -54,7 +56,8 @@ func (s *Server) generateCompany() {
 	roles := map[byte]string{'!': schema.RoleOwner, '+': schema.RoleManager}
 	for i, planned := range company {
 		for member := range strings.FieldsSeq(planned.members) {
-			role, key := cmp.Or(roles[member[0]], schema.RoleMember), strings.TrimLeft(member, "!+")
+			role := cmp.Or(roles[member[0]], schema.RoleMember)
+			key := strings.TrimLeft(member, "!+")
 			if !strings.Contains(key, "@") && key != Customer {
 				key += "@" + primaryDomain
 			}
@@ -66,10 +69,13 @@ func (s *Server) generateCompany() {
 // generateGroups gives sizes a long tail, as real tenants have: many small groups and a few of many pages.
 func (s *Server) generateGroups(count int) {
 	memberships := cmp.Or(max(0, s.opts.Members), 17*count)
-	weights, sum, largest := make([]float64, count), 0.0, 0.0
+	weights := make([]float64, count)
+	sum := 0.0
+	largest := 0.0
 	for i := range weights {
 		weights[i] = math.Exp(1.2 * s.random.NormFloat64())
-		sum, largest = sum+weights[i], max(largest, weights[i])
+		sum = sum + weights[i]
+		largest = max(largest, weights[i])
 	}
 	if count == 0 {
 		return
@@ -78,10 +84,12 @@ func (s *Server) generateGroups(count int) {
 	people := s.generatePeople(max(sizeOf(largest), memberships/12, 1))
 	first := len(s.groups)
 	for i, weight := range weights {
-		area, purpose := areas[s.random.IntN(len(areas))], purposes[s.random.IntN(len(purposes))]
+		area := areas[s.random.IntN(len(areas))]
+		purpose := purposes[s.random.IntN(len(purposes))]
 		g := s.newGroup(fmt.Sprintf("%s-%s-%d@%s", area, purpose, i+1, primaryDomain))
 		g.name = fmt.Sprintf("%s%s %s %d", strings.ToUpper(area[:1]), area[1:], purpose, i+1)
-		g.description, g.adminCreated = fmt.Sprintf("Mail and access for %s %s", area, purpose), s.random.IntN(20) > 0
+		g.description = fmt.Sprintf("Mail and access for %s %s", area, purpose)
+		g.adminCreated = s.random.IntN(20) > 0
 		for n, start := 0, s.random.IntN(len(people)); n < sizeOf(weight); n++ {
 			g.members = append(g.members, membership{people[(start+n)%len(people)], schema.RoleMember})
 		}
@@ -101,7 +109,8 @@ func (s *Server) generatePeople(count int) []*account {
 		if s.random.IntN(50) == 0 {
 			domain = "partner.example"
 		}
-		given, family := givenNames[s.random.IntN(len(givenNames))], familyNames[s.random.IntN(len(familyNames))]
+		given := givenNames[s.random.IntN(len(givenNames))]
+		family := familyNames[s.random.IntN(len(familyNames))]
 		people[i] = s.person(fmt.Sprintf("%s.%s%d@%s", given, family, i+1, domain))
 		if domain == primaryDomain && s.random.IntN(200) == 0 {
 			people[i].status = schema.StatusSuspended

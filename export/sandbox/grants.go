@@ -30,7 +30,8 @@ var foundersGrants = []grant{
 
 func (s *Server) readGrant(r request) (grant, *reply) {
 	g, refusal := decode[grant](r)
-	switch g.holder = s.find(g.Group); {
+	g.holder = s.find(g.Group)
+	switch {
 	case refusal != nil:
 	case g.holder == nil || g.holder.group == nil:
 		refusal = notFound("group")
@@ -50,7 +51,10 @@ func (s *Server) insertGrant(r request) *reply {
 
 func (s *Server) deleteGrant(r request) *reply {
 	g, refusal := s.readGrant(r)
-	i := slices.IndexFunc(s.grants, func(held grant) bool { held.Group = g.Group; return held == g })
+	i := slices.IndexFunc(s.grants, func(held grant) bool {
+		held.Group = g.Group
+		return held == g
+	})
 	if refusal != nil || i < 0 {
 		return cmp.Or(refusal, notFound("grant"))
 	}
@@ -115,10 +119,12 @@ func (s *Server) listAssignments(r request) *reply {
 	}) {
 		a := assignment{i + 1, g.roleID(), "100000000000000000001", "user", "CUSTOMER", "", g.Condition}
 		if unit, limited := strings.CutPrefix(g.Resource, "orgUnits/"); limited {
-			a.ScopeType, a.OrgUnitID = "ORG_UNIT", unit
+			a.ScopeType = "ORG_UNIT"
+			a.OrgUnitID = unit
 		}
 		if g.holder != nil {
-			a.AssignedTo, a.AssigneeType = g.holder.id, "group"
+			a.AssignedTo = g.holder.id
+			a.AssigneeType = "group"
 		}
 		if key == "" || g.holder != nil && g.holder == s.find(key) {
 			list = append(list, a)

@@ -51,8 +51,10 @@ func (s *Server) inGroup(serve func(request, *group) *reply) handler {
 }
 
 func (s *Server) listGroups(r request) *reply {
-	query, groups := r.URL.Query(), s.groups
-	customer, domain := query.Get("customer"), strings.ToLower(query.Get("domain"))
+	query := r.URL.Query()
+	groups := s.groups
+	customer := query.Get("customer")
+	domain := strings.ToLower(query.Get("domain"))
 	switch {
 	case customer == "" && domain == "", customer != "" && !isOurCustomer(customer):
 		return failure(http.StatusBadRequest, "badRequest", "Bad Request")
@@ -119,7 +121,8 @@ func (s *Server) insertGroup(r request) *reply {
 	g := s.newGroup(*write.Email)
 	g.created = stamp(s.opts.Now())
 	g.name, _, _ = strings.Cut(g.email, "@")
-	g.name, g.description = *cmp.Or(write.Name, &g.name), *cmp.Or(write.Description, new(""))
+	g.name = *cmp.Or(write.Name, &g.name)
+	g.description = *cmp.Or(write.Description, new(""))
 	s.sortGroups()
 	s.logGroup(r, g, "CREATE_GROUP")
 	return ok(g.resource())
@@ -143,7 +146,8 @@ func (s *Server) updateGroup(r request, g *group) *reply {
 		s.logGroup(r, g, "CHANGE_GROUP_EMAIL", parameter{"NEW_VALUE", *write.Email})
 		// The old address stays, as an alias.
 		g.aliases = append(slices.DeleteFunc(g.aliases, func(alias string) bool { return alias == *write.Email }), g.email)
-		g.email, s.accounts[*write.Email] = *write.Email, g.account
+		g.email = *write.Email
+		s.accounts[*write.Email] = g.account
 		s.setTestAlias(g)
 		s.sortGroups()
 	}

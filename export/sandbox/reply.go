@@ -64,15 +64,19 @@ func decode[T any](r request) (body T, refusal *reply) {
 
 // page cuts out the part of a list that a request asks for. Its token is an offset.
 func page[T any](r request, list []T, most int) (part []T, next string, refusal *reply) {
-	size, start, query := most, 0, r.URL.Query()
+	size := most
+	start := 0
+	query := r.URL.Query()
 	var err error
 	if text := cmp.Or(query.Get("maxResults"), query.Get("pageSize")); text != "" {
-		if size, err = strconv.Atoi(text); err != nil || size < 1 {
+		size, err = strconv.Atoi(text)
+		if err != nil || size < 1 {
 			return nil, "", invalid("maxResults")
 		}
 	}
 	if token := query.Get("pageToken"); token != "" {
-		if start, err = strconv.Atoi(token[1:]); err != nil || token[0] != 'p' || start < 0 {
+		start, err = strconv.Atoi(token[1:])
+		if err != nil || token[0] != 'p' || start < 0 {
 			return nil, "", invalid("pageToken")
 		}
 	}

@@ -150,7 +150,8 @@ func (s *Server) Do(actor, method, path, body string) error {
 	}
 	request.Header.Set(ActorHeader, actor)
 	response := httptest.NewRecorder()
-	if s.routes.ServeHTTP(response, request); response.Code >= http.StatusMultipleChoices {
+	s.routes.ServeHTTP(response, request)
+	if response.Code >= http.StatusMultipleChoices {
 		return fmt.Errorf("%s %s: %d %s", method, path, response.Code, response.Body)
 	}
 	return nil

@@ -48,8 +48,10 @@ func (*Server) getSettings(r request, g *group) *reply {
 		return notFound("groupUniqueId")
 	}
 	settings := maps.Clone(g.settings)
-	settings["kind"], settings["email"] = quote("groupsSettings#groups"), quote(g.email)
-	settings["name"], settings["description"] = quote(g.name), quote(g.description)
+	settings["kind"] = quote("groupsSettings#groups")
+	settings["email"] = quote(g.email)
+	settings["name"] = quote(g.name)
+	settings["description"] = quote(g.description)
 	return ok(settings)
 }
 

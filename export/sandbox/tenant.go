@@ -62,12 +62,18 @@ type membership struct {
 func (s *Server) Replace(groups []Group) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.accounts, s.groups, s.staff, s.grants = map[string]*account{}, nil, nil, nil
+	s.accounts = map[string]*account{}
+	s.groups = nil
+	s.staff = nil
+	s.grants = nil
 	clear(s.profiles)
 	for _, given := range groups {
 		g := s.addGroup(given.ID, given.Email)
-		g.name, g.description, g.adminCreated = given.Name, given.Description, given.AdminCreated
-		g.aliases, g.nonEditable = slices.Clone(given.Aliases), slices.Clone(given.NonEditableAliases)
+		g.name = given.Name
+		g.description = given.Description
+		g.adminCreated = given.AdminCreated
+		g.aliases = slices.Clone(given.Aliases)
+		g.nonEditable = slices.Clone(given.NonEditableAliases)
 		for _, alias := range slices.Concat(g.aliases, g.nonEditable) {
 			s.accounts[strings.ToLower(alias)] = g.account
 		}
@@ -81,8 +87,11 @@ func (s *Server) Replace(groups []Group) {
 			who := s.find(cmp.Or(m.ID, m.Email))
 			if who == nil {
 				who = s.register(&wanted)
-			} else if wanted.group = who.group; wanted != *who {
-				who = &wanted
+			} else {
+				wanted.group = who.group
+				if wanted != *who {
+					who = &wanted
+				}
 			}
 			s.groups[i].members = append(s.groups[i].members, membership{who, m.Role})
 		}
@@ -113,7 +122,8 @@ func (s *Server) register(a *account) *account {
 func (s *Server) addGroup(id, email string) *group {
 	g := &group{account: s.register(&account{id: id, email: email, kind: schema.TypeGroup, status: "ACTIVE"}),
 		settings: defaultSettings}
-	g.group, s.groups = g, append(s.groups, g)
+	g.group = g
+	s.groups = append(s.groups, g)
 	return g
 }
 

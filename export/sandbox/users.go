@@ -51,7 +51,8 @@ func (s *Server) profile(a *account) userResource {
 	u.OrgUnitPath = cmp.Or(u.OrgUnitPath, "/")
 	u.Suspended = cmp.Or(u.Suspended, new(a.status == schema.StatusSuspended))
 	u.Archived = cmp.Or(u.Archived, new(a.status == schema.StatusArchived))
-	u.IsAdmin, u.IsEnrolled = cmp.Or(u.IsAdmin, new(false)), cmp.Or(u.IsEnrolled, new(true))
+	u.IsAdmin = cmp.Or(u.IsAdmin, new(false))
+	u.IsEnrolled = cmp.Or(u.IsEnrolled, new(true))
 	u.LastLoginTime = cmp.Or(u.LastLoginTime, stamp(s.opts.Now().Truncate(24*time.Hour)))
 	return u
 }
@@ -147,7 +148,8 @@ func (s *Server) updateUser(r request, user *account) *reply {
 	if write.Aliases != nil {
 		s.setUserAliases(user, write.Aliases)
 	}
-	u, now := s.profiles[user], s.profile(user)
+	u := s.profiles[user]
+	now := s.profile(user)
 	turn := func(wanted, state *bool, since *string, event string) *bool {
 		if wanted != nil && *wanted {
 			*since = stamp(s.opts.Now())
@@ -168,8 +170,10 @@ func (s *Server) updateUser(r request, user *account) *reply {
 	case write.Suspended != nil || write.Archived != nil:
 		user.status = "ACTIVE"
 	}
-	u.IsAdmin, u.IsEnrolled = cmp.Or(write.IsAdmin, u.IsAdmin), cmp.Or(write.IsEnrolled, u.IsEnrolled)
-	u.LastLoginTime, u.OrgUnitPath = cmp.Or(write.LastLoginTime, u.LastLoginTime), cmp.Or(write.OrgUnitPath, u.OrgUnitPath)
+	u.IsAdmin = cmp.Or(write.IsAdmin, u.IsAdmin)
+	u.IsEnrolled = cmp.Or(write.IsEnrolled, u.IsEnrolled)
+	u.LastLoginTime = cmp.Or(write.LastLoginTime, u.LastLoginTime)
+	u.OrgUnitPath = cmp.Or(write.OrgUnitPath, u.OrgUnitPath)
 	if write.Relations != nil {
 		u.Relations = write.Relations
 	}
@@ -180,7 +184,8 @@ func (s *Server) updateUser(r request, user *account) *reply {
 func (s *Server) deleteUser(r request, user *account) *reply {
 	last := s.profile(user)
 	last.DeletionTime = stamp(s.opts.Now())
-	s.deleted, s.staff = append(s.deleted, last), slices.DeleteFunc(s.staff, func(a *account) bool { return a == user })
+	s.deleted = append(s.deleted, last)
+	s.staff = slices.DeleteFunc(s.staff, func(a *account) bool { return a == user })
 	s.remove(user)
 	s.logUser(r, user, "DELETE_USER")
 	return noContent()

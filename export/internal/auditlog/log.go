@@ -118,7 +118,8 @@ func (l *Log) Membership(group, member *identity.Identity) []*Action {
 	}
 	// A deletion or a ban that logs its own removal is that removal.
 	for i := len(actions) - 2; i >= 0; i-- {
-		a, next := actions[i], actions[i+1]
+		a := actions[i]
+		next := actions[i+1]
 		if a.ends() && a.Kind != Removed && next.Kind == Removed && a.isJustBefore(next) {
 			actions = slices.Concat(actions[:i], actions[i+1:])
 		}

@@ -117,7 +117,8 @@ func (c *Cache) trim() {
 			continue
 		}
 		if info, err := entry.Info(); err == nil {
-			copies, used = append(copies, info), used+onDisk(info.Size())
+			copies = append(copies, info)
+			used += onDisk(info.Size())
 		}
 	}
 	slices.SortFunc(copies, func(a, b fs.FileInfo) int { return a.ModTime().Compare(b.ModTime()) })

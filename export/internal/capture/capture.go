@@ -52,7 +52,8 @@ func Take(ctx, reading context.Context, job Job) (err error) {
 			if part.stage != stage || !job.Draft.Has(part.Name) || stage == afterWalk && log.stopped {
 				continue
 			}
-			if job.Workspace, err = job.Workspace.For(ctx, part.API); err != nil {
+			job.Workspace, err = job.Workspace.For(ctx, part.API)
+			if err != nil {
 				return err
 			}
 			if err := part.read(ctx, job, tenant, log); err != nil {
@@ -65,7 +66,8 @@ func Take(ctx, reading context.Context, job Job) (err error) {
 			}
 		}
 	}
-	if job.endReading(); log.stopped {
+	job.endReading()
+	if log.stopped {
 		return ErrStopped
 	}
 	return writeGrants(ctx, job, log.grants)

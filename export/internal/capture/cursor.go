@@ -90,9 +90,12 @@ func (p *past[T]) stored() *cursor[schema.Group] { return p.groups }
 
 func (p *past[T]) take(e *entry) (group *schema.Group, rows, saved []T, err error) {
 	if e.skipped {
-		p.groups.more, p.rows.more = false, false
+		p.groups.more = false
+		p.rows.more = false
 	}
-	group, rows, saved = takeGroup(p.groups, e.id), p.rows.take(e.id), p.saved.take(e.id)
+	group = takeGroup(p.groups, e.id)
+	rows = p.rows.take(e.id)
+	saved = p.saved.take(e.id)
 	return group, rows, saved, cmp.Or(p.groups.err, p.rows.err, p.saved.err)
 }
 

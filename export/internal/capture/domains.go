@@ -40,7 +40,8 @@ func recordDomains(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	domains := *d.Value
 	var verified []string
 	for i, domain := range domains {
-		if domains[i].Stamp = job.Draft.Stamp(); domain.Verified {
+		domains[i].Stamp = job.Draft.Stamp()
+		if domain.Verified {
 			verified = append(verified, domain.Domain)
 		}
 	}

@@ -95,7 +95,9 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 	if err != nil {
 		return err
 	}
-	groups, now, at := identity.NewGroups(t.groups), grantsByGroup{}, job.Draft.StartedAt
+	groups := identity.NewGroups(t.groups)
+	now := grantsByGroup{}
+	at := job.Draft.StartedAt
 	list := func(visit workspace.GrantVisitor) error { return s.list(job.reading, visit) }
 	listedAt, tracked := job.Draft.ListedAt[s.part]
 	count, failure := now.collect(groups, at, list)
@@ -108,14 +110,19 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 	if failure != nil {
 		log.failed(s.part, nil, failure)
 		now = maps.Clone(known)
-	} else if job.Draft.ListedAt[s.part] = at; tracked {
-		s.confirm(job, t, log, groups, known, now)
+	} else {
+		job.Draft.ListedAt[s.part] = at
+		if tracked {
+			s.confirm(job, t, log, groups, known, now)
+		}
 	}
 
-	earlier, ids := lineage{last}, slices.Concat(slices.Collect(maps.Keys(known)), slices.Collect(maps.Keys(now)))
+	earlier := lineage{last}
+	ids := slices.Concat(slices.Collect(maps.Keys(known)), slices.Collect(maps.Keys(now)))
 	slices.Sort(ids)
 	for _, id := range slices.Compact(ids) {
-		before, rows := orNone(known[id]), orNone(now[id])
+		before := orNone(known[id])
+		rows := orNone(now[id])
 		if group := groups.Find(id); group == nil { // its grants went with it
 			rows = nil
 		} else {
@@ -125,7 +132,8 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 				}
 			}
 		}
-		if log.grants = append(log.grants, rows...); !tracked || sameGrants(&before, &rows) {
+		log.grants = append(log.grants, rows...)
+		if !tracked || sameGrants(&before, &rows) {
 			continue
 		}
 		since, err := earlier.absentAt(ctx, s.part, id)
@@ -158,7 +166,8 @@ func (s grantSource) confirm(job Job, t *tenant, log *ledger, groups identity.Gr
 			return answer[d.Key], err
 		})
 	for _, d := range doubts {
-		if now[d.Key] = d.Value; d.Err != nil {
+		now[d.Key] = d.Value
+		if d.Err != nil {
 			log.failed(s.part, groups.Find(d.Key), d.Err)
 		} else if len(orNone(d.Value)) > len(orNone(d.Answers[0])) {
 			log.failed(s.part, nil, errShortListing)

@@ -23,7 +23,8 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	}
 	listed := map[string]*workspace.Labels{}
 	failure := job.Workspace.Labels(job.reading, job.Draft.Customer, func(l *workspace.Labels) {
-		listed[l.ID], listed[l.Email] = l, l
+		listed[l.ID] = l
+		listed[l.Email] = l
 	})
 	if failure != nil {
 		log.failed(archive.Labels, nil, failure)
@@ -59,13 +60,15 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		})
 	var changes []schema.Change
 	for i, d := range doubts {
-		group, before := doubted[i], *doubted[i]
+		group := doubted[i]
+		before := *doubted[i]
 		if d.Err != nil || d.Value == nil {
 			log.failed(archive.Labels, group, cmp.Or(d.Err, errNoLabels))
 			continue
 		}
 		setLabels(group, d.Value)
-		if group.LabelsReadAt = &job.Draft.StartedAt; before.LabelsReadAt != nil {
+		group.LabelsReadAt = &job.Draft.StartedAt
+		if before.LabelsReadAt != nil {
 			changes = append(changes, compare.Labels(before, *group, *before.LabelsReadAt)...)
 		}
 	}
@@ -77,7 +80,8 @@ func wholeLabels(known, answer *workspace.Labels) *workspace.Labels {
 	if answer == nil || len(answer.Words) == 0 {
 		return nil
 	}
-	if answer.CreatedAt = cmp.Or(answer.CreatedAt, known.CreatedAt); slices.Contains(answer.Words, "dynamic") {
+	answer.CreatedAt = cmp.Or(answer.CreatedAt, known.CreatedAt)
+	if slices.Contains(answer.Words, "dynamic") {
 		answer.DynamicQuery = cmp.Or(answer.DynamicQuery, known.DynamicQuery)
 	}
 	return answer
@@ -88,7 +92,9 @@ func sameLabels(a, b *workspace.Labels) bool {
 }
 
 func setLabels(group *schema.Group, l *workspace.Labels) {
-	group.Labels, group.DynamicQuery, group.CreatedAt = append([]string{}, l.Words...), l.DynamicQuery, l.CreatedAt
+	group.Labels = append([]string{}, l.Words...)
+	group.DynamicQuery = l.DynamicQuery
+	group.CreatedAt = l.CreatedAt
 }
 
 func probeLabels(ctx context.Context, google *workspace.Client, trial Trial) error {

@@ -33,7 +33,8 @@ type ledger struct {
 func (l *ledger) add(changes []schema.Change) error {
 	for i := range changes {
 		l.count++
-		changes[i].Stamp, changes[i].ChangeNumber = l.draft.Stamp(), l.count
+		changes[i].Stamp = l.draft.Stamp()
+		changes[i].ChangeNumber = l.count
 	}
 	if l.hold {
 		l.held = append(l.held, changes...)
@@ -51,7 +52,8 @@ func (l *ledger) failed(part archive.Part, group *schema.Group, err error) {
 		l.stopped = true
 		return
 	case group != nil && !givenUp:
-		problem.GroupID, problem.GroupEmail = group.GroupID, group.Email
+		problem.GroupID = group.GroupID
+		problem.GroupEmail = group.Email
 		problem.Accepted = l.excuse(group.GroupID, err)
 	case slices.Contains(l.draft.Problems, problem):
 		return

@@ -52,10 +52,13 @@ func memberTasks(plan []schema.Group) []gather.Task {
 	largest := slices.Clone(tasks)
 	slices.SortStableFunc(largest, func(a, b gather.Task) int { return cmp.Compare(b.Weight, a.Weight) })
 	var early []gather.Task
-	started, room := map[int]bool{}, gather.Budget/2
+	started := map[int]bool{}
+	room := gather.Budget / 2
 	for _, t := range largest {
 		if size := plan[t.Index].DirectMembersCount; size > workspace.PageSize && size <= room {
-			early, started[t.Index], room = append(early, gather.Task{Index: t.Index}), true, room-size
+			early = append(early, gather.Task{Index: t.Index})
+			started[t.Index] = true
+			room -= size
 		}
 	}
 	return append(early, slices.DeleteFunc(tasks, func(t gather.Task) bool { return started[t.Index] })...)
@@ -66,7 +69,9 @@ func (p *memberPart) begin(e *entry) (step, error) {
 	e.rows += len(old) + len(saved)
 	known := decide.Known{Rows: old, Tracked: e.now != nil && p.startedEmpty(e.now)}
 	if base != nil && base.MembersState.Known() {
-		known.Count, known.Tracked, known.Whole = base.DirectMembersCount, true, base.MembersState == schema.StateRead
+		known.Count = base.DirectMembersCount
+		known.Tracked = true
+		known.Whole = base.MembersState == schema.StateRead
 	}
 	verdict := decide.Verdict{Rows: saved, State: schema.StateRead}
 	return step{
@@ -110,12 +115,14 @@ func (p *memberPart) gather(e *entry, known decide.Known) decide.Verdict {
 func (p *memberPart) write(
 	ctx context.Context, e *entry, base *schema.Group, known decide.Known, verdict decide.Verdict,
 ) error {
-	group, rows := e.now, verdict.Rows
+	group := e.now
+	rows := verdict.Rows
 	if verdict.Problem != nil {
 		p.log.failed(archive.Members, group, verdict.Problem)
 	}
 	forgetMembers(group)
-	if group.MembersState = cmp.Or(verdict.State, schema.StateUnknown); base != nil {
+	group.MembersState = cmp.Or(verdict.State, schema.StateUnknown)
+	if base != nil {
 		group.MembersReadAt = base.MembersReadAt
 	}
 	switch {
@@ -123,17 +130,23 @@ func (p *memberPart) write(
 		group.MembersReadAt = &p.Draft.StartedAt
 	case verdict.State == "" && base != nil && base.MembersState.Known() && !p.log.stopped:
 		// Saved work need not carry anything: the run that goes on from it reads this group.
-		rows, group.MembersState = known.Rows, schema.StateCarried
+		rows = known.Rows
+		group.MembersState = schema.StateCarried
 	}
 	for i := range rows {
 		m := &rows[i]
-		m.Stamp, m.GroupID, m.GroupEmail, m.External = p.Draft.Stamp(), e.id, group.Email, p.tenant.isExternal(m)
-		m.Role, m.ReadAt = cmp.Or(m.Role, schema.RoleMember), cmp.Or(m.ReadAt, p.Draft.StartedAt)
+		m.Stamp = p.Draft.Stamp()
+		m.GroupID = e.id
+		m.GroupEmail = group.Email
+		m.External = p.tenant.isExternal(m)
+		m.Role = cmp.Or(m.Role, schema.RoleMember)
+		m.ReadAt = cmp.Or(m.ReadAt, p.Draft.StartedAt)
 	}
 	if group.MembersState.Known() {
 		countMembers(group, rows)
 	}
-	if e.tracked = known.Tracked; e.tracked && verdict.State != "" && !p.log.stopped {
+	e.tracked = known.Tracked
+	if e.tracked && verdict.State != "" && !p.log.stopped {
 		since, err := p.absentAt(ctx, group, base)
 		if err != nil {
 			return err
@@ -177,12 +190,19 @@ func countMembers(group *schema.Group, rows []schema.Member) {
 			external++
 		}
 	}
-	group.MembersCount, group.ExternalCount = new(len(rows)), &external
-	group.OwnersCount, group.ManagersCount = &owners, &managers
+	group.MembersCount = new(len(rows))
+	group.ExternalCount = &external
+	group.OwnersCount = &owners
+	group.ManagersCount = &managers
 	group.CountMismatch = new(!decide.CountFits(group.DirectMembersCount, rows))
 }
 
 func forgetMembers(g *schema.Group) {
-	g.MembersState, g.MembersReadAt, g.CountMismatch = "", nil, nil
-	g.MembersCount, g.OwnersCount, g.ManagersCount, g.ExternalCount = nil, nil, nil, nil
+	g.MembersState = ""
+	g.MembersReadAt = nil
+	g.CountMismatch = nil
+	g.MembersCount = nil
+	g.OwnersCount = nil
+	g.ManagersCount = nil
+	g.ExternalCount = nil
 }

@@ -31,10 +31,12 @@ func listGroups(ctx context.Context, job Job, log *ledger) (*tenant, error) {
 	var short error
 	for listing := 1; err == nil && !done; listing++ {
 		var listed map[string]*schema.Group
-		if listed, short = p.list(); short != nil && len(listed) == 0 && listing == 1 {
+		listed, short = p.list()
+		if short != nil && len(listed) == 0 && listing == 1 {
 			return nil, fmt.Errorf("cannot list groups: %w", short)
 		}
-		if err = p.weigh(ctx, listed); short == nil {
+		err = p.weigh(ctx, listed)
+		if short == nil {
 			short = p.leftOutOf(listed)
 		}
 		done = listing == 2 || short == nil && len(p.open) == 0 || job.reading.Err() != nil
@@ -75,7 +77,8 @@ func (p *planner) resume(ctx context.Context) (whole bool, err error) {
 		if err != nil {
 			return false, err
 		}
-		if p.settled[saved.GroupID] = &saved; saved.ReadAt.Before(p.Draft.StartedAt) {
+		p.settled[saved.GroupID] = &saved
+		if saved.ReadAt.Before(p.Draft.StartedAt) {
 			delete(p.settled, saved.GroupID)
 		}
 	}
@@ -87,7 +90,8 @@ func (p *planner) resume(ctx context.Context) (whole bool, err error) {
 func (p *planner) list() (map[string]*schema.Group, error) {
 	listed := map[string]*schema.Group{}
 	return listed, p.Workspace.Groups(p.reading, p.Previous != nil, func(group schema.Group) {
-		group.ReadAt, group.FirstSnapshot = p.Draft.StartedAt, p.Draft.Number
+		group.ReadAt = p.Draft.StartedAt
+		group.FirstSnapshot = p.Draft.Number
 		listed[group.GroupID] = &group
 	})
 }
@@ -95,11 +99,15 @@ func (p *planner) list() (map[string]*schema.Group, error) {
 // weigh sets a listing beside the last snapshot, and asks by id about each difference.
 // It refuses a listing from another tenant.
 func (p *planner) weigh(ctx context.Context, listed map[string]*schema.Group) error {
-	byAddress, domains, met := map[string]*schema.Group{}, map[string]bool{}, map[string]bool{}
+	byAddress := map[string]*schema.Group{}
+	domains := map[string]bool{}
+	met := map[string]bool{}
 	for _, group := range listed {
-		byAddress[group.Email], domains[schema.DomainOf(group.Email)] = group, true
+		byAddress[group.Email] = group
+		domains[schema.DomainOf(group.Email)] = true
 	}
-	related, known := p.SameTenant || len(listed) == 0, ""
+	related := p.SameTenant || len(listed) == 0
+	known := ""
 	for old, err := range archive.Rows[schema.Group](ctx, p.Previous) {
 		if err != nil {
 			return err
@@ -110,7 +118,8 @@ func (p *planner) weigh(ctx context.Context, listed map[string]*schema.Group) er
 			delete(listed, same.GroupID)
 			listed[old.GroupID] = same
 		}
-		known, met[old.GroupID] = schema.DomainOf(old.Email), true
+		known = schema.DomainOf(old.Email)
+		met[old.GroupID] = true
 		related = related || listed[old.GroupID] != nil || domains[known]
 		// The count is a change only where the members cannot tell more.
 		p.note(old.GroupID, ownRecord(old), listed[old.GroupID], !p.Draft.Has(archive.Members) || !old.MembersState.Known())
@@ -145,7 +154,8 @@ func (p *planner) weigh(ctx context.Context, listed map[string]*schema.Group) er
 func (p *planner) note(id string, known, listed *schema.Group, withCount bool) {
 	same := func(a, b *schema.Group) bool { return len(compare.Group(*a, *b, withCount)) == 0 }
 	_, settled := p.settled[id]
-	switch listed = p.as(cmp.Or(known, listed), listed); {
+	listed = p.as(cmp.Or(known, listed), listed)
+	switch {
 	case settled:
 	case p.open[id] != nil && listed != nil:
 		p.open[id].Answers = append(p.open[id].Answers, listed)
@@ -160,7 +170,9 @@ func (p *planner) note(id string, known, listed *schema.Group, withCount bool) {
 // as makes an answer, unless it is nil, a new record of a known group.
 func (p *planner) as(known, answer *schema.Group) *schema.Group {
 	if answer != nil {
-		answer.GroupID, answer.FirstSnapshot, answer.ReadAt = known.GroupID, known.FirstSnapshot, p.Draft.StartedAt
+		answer.GroupID = known.GroupID
+		answer.FirstSnapshot = known.FirstSnapshot
+		answer.ReadAt = p.Draft.StartedAt
 		answer.Name = cmp.Or(answer.Name, known.Name)
 	}
 	return answer
@@ -183,7 +195,11 @@ func (p *planner) leftOutOf(listed map[string]*schema.Group) error {
 // ownRecord drops what a group's row says of the parts.
 func ownRecord(g schema.Group) *schema.Group {
 	forgetMembers(&g)
-	g.SettingsState, g.SettingsReadAt = "", nil
-	g.Labels, g.DynamicQuery, g.CreatedAt, g.LabelsReadAt = []string{}, "", nil, nil
+	g.SettingsState = ""
+	g.SettingsReadAt = nil
+	g.Labels = []string{}
+	g.DynamicQuery = ""
+	g.CreatedAt = nil
+	g.LabelsReadAt = nil
 	return &g
 }

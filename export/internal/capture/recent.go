@@ -27,7 +27,8 @@ func loadRecent(ctx context.Context, job Job, held []schema.Change, horizon time
 	if err := recent.reachBack(ctx, job.Archive, horizon); err != nil {
 		return nil, err
 	}
-	need, oldest := horizon, recent.snapshots[0]
+	need := horizon
+	oldest := recent.snapshots[0]
 	for _, change := range slices.Concat(held, recent.changes) {
 		if change.Snapshot > oldest.Number || !oldest.FinishedAt.Before(horizon) {
 			need = later(horizon.Add(-workspace.LogRetention), earlier(need, change.Since))

@@ -47,7 +47,8 @@ func startSettings(ctx context.Context, job Job, t *tenant, log *ledger) error {
 
 // stalestFirst orders the reads so that, if the daily quota runs out, every group still gets its turn.
 func stalestFirst(ctx context.Context, plan []schema.Group, last *archive.Snapshot) ([]gather.Task, error) {
-	readAt, newest := make([]time.Time, len(plan)), time.Time{}
+	readAt := make([]time.Time, len(plan))
+	newest := time.Time{}
 	stored := groupCursor(ctx, last)
 	defer stored.stop()
 	var tasks []gather.Task
@@ -56,7 +57,8 @@ func stalestFirst(ctx context.Context, plan []schema.Group, last *archive.Snapsh
 			readAt[i] = *old.SettingsReadAt
 		}
 		if plan[i].SettingsState != schema.StateRead {
-			tasks, newest = append(tasks, gather.Task{Index: i}), later(newest, readAt[i])
+			tasks = append(tasks, gather.Task{Index: i})
+			newest = later(newest, readAt[i])
 		}
 	}
 	slices.SortStableFunc(tasks, func(a, b gather.Task) int { return readAt[a.Index].Compare(readAt[b.Index]) })
@@ -119,19 +121,30 @@ func (p *settingPart) write(e *entry, old, rows []schema.Setting, readAt *time.T
 	group := e.now
 	switch {
 	case failure == nil:
-		if group.SettingsState, group.SettingsReadAt = schema.StateRead, &p.Draft.StartedAt; readAt != nil {
+		group.SettingsState = schema.StateRead
+		group.SettingsReadAt = &p.Draft.StartedAt
+		if readAt != nil {
 			e.changes = append(e.changes, p.rollout.Add(old, rows, compare.Settings(*group, old, rows, *readAt))...)
 		}
 	case errors.Is(failure, workspace.ErrNoSettings):
-		rows, group.SettingsState, group.SettingsReadAt = nil, schema.StateNone, nil
+		rows = nil
+		group.SettingsState = schema.StateNone
+		group.SettingsReadAt = nil
 	default:
 		p.log.failed(archive.Settings, group, failure)
-		if rows, group.SettingsState, group.SettingsReadAt = nil, schema.StateUnknown, nil; readAt != nil && !p.log.stopped {
-			rows, group.SettingsState, group.SettingsReadAt = old, schema.StateCarried, readAt
+		rows = nil
+		group.SettingsState = schema.StateUnknown
+		group.SettingsReadAt = nil
+		if readAt != nil && !p.log.stopped {
+			rows = old
+			group.SettingsState = schema.StateCarried
+			group.SettingsReadAt = readAt
 		}
 	}
 	for i := range rows {
-		rows[i].Stamp, rows[i].GroupID, rows[i].GroupEmail = p.Draft.Stamp(), group.GroupID, group.Email
+		rows[i].Stamp = p.Draft.Stamp()
+		rows[i].GroupID = group.GroupID
+		rows[i].GroupEmail = group.Email
 	}
 	return p.out.Write(rows...)
 }

@@ -22,7 +22,8 @@ func newTenant(job Job, groups map[string]*schema.Group) *tenant {
 	t := &tenant{groups: make([]schema.Group, 0, len(groups)), inside: map[string]bool{}, lineage: lineage{job.Previous}}
 	for _, id := range slices.Sorted(maps.Keys(groups)) {
 		if group := groups[id]; group != nil {
-			t.groups, t.inside[schema.DomainOf(group.Email)] = append(t.groups, *group), true
+			t.groups = append(t.groups, *group)
+			t.inside[schema.DomainOf(group.Email)] = true
 			for _, alias := range group.Aliases {
 				t.inside[schema.DomainOf(alias)] = true
 			}

@@ -25,7 +25,9 @@ func recordUsers(ctx context.Context, job Job, _ *tenant, log *ledger) error {
 	if err != nil {
 		return err
 	}
-	users, deleted, at := map[string]*schema.User{}, map[string]*schema.User{}, job.Draft.StartedAt
+	users := map[string]*schema.User{}
+	deleted := map[string]*schema.User{}
+	at := job.Draft.StartedAt
 	_, tracked := job.Draft.ListedAt[archive.Users]
 	failure := job.Workspace.Users(job.reading, false, func(u *schema.User) { users[u.UserID] = u })
 	if failure == nil && len(users) == 0 {
@@ -59,7 +61,8 @@ func recordUsers(ctx context.Context, job Job, _ *tenant, log *ledger) error {
 		if isNew := user.ReadAt.IsZero(); !isNew {
 			continue
 		}
-		if users[id] = decide.KeepUser(nil, user, at); tracked {
+		users[id] = decide.KeepUser(nil, user, at)
+		if tracked {
 			doubt(id, nil, user)
 		}
 	}
@@ -68,7 +71,8 @@ func recordUsers(ctx context.Context, job Job, _ *tenant, log *ledger) error {
 		return decide.KeepUser(d.Known, user, at), err
 	})
 	for _, d := range doubts {
-		switch users[d.Key] = d.Value; {
+		users[d.Key] = d.Value
+		switch {
 		case d.Err != nil:
 			log.failed(archive.Users, nil, d.Err)
 		case d.Value == nil && d.Known != nil:

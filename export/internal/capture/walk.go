@@ -55,14 +55,16 @@ type entry struct {
 
 // walk goes through the listed and the stored groups together, and writes each with its parts and changes.
 func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
-	before, out := groupCursor(ctx, job.Previous), draft.NewWriter[schema.Group](ctx, job.Draft)
+	before := groupCursor(ctx, job.Previous)
+	out := draft.NewWriter[schema.Group](ctx, job.Draft)
 	defer before.stop()
 	var queue []*entry
 	for index, rows, afterStop := 0, 0, 0; ; {
 		id, more := t.nextID(index, before)
 		if more && len(queue) < windowGroups && rows < windowRows {
 			e := &entry{id: id, index: index, before: takeGroup(before, id), gathered: make(chan struct{})}
-			if e.skipped = afterStop >= groupsAfterStop; log.stopped {
+			e.skipped = afterStop >= groupsAfterStop
+			if log.stopped {
 				afterStop++
 			}
 			if index < len(t.groups) && t.groups[index].GroupID == id {
@@ -72,14 +74,17 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 			if err := cmp.Or(before.err, e.start(t.parts)); err != nil {
 				return err
 			}
-			queue, rows = append(queue, e), rows+e.rows
+			queue = append(queue, e)
+			rows += e.rows
 			continue
 		}
 		if len(queue) == 0 {
 			break
 		}
 		e := queue[0]
-		queue[0], queue, rows = nil, queue[1:], rows-e.rows
+		queue[0] = nil
+		queue = queue[1:]
+		rows -= e.rows
 		if err := e.write(ctx, job, t, out); err != nil {
 			return err
 		}
@@ -100,12 +105,14 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 // nextID is the lowest id that is left. It can be of a group that was deleted
 // while members were not collected, whose members' removal is still to record.
 func (t *tenant) nextID(index int, before *cursor[schema.Group]) (id string, more bool) {
-	if more = index < len(t.groups); more {
+	more = index < len(t.groups)
+	if more {
 		id = t.groups[index].GroupID
 	}
 	consider := func(c *cursor[schema.Group]) {
 		if c.more && (!more || c.head.GroupID < id) {
-			id, more = c.head.GroupID, true
+			id = c.head.GroupID
+			more = true
 		}
 	}
 	consider(before)

@@ -36,7 +36,8 @@ func (b *BigQuery) uploadJob(w http.ResponseWriter, r request) {
 		return
 	}
 	_, params, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-	parts, contents := multipart.NewReader(bytes.NewReader(r.body), params["boundary"]), [2][]byte{}
+	parts := multipart.NewReader(bytes.NewReader(r.body), params["boundary"])
+	contents := [2][]byte{}
 	for i := range contents {
 		part, err := parts.NextPart()
 		if err == nil {
@@ -65,8 +66,10 @@ func (b *BigQuery) insertJob(w http.ResponseWriter, r request, u *upload) {
 	if !ok {
 		return
 	}
-	ref, target := config.JobReference, config.Configuration.Load.DestinationTable
-	name, dataset := r.PathValue("project")+"."+ref.JobId, b.datasets[target.ProjectId+"."+target.DatasetId]
+	ref := config.JobReference
+	target := config.Configuration.Load.DestinationTable
+	name := r.PathValue("project") + "." + ref.JobId
+	dataset := b.datasets[target.ProjectId+"."+target.DatasetId]
 	switch {
 	case !jobID.MatchString(ref.JobId):
 		Fail(w, http.StatusBadRequest, "invalid", "Invalid job ID")
@@ -75,7 +78,8 @@ func (b *BigQuery) insertJob(w http.ResponseWriter, r request, u *upload) {
 	case dataset == nil || ref.Location != "" && ref.Location != dataset.Location:
 		Fail(w, http.StatusNotFound, "notFound", "Not found: Dataset "+target.DatasetId)
 	default:
-		ref.Location, config.Status = dataset.Location, &bq.JobStatus{State: "RUNNING"}
+		ref.Location = dataset.Location
+		config.Status = &bq.JobStatus{State: "RUNNING"}
 		b.jobs[name] = &job{config, u.content, b.callers[r.PathValue("project")].Name}
 		answer(w, config)
 	}
@@ -100,7 +104,8 @@ func (b *BigQuery) finish(project string, j *job) {
 	if j.Status.State == "RUNNING" {
 		j.Status = &bq.JobStatus{State: "DONE"}
 		if reasons := b.failures[project]; len(reasons) > 0 {
-			j.Status.ErrorResult, b.failures[project] = &bq.ErrorProto{Reason: reasons[0], Message: "made to fail"}, reasons[1:]
+			j.Status.ErrorResult = &bq.ErrorProto{Reason: reasons[0], Message: "made to fail"}
+			b.failures[project] = reasons[1:]
 		} else if err := b.commit(j); err != nil {
 			j.Status.ErrorResult = &bq.ErrorProto{Reason: "invalid", Message: err.Error()}
 		}

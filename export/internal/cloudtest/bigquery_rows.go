@@ -32,7 +32,8 @@ func isNull(value json.RawMessage) bool { return value == nil || string(value) =
 func parseRows(content []byte, schema *bq.TableSchema) (rows []Row, err error) {
 	if unzipped, notGzip := gzip.NewReader(bytes.NewReader(content)); notGzip == nil {
 		unzipped.Multistream(false) // Google does not promise to read past the first of several joined files
-		if content, err = io.ReadAll(unzipped); err != nil {
+		content, err = io.ReadAll(unzipped)
+		if err != nil {
 			return nil, err
 		}
 	}

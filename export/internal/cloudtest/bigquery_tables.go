@@ -143,7 +143,8 @@ func (b *BigQuery) patchTable(w http.ResponseWriter, r request, table *Table) {
 		table.TimePartitioning.ExpirationMs = 0
 	}
 	b.clock++
-	table.Schema, table.View = cmp.Or(patch.Schema, table.Schema), cmp.Or(patch.View, table.View)
+	table.Schema = cmp.Or(patch.Schema, table.Schema)
+	table.View = cmp.Or(patch.View, table.View)
 	table.Etag = strconv.FormatInt(b.clock, 10)
 	b.getTable(w, r, table)
 }

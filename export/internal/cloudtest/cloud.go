@@ -37,8 +37,9 @@ func Start() (*Cloud, error) {
 	c.server.Config.SetKeepAlivesEnabled(false)
 	host := c.server.Listener.Addr().String()
 	var err error
-	if c.Storage, err = fakestorage.NewServerWithOptions(fakestorage.Options{NoListener: true,
-		ExternalURL: "http://" + host}); err != nil {
+	c.Storage, err = fakestorage.NewServerWithOptions(fakestorage.Options{NoListener: true,
+		ExternalURL: "http://" + host})
+	if err != nil {
 		return nil, err
 	}
 	c.server.Start()

@@ -34,7 +34,8 @@ func match(before, now []schema.Member) (partner, removed []int) {
 		for ; i < len(before) && order(&before[i], &now[j]) < 0; i++ {
 			removed = append(removed, i)
 		}
-		if partner[j] = -1; i < len(before) && order(&before[i], &now[j]) == 0 {
+		partner[j] = -1
+		if i < len(before) && order(&before[i], &now[j]) == 0 {
 			partner[j] = i
 			i++
 		}
@@ -44,14 +45,16 @@ func match(before, now []schema.Member) (partner, removed []int) {
 	}
 
 	pairBy := func(key func(*schema.Member) string, allowed func(old, current *schema.Member) bool) {
-		waiting, paired := map[string]int{}, map[int]bool{}
+		waiting := map[string]int{}
+		paired := map[int]bool{}
 		for _, i := range removed {
 			waiting[key(&before[i])] = i
 		}
 		delete(waiting, "")
 		for j := range now {
 			if i, ok := waiting[key(&now[j])]; ok && partner[j] < 0 && !paired[i] && allowed(&before[i], &now[j]) {
-				partner[j], paired[i] = i, true
+				partner[j] = i
+				paired[i] = true
 			}
 		}
 		removed = slices.DeleteFunc(removed, func(i int) bool { return paired[i] })
@@ -79,6 +82,9 @@ func KeepKnown(before, now []schema.Member) []schema.Member {
 
 // Fill gives a member each field that it lacks and the other has.
 func Fill(m, other *schema.Member) {
-	m.MemberID, m.Email = cmp.Or(m.MemberID, other.MemberID), cmp.Or(m.Email, other.Email)
-	m.Role, m.Type, m.Status = cmp.Or(m.Role, other.Role), cmp.Or(m.Type, other.Type), cmp.Or(m.Status, other.Status)
+	m.MemberID = cmp.Or(m.MemberID, other.MemberID)
+	m.Email = cmp.Or(m.Email, other.Email)
+	m.Role = cmp.Or(m.Role, other.Role)
+	m.Type = cmp.Or(m.Type, other.Type)
+	m.Status = cmp.Or(m.Status, other.Status)
 }

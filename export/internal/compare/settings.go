@@ -19,12 +19,15 @@ func Settings(group schema.Group, before, now []schema.Setting, since time.Time)
 			if before[0].CarriedFrom != nil {
 				since = *before[0].CarriedFrom
 			}
-			name, old, before = before[0].Setting, before[0].Value, before[1:]
+			name = before[0].Setting
+			old = before[0].Value
+			before = before[1:]
 		} else {
 			name = now[0].Setting
 		}
 		if len(now) > 0 && now[0].Setting == name {
-			current, now = now[0].Value, now[1:]
+			current = now[0].Value
+			now = now[1:]
 		}
 		isDropped := current == "" && IsMoot(name, answer)
 		if old != current && !isDropped && !schema.RepeatsGroup(name) {

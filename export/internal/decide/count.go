@@ -20,7 +20,8 @@ func newCounter(known Known) counter {
 
 // surplus is how many more members the count has than the rows. The whole organisation may be counted or not.
 func (c counter) surplus(count int, rows []schema.Member) int {
-	least, most := countUsers(rows), len(rows)
+	least := countUsers(rows)
+	most := len(rows)
 	if c.usersOnly {
 		most -= countType(rows, schema.TypeGroup)
 	} else if c.allRows {

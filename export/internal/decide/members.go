@@ -70,7 +70,8 @@ func Members(known Known, looks []Look) Verdict {
 			return question
 		}
 		var denied bool
-		if rows, open, denied = t.rule(); open && !denied && len(looks) == 1 {
+		rows, open, denied = t.rule()
+		if open && !denied && len(looks) == 1 {
 			return Verdict{Next: AskNow} // nothing disagrees; a witness is only missing
 		}
 	} else {
@@ -94,7 +95,8 @@ func Members(known Known, looks []Look) Verdict {
 
 // withoutList decides on a group whose last look failed. "Not found" is asked about again after a pause.
 func withoutList(looks []Look) Verdict {
-	last, earlier := looks[len(looks)-1], looks[:len(looks)-1]
+	last := looks[len(looks)-1]
+	earlier := looks[:len(looks)-1]
 	switch {
 	case last.NotFound && !slices.ContainsFunc(earlier, func(l Look) bool { return l.NotFound }):
 		return Verdict{Next: AskLater}

@@ -54,8 +54,10 @@ type Rollout struct {
 
 // Add takes one group's settings and changes, and returns the changes that need not wait.
 func (r *Rollout) Add(before, now []schema.Setting, changes []schema.Change) (ready []schema.Change) {
-	if r.groups++; r.sent == nil {
-		r.sent, r.moved = map[string]int{}, map[string]int{}
+	r.groups++
+	if r.sent == nil {
+		r.sent = map[string]int{}
+		r.moved = map[string]int{}
 	}
 	for i := range now {
 		r.sent[now[i].Setting]++

@@ -53,11 +53,13 @@ func newTrial(known Known, count counter, looks []Look) *trial {
 	for i := range t.last.List {
 		m := &t.last.List[i]
 		listed[m.MemberID]++
-		if t.everyone = t.everyone || m.Type == schema.TypeCustomer; m.Type == schema.TypeGroup {
+		t.everyone = t.everyone || m.Type == schema.TypeCustomer
+		if m.Type == schema.TypeGroup {
 			t.children = append(t.children, m.Key())
 		}
 	}
-	earlier, shown := looks[:len(looks)-1], map[[2]standing]bool{}
+	earlier := looks[:len(looks)-1]
+	shown := map[[2]standing]bool{}
 	for _, look := range earlier {
 		if look.Err == nil {
 			for _, d := range compare.Differences(known.Rows, look.List) {
@@ -67,12 +69,15 @@ func newTrial(known Known, count counter, looks []Look) *trial {
 	}
 	for _, d := range differences {
 		c := claim{Difference: d, repeated: shown[[2]standing{standingOf(d.Old), standingOf(d.New)}]}
-		m, others := d.Old, 0
+		m := d.Old
+		others := 0
 		if d.New != nil {
-			m, others = d.New, -1
+			m = d.New
+			others = -1
 		}
 		// One account can be in a group under two addresses, which only the address tells apart.
-		if c.key = m.Key(); others+listed[m.MemberID] > 0 && m.Email != "" {
+		c.key = m.Key()
+		if others+listed[m.MemberID] > 0 && m.Email != "" {
 			c.key = m.Email
 		}
 		for _, look := range earlier {
@@ -199,21 +204,26 @@ func (t *trial) rule() (rows []schema.Member, open, denied bool) {
 	var disputed []claim
 	for _, c := range t.claims {
 		claimed[c.New] = true
-		said, got := t.testimony(c), t.last.Gets[c.key].Member
-		switch denied = denied || said == denies; {
+		said := t.testimony(c)
+		got := t.last.Gets[c.key].Member
+		denied = denied || said == denies
+		switch {
 		case said == agrees, said == silent && t.listsProve(c):
 			if c.New != nil {
-				if rows = append(rows, *c.New); said == agrees {
+				rows = append(rows, *c.New)
+				if said == agrees {
 					compare.Fill(&rows[len(rows)-1], got)
 				}
 			}
 		case said == denies && c.New == nil:
 			row, sure := unlisted(c, got)
-			rows, open = append(rows, row), open || !sure
+			rows = append(rows, row)
+			open = open || !sure
 		case c.repeated && t.last.Late && (c.Old == nil && said == denies || c.New == nil && got != nil):
 			disputed = append(disputed, c)
 		default:
-			if open = true; c.Old != nil {
+			open = true
+			if c.Old != nil {
 				rows = append(rows, *c.Old)
 			}
 		}
@@ -226,12 +236,14 @@ func (t *trial) rule() (rows []schema.Member, open, denied bool) {
 	// Where the lists and members.get keep disagreeing on who is there, the count decides.
 	counted := t.count.surplus(t.last.Count, rows) == len(disputed) && !t.last.StaleCount
 	for _, c := range disputed {
-		row, sure := cmp.Or(c.New, c.Old), counted
+		row := cmp.Or(c.New, c.Old)
+		sure := counted
 		if counted && c.New == nil {
 			row = new(schema.Member)
 			*row, sure = unlisted(c, t.last.Gets[c.key].Member)
 		}
-		if open = open || !sure; counted || c.Old != nil {
+		open = open || !sure
+		if counted || c.Old != nil {
 			rows = append(rows, *row)
 		}
 	}

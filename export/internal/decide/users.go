@@ -23,11 +23,15 @@ func KeepUser(known, answer *schema.User, at time.Time) *schema.User {
 		return nil
 	}
 	known = cmp.Or(known, &schema.User{})
-	answer.Email, answer.OrgUnit = cmp.Or(answer.Email, known.Email), cmp.Or(answer.OrgUnit, known.OrgUnit)
+	answer.Email = cmp.Or(answer.Email, known.Email)
+	answer.OrgUnit = cmp.Or(answer.OrgUnit, known.OrgUnit)
 	answer.LastLoginAt = cmp.Or(answer.LastLoginAt, known.LastLoginAt)
 	answer.CreatedAt = cmp.Or(answer.CreatedAt, known.CreatedAt)
-	if answer.ReadAt, answer.SeenActiveAt = at, &at; answer.State != schema.UserActive {
-		answer.SeenActiveAt, answer.SeenDisabledAt = known.SeenActiveAt, cmp.Or(known.SeenDisabledAt, &at)
+	answer.ReadAt = at
+	answer.SeenActiveAt = &at
+	if answer.State != schema.UserActive {
+		answer.SeenActiveAt = known.SeenActiveAt
+		answer.SeenDisabledAt = cmp.Or(known.SeenDisabledAt, &at)
 		answer.SuspendedAt = cmp.Or(answer.SuspendedAt, known.SuspendedAt)
 		answer.ArchivedAt = cmp.Or(answer.ArchivedAt, known.ArchivedAt)
 	}
@@ -37,7 +41,8 @@ func KeepUser(known, answer *schema.User, at time.Time) *schema.User {
 // DeletedUser is the last record of an account that is gone. listed is its entry among the deleted ones, or nil.
 func DeletedUser(known, listed *schema.User, at time.Time) *schema.User {
 	user := *cmp.Or(known, listed)
-	if user.State = schema.UserDeleted; listed != nil {
+	user.State = schema.UserDeleted
+	if listed != nil {
 		user.DeletedAt = cmp.Or(listed.DeletedAt, user.DeletedAt)
 	}
 	return KeepUser(known, &user, at)

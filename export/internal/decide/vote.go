@@ -36,7 +36,8 @@ func Record[T any](known *T, answers []*T, same func(a, b *T) bool) (*T, Step) {
 	if len(answers) == 0 {
 		return known, AskNow
 	}
-	last, earlier := answers[len(answers)-1], answers[:len(answers)-1]
+	last := answers[len(answers)-1]
+	earlier := answers[:len(answers)-1]
 	switch {
 	case len(earlier) == 0 && equal(known, last), slices.ContainsFunc(earlier, func(a *T) bool { return equal(a, last) }):
 		return last, Done

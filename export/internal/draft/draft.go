@@ -29,10 +29,15 @@ type Draft struct {
 // Begin starts the snapshot that follows previous, which is nil for the first.
 // It fills in the manifest's format, number, chain and folder, and how far each part was read before.
 func (t *Target) Begin(previous *archive.Snapshot, m archive.Manifest) *Draft {
-	m.Format, m.Number, m.Parts, m.Files = archive.Format, 1, map[archive.Part]archive.Span{}, nil
-	m.ActivityReadTo, m.ListedAt = map[string]time.Time{}, map[archive.Part]time.Time{}
+	m.Format = archive.Format
+	m.Number = 1
+	m.Parts = map[archive.Part]archive.Span{}
+	m.Files = nil
+	m.ActivityReadTo = map[string]time.Time{}
+	m.ListedAt = map[archive.Part]time.Time{}
 	if previous != nil {
-		m.Number, m.PreviousSHA256 = previous.Number+1, previous.SHA256
+		m.Number = previous.Number + 1
+		m.PreviousSHA256 = previous.SHA256
 		m.ActivityUnread = previous.ActivityUnread
 		maps.Copy(m.Parts, previous.Parts)
 		maps.Copy(m.ActivityReadTo, previous.ActivityReadTo)

@@ -37,9 +37,11 @@ func (d *Draft) Save(ctx context.Context) error {
 func (t *Target) SavedWork(
 	ctx context.Context, previous *archive.Snapshot, since time.Time, fits func(*archive.Manifest) bool,
 ) (*archive.Snapshot, error) {
-	number, chain := 1, ""
+	number := 1
+	chain := ""
 	if previous != nil {
-		number, chain = previous.Number+1, previous.SHA256
+		number = previous.Number + 1
+		chain = previous.SHA256
 	}
 	names, err := t.files.List(ctx, layout.Snapshots, layout.Day(since))
 	if err != nil {

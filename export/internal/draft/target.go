@@ -44,9 +44,11 @@ func (t *Target) CheckAccess(ctx context.Context) error { return t.files.CheckAc
 
 // CheckTail returns a *archive.DamageError if manifests after head, which may be nil, are gone.
 func (t *Target) CheckTail(ctx context.Context, head *archive.Snapshot) error {
-	number, since := 0, time.Time{}
+	number := 0
+	since := time.Time{}
 	if head != nil {
-		number, since = head.Number, head.StartedAt
+		number = head.Number
+		since = head.StartedAt
 	}
 	folders, err := layout.Folders(ctx, t.files, since)
 	if err != nil {

@@ -85,7 +85,8 @@ func (u *upload) finish() error {
 	if u.err != nil {
 		return u.err
 	}
-	u.file.Bytes, u.file.SHA256 = u.sent.Bytes, u.sent.SHA256()
+	u.file.Bytes = u.sent.Bytes
+	u.file.SHA256 = u.sent.SHA256()
 	return nil
 }
 

@@ -121,7 +121,8 @@ func (a *Ahead[T]) Take(index int) (T, error) {
 	select {
 	case r = <-slot:
 	case <-a.ended:
-		if r.err = a.end; len(slot) > 0 {
+		r.err = a.end
+		if len(slot) > 0 {
 			r = <-slot
 		}
 	}

@@ -28,7 +28,8 @@ type Doubt[T any] struct {
 func (d *Doubt[T]) Settle(ctx context.Context, ask func(context.Context, *Doubt[T]) (*T, error)) error {
 	for {
 		var next decide.Step
-		switch d.Value, next = decide.Record(d.Known, d.Answers, d.Same); next {
+		d.Value, next = decide.Record(d.Known, d.Answers, d.Same)
+		switch next {
 		case decide.Done:
 			return nil
 		case decide.Undecided:
@@ -51,7 +52,8 @@ func (d *Doubt[T]) Settle(ctx context.Context, ask func(context.Context, *Doubt[
 func SettleAll[T any](ctx context.Context, doubts []*Doubt[T], ask func(context.Context, *Doubt[T]) (*T, error)) {
 	tasks := make([]Task, len(doubts))
 	for i, d := range doubts {
-		tasks[i], d.Value = Task{i, 1}, d.Known
+		tasks[i] = Task{i, 1}
+		d.Value = d.Known
 	}
 	reads := ReadAhead(ctx, tasks, func(ctx context.Context, i int) (struct{}, error) {
 		return struct{}{}, doubts[i].Settle(ctx, ask)
@@ -71,7 +73,8 @@ func SettleSome[T any](ctx context.Context, doubts []*Doubt[T], ask func(context
 	var asked []*Doubt[T]
 	for _, d := range doubts {
 		var next decide.Step
-		if d.Value, next = decide.Record(d.Known, d.Answers, d.Same); next != decide.Done && len(asked) < mostDoubts {
+		d.Value, next = decide.Record(d.Known, d.Answers, d.Same)
+		if next != decide.Done && len(asked) < mostDoubts {
 			asked = append(asked, d)
 		} else if next != decide.Done {
 			d.Err = &GivenUpError{errTooMany}

@@ -69,7 +69,8 @@ func Logs(
 		case errors.Is(err, context.DeadlineExceeded):
 			err = errBehind
 		}
-		if failures[err.Error()] = append(failures[err.Error()], s.Log); s.To.After(s.From) {
+		failures[err.Error()] = append(failures[err.Error()], s.Log)
+		if s.To.After(s.From) {
 			m.ActivityUnread = append(m.ActivityUnread, s)
 		}
 	}

@@ -55,7 +55,8 @@ func (v *interview) add(look decide.Look, list MemberList, err error) {
 	look.List = compare.KeepKnown(v.known.Rows, list.Records())
 	look.Err = err
 	look.NotFound = errors.Is(err, workspace.ErrNotFound)
-	v.looks, v.lastAt = append(v.looks, look), list.at
+	v.looks = append(v.looks, look)
+	v.lastAt = list.at
 }
 
 // Members goes on from a first reading of a group's list, or its failure, to a verdict. It also
@@ -67,7 +68,8 @@ func Members(
 	v := &interview{google: google, id: id, known: known}
 	v.add(first, list, err)
 	for {
-		verdict, last := decide.Members(v.known, v.looks), &v.looks[len(v.looks)-1]
+		verdict := decide.Members(v.known, v.looks)
+		last := &v.looks[len(v.looks)-1]
 		switch {
 		case verdict.Next == decide.Done:
 			return verdict, last.Count
@@ -90,12 +92,14 @@ func (v *interview) lookAgain(ctx context.Context, late bool) {
 	look := decide.Look{Count: last.Count, StaleCount: last.StaleCount, Late: late}
 	if late && gax.Sleep(ctx, time.Until(v.lastAt.Add(Pause))) == nil {
 		group, err := v.google.Group(ctx, v.id)
-		if look.Gone = group == nil && err == nil; look.Gone {
+		look.Gone = group == nil && err == nil
+		if look.Gone {
 			v.add(look, MemberList{at: time.Now()}, fmt.Errorf("Google says that the group is %w", workspace.ErrNotFound))
 			return
 		}
 		if err == nil {
-			look.Count, look.StaleCount = group.DirectMembersCount, false
+			look.Count = group.DirectMembersCount
+			look.StaleCount = false
 		}
 	}
 	list, err := ListMembers(ctx, v.google, v.id)

@@ -59,7 +59,8 @@ func (b *bucket) Create(ctx context.Context, name string, content io.Reader) err
 	ctx, abort := context.WithCancel(ctx)
 	defer abort()
 	w := b.handle.Object(b.prefix + name).If(storage.Conditions{DoesNotExist: true}).NewWriter(ctx)
-	w.ChunkSize, w.ContentType = chunkSize, contentTypes[path.Ext(name)]
+	w.ChunkSize = chunkSize
+	w.ContentType = contentTypes[path.Ext(name)]
 	if _, err := io.Copy(w, content); err != nil {
 		return b.explain(err)
 	}

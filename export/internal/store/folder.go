@@ -54,7 +54,8 @@ func writeSynced(name string, content io.Reader) error {
 	if err != nil {
 		return err
 	}
-	if _, err = io.Copy(file, content); err == nil {
+	_, err = io.Copy(file, content)
+	if err == nil {
 		err = file.Sync()
 	}
 	return errors.Join(err, file.Close())

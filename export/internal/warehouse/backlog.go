@@ -36,11 +36,13 @@ type backlog struct {
 
 func (w *Warehouse) survey(ctx context.Context, a *archive.Archive) (b *backlog, err error) {
 	b = &backlog{setAside: map[int]error{}}
-	if b.tables, err = w.prepare(ctx); err != nil {
+	b.tables, err = w.prepare(ctx)
+	if err != nil {
 		return nil, err
 	}
 	// BigQuery is read first, so that it cannot be ahead of the list.
-	if b.recorded, err = w.loadedSnapshots(ctx); err != nil {
+	b.recorded, err = w.loadedSnapshots(ctx)
+	if err != nil {
 		return nil, err
 	}
 	newest := b.newestWith(snapshotsTable).Snapshot
@@ -63,7 +65,8 @@ func (w *Warehouse) survey(ctx context.Context, a *archive.Archive) (b *backlog,
 		oldest++
 	}
 	if oldest < newest {
-		if numbers, err = a.NumbersFrom(ctx, oldest); err != nil {
+		numbers, err = a.NumbersFrom(ctx, oldest)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -93,7 +96,8 @@ func (b *backlog) readManifests(ctx context.Context, a *archive.Archive, numbers
 	reads.SetLimit(parallelReads)
 	for i, number := range numbers {
 		reads.Go(func() (err error) {
-			if b.waiting[i], err = a.Snapshot(ctx, number); isDamage(err) {
+			b.waiting[i], err = a.Snapshot(ctx, number)
+			if isDamage(err) {
 				b.putAside(number, err)
 				return nil
 			}
@@ -156,7 +160,9 @@ func (b *backlog) isWhole(number int) bool {
 // hidden lists the recorded snapshots that no view may show: those that lack rows, and those
 // behind a hole that is still to be filled, across which a view would infer too much.
 func (b *backlog) hidden() (numbers []int) {
-	waiting, newestWhole, hole := map[int]bool{}, 0, 0
+	waiting := map[int]bool{}
+	newestWhole := 0
+	hole := 0
 	for _, s := range b.waiting {
 		waiting[s.Number] = true
 	}
@@ -182,7 +188,8 @@ func (b *backlog) hidden() (numbers []int) {
 // batches cuts the snapshots, which are oldest first, into the batches to load, newest first.
 func batches(snapshots []*archive.Snapshot) (all [][]*archive.Snapshot) {
 	for end := len(snapshots); end > 0; {
-		start, sizes := end, map[string]int64{}
+		start := end
+		sizes := map[string]int64{}
 		for full := false; !full && start > 0 && end-start < batchSnapshots; {
 			start--
 			for _, file := range snapshots[start].Files {
@@ -192,7 +199,8 @@ func batches(snapshots []*archive.Snapshot) (all [][]*archive.Snapshot) {
 				}
 			}
 		}
-		all, end = append(all, snapshots[start:end]), start
+		all = append(all, snapshots[start:end])
+		end = start
 	}
 	return all
 }

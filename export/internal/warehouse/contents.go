@@ -25,7 +25,8 @@ type loaded struct {
 func (w *Warehouse) loadedSnapshots(ctx context.Context) (map[int]loaded, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	snapshots, tables := map[int]loaded{}, schema.Tables()
+	snapshots := map[int]loaded{}
+	tables := schema.Tables()
 	err := eachRow(w.dataset.Table(snapshotsTable).Read(ctx), func(row map[string]bigquery.Value) {
 		number, _ := row["snapshot"].(int64)
 		s := loaded{Stamp: schema.Stamp{Snapshot: int(number)}, rows: map[string]int{snapshotsTable: 1}}

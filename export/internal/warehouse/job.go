@@ -61,12 +61,14 @@ func (w *Warehouse) fill(ctx context.Context, b *backlog, t *table, batch []*arc
 			ended[series]++
 			continue
 		default: // it may have loaded other snapshots, and its rows may be gone since
-			if err = w.recount(ctx, t); err == nil {
+			err = w.recount(ctx, t)
+			if err == nil {
 				ended[series]++
 				continue
 			}
 		}
-		if tries++; tries >= maxTries || !mayPass(err) || gax.Sleep(ctx, backoff.Pause()) != nil {
+		tries++
+		if tries >= maxTries || !mayPass(err) || gax.Sleep(ctx, backoff.Pause()) != nil {
 			return fmt.Errorf("loading the %s of %s: %w", t.name, nameOf(wanted), err)
 		}
 	}
@@ -112,8 +114,10 @@ func (w *Warehouse) findOrStart(
 	job, err := w.findJob(ctx, id)
 	if statusOf(err) == http.StatusNotFound {
 		job, err = w.startJob(ctx, id, table, snapshots)
-		if ours = err == nil; statusOf(err) == http.StatusConflict {
-			job, err = nil, nil
+		ours = err == nil
+		if statusOf(err) == http.StatusConflict {
+			job = nil
+			err = nil
 		}
 	}
 	if err != nil {

@@ -67,7 +67,8 @@ func (w *Warehouse) prepareTable(ctx context.Context, definition schema.Table) (
 			err = handle.Create(ctx, metadataOf(definition))
 		case err == nil:
 			var missing bigquery.Schema
-			if missing, err = missingFields(definition, existing); err != nil {
+			missing, err = missingFields(definition, existing)
+			if err != nil {
 				return nil, err
 			} else if len(missing) == 0 {
 				return liftExpiry(ctx, handle, existing)

@@ -61,7 +61,8 @@ func (c *Client) eventPages(
 	const layout = "2006-01-02T15:04:05.000Z"
 	return paged(c.api, func(ctx context.Context, token string) (*reports.Activities, error) {
 		list := from(c.reports.Activities.List("all", log), token).MaxResults(size).Context(ctx)
-		if list.StartTime(start.UTC().Format(layout)); !end.IsZero() {
+		list.StartTime(start.UTC().Format(layout))
+		if !end.IsZero() {
 			list.EndTime(end.Add(time.Millisecond).UTC().Format(layout)) // Google does not say whether the end is included
 		}
 		if c.opts.Customer != MyCustomer {
@@ -99,7 +100,8 @@ func normaliseActivity(log string, at time.Time, activity *reports.Activity) (ev
 }
 
 func actorOf(a *reports.ActivityActor) (actor, app string) {
-	if actor = cmp.Or(address(a.Email), a.Key, a.ProfileId); actor == placeholderActor {
+	actor = cmp.Or(address(a.Email), a.Key, a.ProfileId)
+	if actor == placeholderActor {
 		actor = ""
 	}
 	if a.ApplicationInfo != nil {

@@ -129,7 +129,8 @@ func (t *signedTransport) forget(rejected *oauth2.Token) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.current == rejected.AccessToken {
-		t.source, t.current = nil, ""
+		t.source = nil
+		t.current = ""
 	}
 }
 
@@ -143,7 +144,8 @@ func (t *signedTransport) token() (token *oauth2.Token, err error) {
 		t.source, err = t.tokens(t.scope)
 	}
 	if err == nil {
-		if token, err = t.source.Token(); err == nil {
+		token, err = t.source.Token()
+		if err == nil {
 			t.current = token.AccessToken
 			return token, nil
 		}

@@ -38,7 +38,8 @@ func (t checkedBodies) RoundTrip(request *http.Request) (*http.Response, error) 
 		text, _ := io.ReadAll(io.LimitReader(body, 1<<16))
 		reply := struct{ Error googleapi.Error }{googleapi.Error{Code: response.StatusCode}}
 		_ = json.Unmarshal(text, &reply) // any other body is quoted as it is
-		reply.Error.Body, reply.Error.Header = string(text), response.Header
+		reply.Error.Body = string(text)
+		reply.Error.Header = response.Header
 		return nil, &reply.Error
 	}
 	response.Body = struct {

@@ -79,7 +79,8 @@ func (a *api) classify(err error) *failure {
 	}
 	f := &failure{status: google.Code, retryAfter: retryAfter(google.Header), message: quote(google)}
 	var advice string
-	if f.verdict, advice = a.judge(google); advice != "" {
+	f.verdict, advice = a.judge(google)
+	if advice != "" {
 		f.message += ". " + advice
 	}
 	if f.verdict == final && google.Code == http.StatusNotFound && (google.Message != "" || len(google.Errors) > 0) {

@@ -83,7 +83,8 @@ func (g *gate) admit(now time.Time, giveUp *atomic.Pointer[failure]) (round int,
 	for len(g.answered) > 0 && now.Sub(g.answered[0]) >= quotaWindow {
 		g.answered = g.answered[1:]
 	}
-	used, width := len(g.answered)+g.inFlight, int(g.slots)
+	used := len(g.answered) + g.inFlight
+	width := int(g.slots)
 	if g.strikes > 0 {
 		width = 1
 	} else if used >= g.learnedRate {
@@ -142,7 +143,9 @@ func (g *gate) backOff(round int, f *failure) {
 		}
 		// A call that is refused again while others succeed says more of its group than of the quota.
 		if g.strikes == 0 && !f.again {
-			g.slots, g.learnedRate, g.pastLearned = max(1, g.slots*0.7), len(g.answered), 0
+			g.slots = max(1, g.slots*0.7)
+			g.learnedRate = len(g.answered)
+			g.pastLearned = 0
 		}
 		pause = min(250*time.Millisecond<<min(g.strikes, 8), 8*time.Second)
 		g.round++

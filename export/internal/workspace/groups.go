@@ -21,7 +21,8 @@ var errLostToken = errors.New("its pages did not follow each other")
 // Groups visits every listed group, perhaps twice. An error after some groups means that the
 // listing is short; it can also be short without a sign. proven says that these settings have listed groups before.
 func (c *Client) Groups(ctx context.Context, proven bool, visit func(schema.Group)) error {
-	pages, rows := 0, 0
+	pages := 0
+	rows := 0
 	err := eachItem(ctx, func(ctx context.Context, token string) (page[directory.Group], error) {
 		pages++
 		// A service account that says my_customer can get 503 for ever.

@@ -69,6 +69,7 @@ func normaliseLabels(g *cloudidentity.Group) *Labels {
 			queries = append(queries, query.Query)
 		}
 	}
-	labels.Words, labels.DynamicQuery = sortedSet(labels.Words), strings.Join(sortedSet(queries), " || ")
+	labels.Words = sortedSet(labels.Words)
+	labels.DynamicQuery = strings.Join(sortedSet(queries), " || ")
 	return labels
 }

@@ -24,7 +24,8 @@ type page[T any] struct {
 func eachItem[T any](
 	ctx context.Context, fetch func(ctx context.Context, token string) (page[T], error), key func(*T) string, visit func(*T),
 ) error {
-	tokens, firsts := map[string]bool{}, map[string]bool{}
+	tokens := map[string]bool{}
+	firsts := map[string]bool{}
 	for token, idle := "", 0; !tokens[token] && idle < idlePages && len(tokens) < mostPages; {
 		tokens[token] = true
 		p, err := fetch(ctx, token)
@@ -34,16 +35,20 @@ func eachItem[T any](
 		first := ""
 		for _, item := range p.items {
 			if item != nil && key(item) != "" {
-				if visit(item); first == "" {
+				visit(item)
+				if first == "" {
 					first = key(item)
 				}
 			}
 		}
-		if token = p.next; token == "" {
+		token = p.next
+		if token == "" {
 			return nil
 		}
-		if idle++; first != "" && !firsts[first] {
-			idle, firsts[first] = 0, true
+		idle++
+		if first != "" && !firsts[first] {
+			idle = 0
+			firsts[first] = true
 		}
 	}
 	return errEndless

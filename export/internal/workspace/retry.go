@@ -61,7 +61,8 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 		}
 		switch f.verdict {
 		case passing:
-			if spent += time.Since(began) + pause; attempt >= maxAttempts || spent > retryBudget {
+			spent += time.Since(began) + pause
+			if attempt >= maxAttempts || spent > retryBudget {
 				return zero, f
 			}
 		case throttled:

@@ -92,13 +92,15 @@ func parseSettings(body []byte) (Settings, error) {
 	if err := json.Unmarshal(body, &fields); err != nil {
 		return nil, err
 	}
-	settings, found := make(Settings, 0, len(fields)), false
+	settings := make(Settings, 0, len(fields))
+	found := false
 	for name, raw := range fields {
 		value, err := parseSetting(name, raw)
 		if err != nil {
 			return nil, err
 		}
-		settings, found = append(settings, unique.Make(value)), found || !schema.RepeatsGroup(name)
+		settings = append(settings, unique.Make(value))
+		found = found || !schema.RepeatsGroup(name)
 	}
 	if !found {
 		return nil, errors.New("an answer without settings")

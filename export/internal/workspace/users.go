@@ -67,10 +67,12 @@ func normaliseUser(u *directory.User) *schema.User {
 		NonEditableAliases: addresses(u.NonEditableAliases),
 	}
 	if u.Suspended {
-		user.State, user.SuspendedAt = schema.UserSuspended, instant(u.SuspensionTime)
+		user.State = schema.UserSuspended
+		user.SuspendedAt = instant(u.SuspensionTime)
 	}
 	if u.Archived {
-		user.State, user.ArchivedAt = schema.UserArchived, instant(u.ArchivalTime)
+		user.State = schema.UserArchived
+		user.ArchivedAt = instant(u.ArchivalTime)
 	}
 	return user
 }

@@ -41,8 +41,12 @@ func Run(ctx context.Context, dir string, today time.Time, taken func(*schema.Sn
 	defer server.Close()
 
 	config := export.DefaultConfig()
-	config.Archive, config.APIEndpoint, config.Customer, config.Now = dir, server.URL, sandbox.Customer, now
-	config.IAMScope, config.Collect = sandbox.IAMScope, []archive.Part{
+	config.Archive = dir
+	config.APIEndpoint = server.URL
+	config.Customer = sandbox.Customer
+	config.Now = now
+	config.IAMScope = sandbox.IAMScope
+	config.Collect = []archive.Part{
 		archive.Members, archive.Settings, archive.Domains, archive.Activity,
 		archive.Users, archive.Labels, archive.Roles, archive.IAM,
 	}

@@ -31,7 +31,8 @@ const (
 
 // Set parses a format's name.
 func (f *Format) Set(text string) error {
-	if *f = Format(strings.ToLower(text)); !slices.Contains([]Format{Table, CSV, Array, JSONL, Upload}, *f) {
+	*f = Format(strings.ToLower(text))
+	if !slices.Contains([]Format{Table, CSV, Array, JSONL, Upload}, *f) {
 		return errors.New("give table, csv, json or jsonl")
 	}
 	return nil

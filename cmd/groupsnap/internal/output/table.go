@@ -52,7 +52,8 @@ func writeTable(out *bufio.Writer, header []string, rows []tableRow, limit int) 
 	widths := make([]int, len(header))
 	for _, row := range rows {
 		for i, cell := range row.cells {
-			if row.cells[i] = Clean(cell); cell != "" {
+			row.cells[i] = Clean(cell)
+			if cell != "" {
 				widths[i] = min(widestPiped, max(widths[i], len(header[i]), displayWidth(row.cells[i])))
 			}
 		}
@@ -86,7 +87,8 @@ func shrink(widths []int, rows []tableRow, limit int) bool {
 	}
 	for totalWidth(widths) > limit && slices.Max(spare) > 0 {
 		i := slices.Index(spare, slices.Max(spare))
-		widths[i], spare[i] = widths[i]-1, spare[i]-1
+		widths[i]--
+		spare[i]--
 	}
 	return totalWidth(widths) <= limit
 }
@@ -138,7 +140,8 @@ func writeRow(out *bufio.Writer, cells []string, widths []int) {
 				continue
 			}
 			var line string
-			if line, cells[i] = cutLine(cells[i], width); line != "" {
+			line, cells[i] = cutLine(cells[i], width)
+			if line != "" {
 				// Errors stay in the buffer until it is flushed.
 				_, _ = out.WriteString(strings.Repeat(" ", padding))
 				_, _ = out.WriteString(line)

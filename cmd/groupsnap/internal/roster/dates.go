@@ -79,7 +79,8 @@ func readDate(cell string, is1904 bool) (w written, err error) {
 		return written{year: at.Year(), first: int(at.Month()), second: at.Day(), isSerial: true, clock: clock}, err
 	}
 	if found := clockForm.FindStringSubmatch(text); found != nil {
-		if text = strings.TrimSuffix(text, found[0]); !w.readClock(found) {
+		text = strings.TrimSuffix(text, found[0])
+		if !w.readClock(found) {
 			return w, bad
 		}
 	}
@@ -97,16 +98,24 @@ func readDate(cell string, is1904 bool) (w written, err error) {
 	year := 2
 	switch {
 	case len(words[0]) == 4 && number(0) > 0:
-		year, w.first, w.second = 0, max(number(1), monthNamed(words[1])), number(2)
+		year = 0
+		w.first = max(number(1), monthNamed(words[1]))
+		w.second = number(2)
 	case monthNamed(words[0]) > 0:
-		w.first, w.second = monthNamed(words[0]), number(1)
+		w.first = monthNamed(words[0])
+		w.second = number(1)
 	case monthNamed(words[1]) > 0:
-		w.first, w.second = monthNamed(words[1]), number(0)
+		w.first = monthNamed(words[1])
+		w.second = number(0)
 	default:
-		w.first, w.second, w.loose = number(0), number(1), true
+		w.first = number(0)
+		w.second = number(1)
+		w.loose = true
 	}
-	if w.year = number(year); len(words[year]) == 2 && strings.Trim(words[year], "0123456789") == "" {
-		if w.year += 2000; w.year >= 2070 {
+	w.year = number(year)
+	if len(words[year]) == 2 && strings.Trim(words[year], "0123456789") == "" {
+		w.year += 2000
+		if w.year >= 2070 {
 			w.year -= 100
 		}
 	}
@@ -121,7 +130,10 @@ func (w *written) readClock(found []string) bool {
 		n, _ := strconv.Atoi(text)
 		return n
 	}
-	hour, minute, second, half := number(found[1]), number(found[2]), number(found[3]), found[5]+found[6]
+	hour := number(found[1])
+	minute := number(found[2])
+	second := number(found[3])
+	half := found[5] + found[6]
 	if hour > 23 || minute > 59 || second > 59 || half != "" && hour > 12 {
 		return false
 	}
