@@ -19,8 +19,8 @@ func TestTheEstimateOfMemoryCountsNesting(t *testing.T) { // not parallel: the m
 		if err != nil {
 			t.Fatal(err)
 		}
-		var march history.Span
-		if err := march.Set("2026-03"); err != nil {
+		march, err := history.ParseSpan("2026-03", w.Config.Now())
+		if err != nil {
 			t.Fatal(err)
 		}
 		unlimited := debug.SetMemoryLimit(104e6)
