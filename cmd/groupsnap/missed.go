@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"al.essio.dev/pkg/shellescape"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/groupsnap/groupsnap/export/history"
 )
@@ -15,8 +17,8 @@ import (
 func accessCommand(cmd *cobra.Command, during string) string {
 	words := []string{"groupsnap", "access"}
 	for _, name := range []string{"group", "member", "archive"} {
-		if cmd.Flags().Changed(name) {
-			words = append(words, "--"+name, cmd.Flags().Lookup(name).Value.String())
+		if value := soleValue(cmd, name); value != "" && cmd.Flags().Changed(name) {
+			words = append(words, "--"+name, value)
 		}
 	}
 	return shellescape.QuoteCommand(append(words, "--during", during))
@@ -35,13 +37,27 @@ func suggestAccess(ctx context.Context, cmd *cobra.Command, h *history.History, 
 
 // subjectOf gives what a command's flags ask about.
 func subjectOf(cmd *cobra.Command) history.Subject {
-	flag := func(name string) string {
-		if f := cmd.Flags().Lookup(name); f != nil {
-			return f.Value.String()
-		}
+	return history.Subject{
+		Group:       soleValue(cmd, "group"),
+		Member:      soleValue(cmd, "member"),
+		Nested:      soleValue(cmd, "effective") == "true" || cmd.Name() == "report",
+		MembersOnly: cmd.Name() == "members",
+	}
+}
+
+// soleValue gives a flag's value. It is empty if the command has no such flag, or if the flag stands for several names.
+func soleValue(cmd *cobra.Command, name string) string {
+	flag := cmd.Flags().Lookup(name)
+	if flag == nil {
 		return ""
 	}
-	return history.Subject{
-		Group: flag("group"), Member: flag("member"), Nested: flag("effective") == "true", MembersOnly: cmd.Name() == "members",
+	list, isRepeatable := flag.Value.(pflag.SliceValue)
+	if !isRepeatable {
+		return flag.Value.String()
 	}
+	values := list.GetSlice()
+	if len(values) != 1 || strings.Contains(values[0], "*") {
+		return ""
+	}
+	return values[0]
 }
