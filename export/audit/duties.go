@@ -26,7 +26,7 @@ func entryOf(f *schema.Finding) string {
 // holding is one way in which someone holds a duty.
 type holding struct {
 	source
-	way nesting.Way
+	way nesting.Path
 	// byEveryone is true if the member at the end of the way is the whole organisation.
 	byEveryone bool
 }
@@ -42,7 +42,7 @@ func compareHoldings(a, b *holding) int {
 func (h *holding) describe(isOutsider bool) string {
 	text := h.group.Email + ", directly"
 	if h.way.Depth() > 0 {
-		text = h.group.Email + ", through " + h.way.Path()
+		text = h.group.Email + ", through " + h.way.String()
 	}
 	if h.role != "" {
 		text = h.role + " from " + text
@@ -97,7 +97,7 @@ func (d *dutyChecker) readPeople(
 	ctx context.Context, s *archive.Snapshot,
 ) (people []*identity.Identity, groupsOf map[*identity.Identity][]*schema.Group, err error) {
 	type membership struct {
-		member *identity.Listing
+		member *identity.StoredName
 		group  *schema.Group
 	}
 	var memberships []membership
@@ -139,7 +139,7 @@ func (d *dutyChecker) holdingsIn(groups []*schema.Group) (all []*holding) {
 // climbFrom keeps, for each duty, only the nearest two groups or roles. Another line can claim at most one of them.
 func (d *dutyChecker) climbFrom(group *schema.Group) (holdings []*holding) {
 	var all []*holding
-	for _, way := range append(d.graph.Above(group.GroupID), nesting.Way{Group: group}) {
+	for _, way := range append(d.graph.Above(group.GroupID), nesting.Path{Group: group}) {
 		for _, s := range d.sources[way.Group.GroupID] {
 			all = append(all, &holding{source: s, way: way})
 		}

@@ -37,9 +37,9 @@ func (c *checker) checkNestedOutsiders(all outsiders, graph *nesting.Graph) {
 	}
 	for _, groups := range slices.Sorted(maps.Keys(alike)) {
 		ways := graph.Above(alike[groups][0].groupIDs...)
-		slices.SortFunc(ways, func(a, b nesting.Way) int { return strings.Compare(a.Group.GroupID, b.Group.GroupID) })
+		slices.SortFunc(ways, func(a, b nesting.Path) int { return strings.Compare(a.Group.GroupID, b.Group.GroupID) })
 		for _, way := range ways {
-			detail := "From outside the organisation, through " + way.Path() + "." + keptOut(way.KeptOutBy)
+			detail := "From outside the organisation, through " + way.String() + "." + keptOut(way.KeptOutBy)
 			for _, o := range alike[groups] {
 				finding := about(&o.row, detail)
 				finding.GroupID = way.Group.GroupID

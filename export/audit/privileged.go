@@ -95,7 +95,7 @@ func (c *checker) stake(groupID string, via []string) string {
 	if c.grants[groupID] == "" {
 		return ""
 	}
-	return " This gives " + c.grants[groupID] + when(len(via) > 0, ", through "+nesting.Path(via)) + "."
+	return " This gives " + c.grants[groupID] + when(len(via) > 0, ", through "+nesting.DescribePath(via)) + "."
 }
 
 // checkPrivileged follows the nesting of each group that has a grant. Its direct members are checked already.

@@ -12,7 +12,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/identity"
 )
 
-// Certainty says how far the record vouches for access at the time asked about.
+// Certainty says how far the record proves access at the time asked about.
 type Certainty string
 
 // The certainties.
@@ -32,7 +32,7 @@ type Access struct {
 	MemberType  string `json:"member_type"`
 	// Role is the last that the member had in the time asked about, or empty if the record does not say.
 	Role string `json:"role"`
-	// Via lists the nested groups on the shortest way in, outermost first.
+	// Via lists the nested groups on the shortest path in, outermost first.
 	Via []string `json:"via"`
 	// StartEarliest is nil if the access began before the record.
 	StartEarliest *time.Time `json:"start_earliest"`
@@ -49,8 +49,8 @@ type Access struct {
 	GrantRole     string `json:"grant_role"`
 	GrantResource string `json:"grant_resource"`
 
-	sure   intervals
-	folded bool
+	certain intervals
+	folded  bool
 }
 
 // IsFolded reports whether the member is a large group whose own members the answer leaves out. See Query.FoldLarge.
@@ -58,8 +58,8 @@ func (a Access) IsFolded() bool { return a.folded }
 
 // Vouched returns the parts of the stretch that are certain or, before the first snapshot, inferred.
 func (a Access) Vouched() []Span {
-	spans := make([]Span, len(a.sure))
-	for i, part := range a.sure {
+	spans := make([]Span, len(a.certain))
+	for i, part := range a.certain {
 		spans[i] = Span{time.Unix(0, part.from).UTC(), time.Unix(0, part.to).UTC()}
 	}
 	return spans
@@ -73,7 +73,7 @@ type Query struct {
 	// Direct leaves out access through nested groups.
 	Direct bool
 	// Role and Resource, if either is set, ask who held a grant through groups. Role can have *, and Resource
-	// is any part of a resource's name. Group is then any group on the way to the grant.
+	// is any part of a resource's name. Group is then any group on the path to the grant.
 	Role, Resource string
 	// Scope, if not nil, keeps the groups in it, and their grants.
 	Scope *Scope
@@ -144,7 +144,7 @@ func (h *History) readNames(ctx context.Context, q Query) (groups, people named,
 			return groups, people, errNoMembers
 		}
 		if q.Group != "" {
-			groups, err = h.findInRecord(ctx, q.Group, identity.OnlyGroup, identity.Period(q.During))
+			groups, err = h.findInRecord(ctx, q.Group, identity.OnlyGroup, identity.Span(q.During))
 			if err != nil {
 				return groups, people, err
 			}
@@ -153,7 +153,7 @@ func (h *History) readNames(ctx context.Context, q Query) (groups, people named,
 			}
 		}
 		if q.Member != "" {
-			people, err = h.findInRecord(ctx, q.Member, identity.AnyMember, identity.Period(q.During))
+			people, err = h.findInRecord(ctx, q.Member, identity.AnyMember, identity.Span(q.During))
 			if err != nil {
 				return groups, people, err
 			}

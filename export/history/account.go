@@ -19,8 +19,8 @@ func isDisabled(status string) bool {
 
 // disabledTimes is when an account was suspended or archived, by the same rules as a membership.
 type disabledTimes struct {
-	marks     []mark
-	stretches []stretch
+	observations []observation
+	stretches    []stretch
 }
 
 var neverDisabled = &disabledTimes{}
@@ -29,50 +29,50 @@ func (r *record) disabledTimesOf(who *identity.Identity) *disabledTimes {
 	if known := r.disabled[who]; known != nil {
 		return known
 	}
-	logged := statusMarks(r.log.About(who))
-	if !r.seenDisabled[who] && !slices.ContainsFunc(logged, func(m mark) bool { return m.kind == added }) {
+	logged := statusObservations(r.log.About(who))
+	if !r.seenDisabled[who] && !slices.ContainsFunc(logged, func(o observation) bool { return o.kind == added }) {
 		return neverDisabled
 	}
-	var seen []mark
+	var seen []observation
 	for _, group := range r.groupsOf[who.Number] {
-		for _, l := range r.linksOf(group, who) {
-			for _, m := range l.seen {
-				if m.kind == seenIn && m.status == statusActive {
-					m.kind = seenOut
-				} else if m.kind != seenIn || !isDisabled(m.status) {
+		for _, m := range r.directMemberships(group, who) {
+			for _, o := range m.seen {
+				if o.kind == seenIn && o.status == statusActive {
+					o.kind = seenOut
+				} else if o.kind != seenIn || !isDisabled(o.status) {
 					continue
 				}
-				seen = append(seen, m)
+				seen = append(seen, o)
 			}
 		}
 	}
-	marks := interleave(seen, logged)
-	r.disabled[who] = &disabledTimes{marks, stretchesOf(marks, intervals{{always, r.times[r.first]}})}
+	observations := interleave(seen, logged)
+	r.disabled[who] = &disabledTimes{observations, stretchesOf(observations, intervals{{always, r.times[r.first]}})}
 	return r.disabled[who]
 }
 
-// statusMarks gives what the log says of being disabled. To archive an account that is suspended begins nothing new.
-func statusMarks(actions []*auditlog.Action) (marks []mark) {
+// statusObservations gives what the log says of being disabled. To archive an account that is suspended begins nothing new.
+func statusObservations(actions []*auditlog.Action) (observations []observation) {
 	for _, a := range actions {
 		switch {
 		case a.Kind != auditlog.StatusChanged || a.Value == "":
 		case a.Value == statusActive:
-			marks = append(marks, mark{at: a.At.UnixNano(), kind: cleared})
-		case len(marks) == 0 || marks[len(marks)-1].kind != added:
-			marks = append(marks, mark{at: a.At.UnixNano(), kind: added, status: a.Value})
+			observations = append(observations, observation{at: a.At.UnixNano(), kind: cleared})
+		case len(observations) == 0 || observations[len(observations)-1].kind != added:
+			observations = append(observations, observation{at: a.At.UnixNano(), kind: added, status: a.Value})
 		}
 	}
-	return marks
+	return observations
 }
 
 func (d *disabledTimes) describe(s stretch) string {
-	day := func(m moment) string { return timeOf(m).Format(time.DateOnly) }
-	i := slices.IndexFunc(d.marks, func(m mark) bool {
-		return m.holdsAfter() && s.outer.overlaps(interval{m.at, m.at + 1})
+	day := func(o moment) string { return timeOf(o).Format(time.DateOnly) }
+	i := slices.IndexFunc(d.observations, func(o observation) bool {
+		return o.holdsAfter() && s.outer.overlaps(interval{o.at, o.at + 1})
 	})
 	text := "suspended"
 	if i >= 0 {
-		text = strings.ToLower(cmp.Or(d.marks[i].status, text))
+		text = strings.ToLower(cmp.Or(d.observations[i].status, text))
 	}
 	switch {
 	case s.inner.from == always:

@@ -71,11 +71,11 @@ func namedAt(c *schema.Change) time.Time {
 }
 
 // clock is the time in which the period's changes were made.
-func (p *Period) clock() identity.Period {
+func (p *Period) clock() identity.Span {
 	if p.During != nil {
-		return identity.Period(*p.During)
+		return identity.Span(*p.During)
 	}
-	return identity.Period{From: p.From.StartedAt, To: p.To.FinishedAt.Add(time.Nanosecond)}
+	return identity.Span{From: p.From.StartedAt, To: p.To.FinishedAt.Add(time.Nanosecond)}
 }
 
 // findActor reads the name of someone who may be in no group, so that only the log's actors have it.

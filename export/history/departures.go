@@ -32,7 +32,7 @@ type unreadGroup struct {
 func (r *record) newLeaverTest(within time.Duration) *leaverTest {
 	test := &leaverTest{record: r, within: int64(within)}
 	for _, group := range r.groups {
-		unread := r.unreadTimesOf(group, seenOut)
+		unread := r.timesUnableToSee(group, seenOut)
 		// The log does not list the members of a group that was deleted before any snapshot saw it.
 		if !group.IsStored() && !group.GoneBy.IsZero() && group.GoneBy.UnixNano() < r.times[r.first] {
 			unread = intervals{{always, never}}
@@ -47,8 +47,8 @@ func (r *record) newLeaverTest(within time.Duration) *leaverTest {
 // lifeOf is the time in which a group may have existed.
 func (r *record) lifeOf(group *groupRecord) interval {
 	life := interval{always, never}
-	if group.born > 0 {
-		life.from = r.times[group.born-1]
+	if group.createdIn > 0 {
+		life.from = r.times[group.createdIn-1]
 	}
 	for _, a := range r.log.About(group.Identity) {
 		if a.Kind == auditlog.Created {
@@ -87,7 +87,7 @@ func (test *leaverTest) departures(l *leaving) (rows []Departure) {
 	}
 	if l.isUndated {
 		base.Result = Unknown
-		base.Note = sentences(l.source()+" says that they left, but not when", test.stillIn(l))
+		base.Note = joinNotes(l.source()+" says that they left, but not when", test.stillIn(l))
 		return []Departure{base}
 	}
 	base.LeftAt = timeOf(l.left.latest)
@@ -101,14 +101,14 @@ func (test *leaverTest) departures(l *leaving) (rows []Departure) {
 	if isDisabled {
 		base.AccountDisabledAt = timeOf(disabled.latest)
 	}
-	remark := sentences(l.remark, test.remarkOnAccount(l, t))
+	remark := joinNotes(l.remark, test.remarkOnAccount(l, t))
 	add := func(row Departure, result Outcome, note string) {
 		// The address may have been taken from the leaver before the record began.
 		if result == OnTime && l.isOnlyAlias && !isDisabled && l.left.earliest-noticePeriod < test.begins {
 			result = Unknown
 		}
 		row.Result = result
-		row.Note = sentences(note, remark)
+		row.Note = joinNotes(note, remark)
 		rows = append(rows, row)
 	}
 	shown := map[*groupRecord]bool{}
@@ -124,7 +124,7 @@ func (test *leaverTest) departures(l *leaving) (rows []Departure) {
 			note = "nothing shows whether the account is still active; collect users"
 		}
 		if m.isEveryone {
-			note = sentences("the group holds the whole organisation", note)
+			note = joinNotes("the group holds the whole organisation", note)
 		}
 		add(row, result, note)
 		shown[m.group] = result != OnTime || shown[m.group]
@@ -135,23 +135,23 @@ func (test *leaverTest) departures(l *leaving) (rows []Departure) {
 	return rows
 }
 
-// membership is the stretch that one row is about.
-type membership struct {
+// leaverStretch is the stretch that one row is about.
+type leaverStretch struct {
 	stretch
 	group      *groupRecord
 	isEveryone bool // they are in it only as the whole organisation is
 }
 
 // membershipsOf gives, for each group, the last to end of the stretches that began by the deadline, and of the later ones.
-func (test *leaverTest) membershipsOf(l *leaving, t leaverTimes, isDisabled bool) []membership {
-	type turn struct {
+func (test *leaverTest) membershipsOf(l *leaving, t leaverTimes, isDisabled bool) []leaverStretch {
+	type groupAndTiming struct {
 		group   *groupRecord
 		isLater bool
 	}
-	last := map[turn]membership{}
+	last := map[groupAndTiming]leaverStretch{}
 	for _, member := range l.who {
 		for _, m := range test.stretchesOf(member) {
-			key := turn{m.group, m.outer.from > t.deadline.latest}
+			key := groupAndTiming{m.group, m.outer.from > t.deadline.latest}
 			// People are put in their groups some days before they start.
 			isOfLaterJob := key.isLater && t.isBack && (t.back == never || m.inner.from > t.back-noticePeriod)
 			isRecent := m.outer.to > t.left.latest-noticePeriod
@@ -163,22 +163,22 @@ func (test *leaverTest) membershipsOf(l *leaving, t leaverTimes, isDisabled bool
 	all := slices.Collect(maps.Values(last))
 	if account := l.who[0]; !isDisabled && !t.isBack && !account.External && account.Type == schema.TypeUser {
 		for _, m := range test.everyonesGroups() {
-			if last[turn{m.group, false}].outer.to != never && last[turn{m.group, true}].outer.to != never {
+			if last[groupAndTiming{m.group, false}].outer.to != never && last[groupAndTiming{m.group, true}].outer.to != never {
 				all = append(all, m)
 			}
 		}
 	}
-	slices.SortFunc(all, func(a, b membership) int {
+	slices.SortFunc(all, func(a, b leaverStretch) int {
 		return cmp.Or(identity.Compare(a.group.Identity, b.group.Identity), cmp.Compare(a.outer.to, b.outer.to))
 	})
 	return all
 }
 
-func (r *record) stretchesOf(member *identity.Identity) (all []membership) {
+func (r *record) stretchesOf(member *identity.Identity) (all []leaverStretch) {
 	for _, group := range r.groupsOf[member.Number] {
-		for _, l := range r.linksOf(group, member) {
-			for _, s := range l.stretches {
-				all = append(all, membership{stretch: s, group: group})
+		for _, m := range r.directMemberships(group, member) {
+			for _, s := range m.stretches {
+				all = append(all, leaverStretch{stretch: s, group: group})
 			}
 		}
 	}
@@ -186,7 +186,7 @@ func (r *record) stretchesOf(member *identity.Identity) (all []membership) {
 }
 
 // everyonesGroups gives the groups that hold the whole organisation now.
-func (r *record) everyonesGroups() (lasting []membership) {
+func (r *record) everyonesGroups() (lasting []leaverStretch) {
 	for _, everyone := range r.organisation() {
 		for _, m := range r.stretchesOf(everyone) {
 			if m.outer.to == never {

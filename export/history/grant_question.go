@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"path"
 	"slices"
 	"strings"
 
@@ -19,8 +18,8 @@ var ErrNoGrants = errors.New("no grants are known")
 type grantQuestion struct {
 	*question
 	role, resource string // as typed; either can be empty
-	all            []*grantLink
-	chosen         []*grantLink
+	all            []*grantHistory
+	chosen         []*grantHistory
 	// through is nil, or has the groups of which a path must pass one.
 	through map[*groupRecord]bool
 }
@@ -40,43 +39,43 @@ func (q *question) askOfGrants(ctx context.Context, query Query, answer *Answer)
 	if q.asked.isEmpty() {
 		return nil, fmt.Errorf("%w for %s: they were first collected %s", ErrNoGrants, query.During, FormatTime(answer.Begins))
 	}
-	all, err := q.readGrantLinks(ctx)
+	all, err := q.readGrantHistories(ctx)
 	if err != nil {
 		return nil, err
 	}
-	g := &grantQuestion{question: q, role: strings.TrimSpace(query.Role), resource: strings.TrimSpace(query.Resource)}
-	g.all = slices.DeleteFunc(all, func(l *grantLink) bool { return !query.Scope.has(l.group) })
-	g.choose(query.Group != "")
-	return g, nil
+	ofGrants := &grantQuestion{question: q, role: strings.TrimSpace(query.Role), resource: strings.TrimSpace(query.Resource)}
+	ofGrants.all = slices.DeleteFunc(all, func(g *grantHistory) bool { return !query.Scope.has(g.group) })
+	ofGrants.choose(query.Group != "")
+	return ofGrants, nil
 }
 
 // choose picks the grants that are asked about, and makes their holders the question's groups.
-func (g *grantQuestion) choose(isNarrowed bool) {
+func (q *grantQuestion) choose(isNarrowed bool) {
 	var mayHold map[*groupRecord]bool
 	if isNarrowed {
-		g.through = setOf(g.groups)
-		mayHold = g.through
-		if !g.direct {
-			mayHold = setOf(g.above(g.groups...))
+		q.through = setOf(q.groups)
+		mayHold = q.through
+		if !q.direct {
+			mayHold = setOf(q.above(q.groups...))
 		}
 	}
-	hasRole := rolesLike(g.role)
-	hasResource := resourcesLike(g.resource)
-	g.groups = nil
-	for _, l := range g.all {
-		if hasRole(l.role) && hasResource(l.resource) && g.mayHaveHeld(l) && (!isNarrowed || mayHold[l.group]) {
-			g.chosen = append(g.chosen, l)
-			g.groups = append(g.groups, l.group)
+	hasRole := rolesLike(q.role)
+	hasResource := resourcesLike(q.resource)
+	q.groups = nil
+	for _, g := range q.all {
+		if hasRole(g.role) && hasResource(g.resource) && q.mayHaveHeld(g) && (!isNarrowed || mayHold[g.group]) {
+			q.chosen = append(q.chosen, g)
+			q.groups = append(q.groups, g.group)
 		}
 	}
-	g.groups = slices.Compact(g.groups)
+	q.groups = slices.Compact(q.groups)
 }
 
 // rolesLike also lets owner stand for roles/owner.
 func rolesLike(typed string) func(role string) bool {
 	pattern := identity.NewPattern(typed)
 	return func(role string) bool {
-		return typed == "" || pattern.MatchesRole(role) || strings.Contains(role, "roles/") && pattern.Matches(path.Base(role))
+		return typed == "" || pattern.MatchesRole(role) || strings.Contains(role, "roles/") && pattern.Matches(lastSegment(role))
 	}
 }
 
@@ -86,30 +85,30 @@ func resourcesLike(typed string) func(resource string) bool {
 }
 
 // askedOf is the part of the time asked about in which anything is known of a grant's source.
-func (g *grantQuestion) askedOf(l *grantLink) interval {
-	return g.asked.clip(interval{l.knownFrom, never})
+func (q *grantQuestion) askedOf(g *grantHistory) interval {
+	return q.asked.clip(interval{g.knownFrom, never})
 }
 
-func (g *grantQuestion) mayHaveHeld(l *grantLink) bool {
-	return slices.ContainsFunc(l.stretches, func(s stretch) bool { return s.outer.overlaps(g.askedOf(l)) })
+func (q *grantQuestion) mayHaveHeld(g *grantHistory) bool {
+	return slices.ContainsFunc(g.stretches, func(s stretch) bool { return s.outer.overlaps(q.askedOf(g)) })
 }
 
 // rows streams the answer grant by grant. A group's grants mostly came and went together, and then share their rows.
-func (g *grantQuestion) rows() iter.Seq[Access] {
+func (q *grantQuestion) rows() iter.Seq[Access] {
 	return func(yield func(Access) bool) {
-		var previous *grantLink
-		var ways map[*identity.Identity][]way
+		var previous *grantHistory
+		var paths map[*identity.Identity][]path
 		var rows []Access
-		for _, l := range g.chosen {
-			if previous == nil || l.group != previous.group {
-				ways = g.waysToHolder(l.group)
+		for _, g := range q.chosen {
+			if previous == nil || g.group != previous.group {
+				paths = q.pathsToHolder(g.group)
 			}
-			if previous == nil || !l.heldLike(previous) {
-				rows = g.holdersOf(l, ways)
+			if previous == nil || !g.heldLike(previous) {
+				rows = q.holdersOf(g, paths)
 			}
-			previous = l
+			previous = g
 			for _, row := range rows {
-				if !yield(l.label(row)) {
+				if !yield(g.label(row)) {
 					return
 				}
 			}
@@ -117,47 +116,47 @@ func (g *grantQuestion) rows() iter.Seq[Access] {
 	}
 }
 
-func (l *grantLink) heldLike(other *grantLink) bool {
+func (g *grantHistory) heldLike(other *grantHistory) bool {
 	isSame := func(a, b stretch) bool {
-		return a.outer == b.outer && a.inner == b.inner && a.firstProof == b.firstProof && slices.Equal(a.sure, b.sure)
+		return a.outer == b.outer && a.inner == b.inner && a.firstProof == b.firstProof && slices.Equal(a.certain, b.certain)
 	}
-	return l.group == other.group && l.source == other.source && slices.EqualFunc(l.stretches, other.stretches, isSame)
+	return g.group == other.group && g.source == other.source && slices.EqualFunc(g.stretches, other.stretches, isSame)
 }
 
-func (l *grantLink) label(row Access) Access {
-	row.GrantRole = l.role
-	row.GrantResource = l.resource
-	if l.condition != "" {
-		row.Note = sentences("only if "+l.condition, row.Note)
+func (g *grantHistory) label(row Access) Access {
+	row.GrantRole = g.role
+	row.GrantResource = g.resource
+	if g.condition != "" {
+		row.Note = joinNotes("only if "+g.condition, row.Note)
 	}
 	return row
 }
 
-// waysToHolder finds the ways into a group that holds a grant, of those that pass a group that was asked about.
-func (g *grantQuestion) waysToHolder(holder *groupRecord) map[*identity.Identity][]way {
-	ways := g.waysInto(holder)
-	if g.through == nil || g.through[holder] {
-		return ways
+// pathsToHolder finds the paths into a group that holds a grant, of those that pass a group that was asked about.
+func (q *grantQuestion) pathsToHolder(holder *groupRecord) map[*identity.Identity][]path {
+	paths := q.pathsInto(holder)
+	if q.through == nil || q.through[holder] {
+		return paths
 	}
-	var starts []way
-	for _, group := range g.record.groups {
-		if g.through[group] {
-			starts = append(starts, ways[group.Identity]...)
+	var starts []path
+	for _, group := range q.record.groups {
+		if q.through[group] {
+			starts = append(starts, paths[group.Identity]...)
 		}
 	}
-	return g.waysFrom(holder, starts)
+	return q.pathsFrom(holder, starts)
 }
 
-// holdersOf adds the grant to each way into its group.
-func (g *grantQuestion) holdersOf(l *grantLink, ways map[*identity.Identity][]way) (rows []Access) {
-	for member, own := range g.eachMember(ways) {
-		for _, row := range join(during(own, l.stretches)) {
-			if !row.outer.overlaps(g.askedOf(l)) {
+// holdersOf adds the grant to each path into its group.
+func (q *grantQuestion) holdersOf(g *grantHistory, paths map[*identity.Identity][]path) (rows []Access) {
+	for member, own := range q.eachMember(paths) {
+		for _, row := range join(during(own, g.stretches)) {
+			if !row.outer.overlaps(q.askedOf(g)) {
 				continue
 			}
-			access := g.describe(l.group, member, row)
+			access := q.describe(g.group, member, row)
 			if access.AddedBy == "" {
-				access.Note = sentences(access.Note, letIn(own, row))
+				access.Note = joinNotes(access.Note, noteOfWhoAdded(own, row))
 			}
 			rows = append(rows, access)
 		}
@@ -165,11 +164,11 @@ func (g *grantQuestion) holdersOf(l *grantLink, ways map[*identity.Identity][]wa
 	return rows
 }
 
-// letIn names who let a member into the group, for a row that began with the grant and so has no actor of its own.
-func letIn(ways []way, row unbroken) string {
-	for _, membership := range join(ways) {
-		if membership.addedBy != "" && membership.outer.overlaps(row.outer) {
-			return "let into the group by " + membership.addedBy
+// noteOfWhoAdded names who let a member into the group, for a row that began with the grant and so has no actor of its own.
+func noteOfWhoAdded(paths []path, row joinedPaths) string {
+	for _, inGroup := range join(paths) {
+		if inGroup.addedBy != "" && inGroup.outer.overlaps(row.outer) {
+			return "let into the group by " + inGroup.addedBy
 		}
 	}
 	return ""

@@ -58,20 +58,20 @@ type HeldGrant struct {
 func (h *History) HeldGrants(
 	ctx context.Context, s *archive.Snapshot, grants []schema.Grant, q MemberQuery,
 ) (Rows[HeldGrant], error) {
-	ways, neverNamed, err := h.waysToGrants(ctx, s, q)
+	paths, neverNamed, err := h.pathsToGrants(ctx, s, q)
 	var rows []HeldGrant
 	for _, grant := range grants {
-		if way, has := ways[grant.GroupID]; has || q == (MemberQuery{}) {
-			rows = append(rows, HeldGrant{grant, way.MemberEmail, append([]string{}, way.Via...)})
+		if found, has := paths[grant.GroupID]; has || q == (MemberQuery{}) {
+			rows = append(rows, HeldGrant{grant, found.MemberEmail, append([]string{}, found.Via...)})
 		}
 	}
 	return Rows[HeldGrant]{each(rows), neverNamed}, err
 }
 
-// waysToGrants gives, by id, the groups whose grants are asked for, and the way into each.
-func (h *History) waysToGrants(
+// pathsToGrants gives, by id, the groups whose grants are asked for, and the path into each.
+func (h *History) pathsToGrants(
 	ctx context.Context, s *archive.Snapshot, q MemberQuery,
-) (ways map[string]HeldGrant, neverNamed bool, err error) {
+) (paths map[string]HeldGrant, neverNamed bool, err error) {
 	if q == (MemberQuery{}) {
 		return nil, false, nil
 	}
@@ -86,11 +86,11 @@ func (h *History) waysToGrants(
 	if err != nil {
 		return nil, false, err
 	}
-	ways = map[string]HeldGrant{}
+	paths = map[string]HeldGrant{}
 	var member *selection
 	only := q.Group
 	if q.Member == "" {
-		ways[q.Group.GroupID] = HeldGrant{}
+		paths[q.Group.GroupID] = HeldGrant{}
 		only = nil
 		member = &selection{hints: []string{schema.TypeGroup}, has: func(m *schema.Member) bool {
 			child := graph.Child(m)
@@ -101,7 +101,7 @@ func (h *History) waysToGrants(
 	}
 	rows, err := groupsOf(ctx, withMembers, graph, member, only)
 	for _, m := range rows {
-		ways[m.GroupID] = HeldGrant{MemberEmail: MemberName(m.MemberID, m.Email, m.Type), Via: m.Via}
+		paths[m.GroupID] = HeldGrant{MemberEmail: MemberName(m.MemberID, m.Email, m.Type), Via: m.Via}
 	}
-	return ways, member.neverNamed, err
+	return paths, member.neverNamed, err
 }

@@ -79,11 +79,11 @@ func (r *record) allowForRestoring(l *leaving) {
 }
 
 // aroundLeaving is the time in which offboarding can have taken a leaver's address away.
-func aroundLeaving(l Leaver) identity.Period {
+func aroundLeaving(l Leaver) identity.Span {
 	if l.LeftAt.IsZero() {
-		return identity.Period{}
+		return identity.Span{}
 	}
-	return identity.Period{From: l.LeftAt.Add(-time.Duration(noticePeriod)), To: l.LeftAt.Add(time.Nanosecond)}
+	return identity.Span{From: l.LeftAt.Add(-time.Duration(noticePeriod)), To: l.LeftAt.Add(time.Nanosecond)}
 }
 
 // recordOfLeavers returns the record, with the older rows for the addresses that it has as nobody's own.

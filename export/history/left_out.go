@@ -26,7 +26,7 @@ func (c *comparison) leftOut(ctx context.Context, groups map[string]*listedGroup
 			}
 		}
 	}
-	isCovered := c.coverage()
+	isCovered := c.coveredGroups()
 	var rows []Difference
 	var inNamed, inOthers int
 	err := visit(archive.Rows[schema.Member](ctx, cmp.Or(c.basis, c.snapshot)), func(m *schema.Member) {
@@ -53,8 +53,8 @@ func (c *comparison) leftOut(ctx context.Context, groups map[string]*listedGroup
 	return rows, err
 }
 
-// coverage says whether our own workbook was made with a group's members.
-func (c *comparison) coverage() func(groupID string) bool {
+// coveredGroups says whether our own workbook was made with a group's members.
+func (c *comparison) coveredGroups() func(groupID string) bool {
 	isListed := map[string]bool{}
 	for _, id := range c.GroupIDs {
 		isListed[id] = true

@@ -22,7 +22,7 @@ type MemberQuery struct {
 // EffectiveMember is someone who is in a group, directly or not. The role is MEMBER unless it is direct.
 type EffectiveMember struct {
 	schema.Member
-	// Via lists the nested groups on the shortest way in, outermost first.
+	// Via lists the nested groups on the shortest path in, outermost first.
 	Via  []string `json:"via"`
 	Note string   `json:"note"`
 }
@@ -37,7 +37,7 @@ type selection struct {
 
 // selectMember reads a name as of a snapshot, which need not be the one that has the members.
 func (h *History) selectMember(ctx context.Context, at, withMembers *archive.Snapshot, name string) (*selection, error) {
-	member, err := h.anyMember(h.findQuickly(ctx, name, identity.AnyMember, periodOf(at), withMembers))
+	member, err := h.anyMember(h.findQuickly(ctx, name, identity.AnyMember, instantOf(at), withMembers))
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +110,7 @@ func (h *History) EffectiveMembers(ctx context.Context, s *archive.Snapshot, q M
 	}}, nil
 }
 
-// groupsOf gives a member's way into each group, or into one. Failing their own, that is the whole organisation's.
+// groupsOf gives a member's path into each group, or into one. Failing their own, that is the whole organisation's.
 func groupsOf(
 	ctx context.Context, s *archive.Snapshot, graph *nesting.Graph, member *selection, only *schema.Group,
 ) (rows []EffectiveMember, err error) {
@@ -134,8 +134,8 @@ func groupsOf(
 	if err != nil {
 		return nil, err
 	}
-	for _, way := range graph.Above(slices.Collect(maps.Keys(reached))...) {
-		reached[way.Group.GroupID] = true
+	for _, found := range graph.Above(slices.Collect(maps.Keys(reached))...) {
+		reached[found.Group.GroupID] = true
 	}
 	for _, id := range slices.Sorted(maps.Keys(reached)) {
 		if only != nil && id != only.GroupID {

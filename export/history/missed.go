@@ -44,7 +44,7 @@ func (h *History) Missed(ctx context.Context, s *archive.Snapshot, ref Ref) ([]s
 		return nil, err
 	}
 	kinds := map[auditlog.Kind]schema.ChangeKind{auditlog.Added: schema.MemberAdded, auditlog.Removed: schema.MemberRemoved}
-	for _, a := range events.Untied() {
+	for _, a := range events.Unresolved() {
 		if kinds[a.Kind] != "" && identity.IsAddress(a.SubjectKey) && identity.IsAddress(a.MemberKey) {
 			changes = append(changes, schema.Change{
 				Kind: kinds[a.Kind], ChangedAt: &a.At, GroupEmail: a.SubjectKey, MemberEmail: a.MemberKey,
@@ -71,7 +71,7 @@ func (h *History) KnowsOfLater(ctx context.Context, s *archive.Snapshot, ref Ref
 	missed = slices.DeleteFunc(missed, func(c schema.Change) bool {
 		return about.MembersOnly && c.MemberID == "" && c.MemberEmail == ""
 	})
-	between := identity.Period{From: s.StartedAt, To: ref.end}
+	between := identity.Span{From: s.StartedAt, To: ref.end}
 	if len(missed) > 0 && about.Group != "" {
 		keys, err := h.keysOfGroups(ctx, s, about, between)
 		if err != nil {
@@ -84,14 +84,14 @@ func (h *History) KnowsOfLater(ctx context.Context, s *archive.Snapshot, ref Ref
 	}
 	member, err := h.findQuickly(ctx, about.Member, identity.AnyMember, between, s)
 	return err == nil && slices.ContainsFunc(missed, func(c schema.Change) bool {
-		isWayIn := about.Nested && c.MemberType != "" && c.MemberType != schema.TypeUser
-		return isWayIn || member.means(c.MemberID, c.MemberEmail, *cmp.Or(c.ChangedAt, &c.SnapshotTime))
+		isNesting := about.Nested && c.MemberType != "" && c.MemberType != schema.TypeUser
+		return isNesting || member.means(c.MemberID, c.MemberEmail, *cmp.Or(c.ChangedAt, &c.SnapshotTime))
 	}), err
 }
 
 // keysOfGroups gives the ids and addresses of the subject's group and, if asked, of those nested in it.
 func (h *History) keysOfGroups(
-	ctx context.Context, s *archive.Snapshot, about Subject, when identity.Period,
+	ctx context.Context, s *archive.Snapshot, about Subject, when identity.Span,
 ) (map[string]bool, error) {
 	group, err := groupIn(ctx, s, about.Group)
 	if err != nil {

@@ -32,16 +32,16 @@ func (n named) means(id, address string, at time.Time) bool {
 
 func (n named) hints() []string { return identity.Hints(n.Keys()...) }
 
-func periodOf(s *archive.Snapshot) identity.Period { return identity.Instant(s.StartedAt) }
+func instantOf(s *archive.Snapshot) identity.Span { return identity.Instant(s.StartedAt) }
 
-func find(directory *identity.Directory, name string, kind identity.Kind, when identity.Period) (named, error) {
+func find(directory *identity.Directory, name string, kind identity.Kind, when identity.Span) (named, error) {
 	match, err := directory.Find(name, kind, when)
 	return named{match, name, directory}, err
 }
 
 // findInRecord reads a name by all that the archive has.
 func (h *History) findInRecord(
-	ctx context.Context, name string, kind identity.Kind, when identity.Period,
+	ctx context.Context, name string, kind identity.Kind, when identity.Span,
 ) (named, error) {
 	r, err := h.record(ctx)
 	if err != nil {
@@ -69,7 +69,7 @@ type namesNear struct {
 // findQuickly is findInRecord for a question that does not need the record otherwise. It reads that only if
 // fewer rows do not settle the name. s is the snapshot that is asked about, or nil for a period.
 func (h *History) findQuickly(
-	ctx context.Context, name string, kind identity.Kind, when identity.Period, s *archive.Snapshot,
+	ctx context.Context, name string, kind identity.Kind, when identity.Span, s *archive.Snapshot,
 ) (named, error) {
 	if _, err := h.All(ctx); err != nil {
 		return named{}, err
@@ -113,7 +113,7 @@ func (h *History) partialFor(
 	return directory, nil
 }
 
-// someGroup passes on a reading of a group's name, which must mean one.
+// someGroup passes on what was found for a group's name, which must mean one.
 func (h *History) someGroup(n named, err error) (named, error) {
 	if err == nil && len(n.Who) == 0 {
 		err = errors.New(n.directory.NeverSeen(n.name, identity.OnlyGroup))
@@ -122,7 +122,7 @@ func (h *History) someGroup(n named, err error) (named, error) {
 	return n, err
 }
 
-// anyMember passes on a reading of a member's name. It can mean nobody, since someone can be in no group.
+// anyMember passes on what was found for a member's name. It can mean nobody, since someone can be in no group.
 func (h *History) anyMember(n named, err error) (named, error) {
 	if err == nil && len(n.Who) == 0 {
 		h.remark(n.directory.NeverSeen(n.name, identity.AnyMember))
@@ -149,7 +149,7 @@ func groupIn(ctx context.Context, s *archive.Snapshot, name string) (*schema.Gro
 	for i := range groups {
 		evidence.AddGroup(&groups[i])
 	}
-	match, err := evidence.Directory().Find(name, identity.OnlyGroup, periodOf(s))
+	match, err := evidence.Directory().Find(name, identity.OnlyGroup, instantOf(s))
 	if len(match.Who) == 0 {
 		return nil, err
 	}
@@ -162,7 +162,7 @@ func (h *History) Group(ctx context.Context, s *archive.Snapshot, key string) (*
 	if group, err := groupIn(ctx, s, key); group != nil || err != nil {
 		return group, err
 	}
-	nearest, err := h.findQuickly(ctx, key, identity.OnlyGroup, periodOf(s), nil)
+	nearest, err := h.findQuickly(ctx, key, identity.OnlyGroup, instantOf(s), nil)
 	if err != nil || len(nearest.Who) == 0 {
 		_, err = h.someGroup(nearest, err)
 		return nil, err
@@ -186,7 +186,7 @@ func (h *History) Group(ctx context.Context, s *archive.Snapshot, key string) (*
 // GroupIDs returns the ids of the groups that ever went by a key, latest first.
 // For a group that no snapshot saw, it returns the address.
 func (h *History) GroupIDs(ctx context.Context, key string) (ids []string, err error) {
-	groups, err := h.someGroup(h.findQuickly(ctx, key, identity.OnlyGroup, identity.Period{}, nil))
+	groups, err := h.someGroup(h.findQuickly(ctx, key, identity.OnlyGroup, identity.Span{}, nil))
 	for _, group := range groups.Who {
 		if id := cmp.Or(group.ID, group.Email); !slices.Contains(ids, id) {
 			ids = append(ids, id)

@@ -15,7 +15,7 @@ func netChanges(changes []schema.Change) []schema.Change {
 	var order []subject
 	about := map[subject][]schema.Change{}
 	address := map[string]string{}
-	bornOrDead := map[string]bool{}
+	isCreatedOrDeleted := map[string]bool{}
 	for _, c := range changes {
 		key := subject{c.GroupID, string(c.Kind), c.Field}
 		switch c.Kind {
@@ -23,7 +23,7 @@ func netChanges(changes []schema.Change) []schema.Change {
 			continue
 		case schema.GroupCreated, schema.GroupDeleted:
 			key.about = "life"
-			bornOrDead[c.GroupID] = true
+			isCreatedOrDeleted[c.GroupID] = true
 		case schema.AliasAdded, schema.AliasRemoved:
 			key.about = c.Field
 			key.which = c.OldValue + c.NewValue
@@ -44,7 +44,7 @@ func netChanges(changes []schema.Change) []schema.Change {
 		switch {
 		case key.about == "member":
 			rows = netMember(about[key])
-		case key.about == "life" || !bornOrDead[key.group]: // a new or deleted group has no edits, end to end
+		case key.about == "life" || !isCreatedOrDeleted[key.group]: // a new or deleted group has no edits, end to end
 			rows = netValue(about[key])
 		}
 		for _, row := range rows {

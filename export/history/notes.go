@@ -12,9 +12,9 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// note says what else a reader should know of a row. ways are those in the time asked about, the one shown first.
-func (q *question) note(group *groupRecord, row unbroken, ways []way, roles []string) string {
-	member := ways[0].last.member
+// note says what else a reader should know of a row. paths are those in the time asked about, the one shown first.
+func (q *question) note(group *groupRecord, row joinedPaths, paths []path, roles []string) string {
+	member := paths[0].last.member
 	part := row.outer.clip(q.asked)
 	var notes []string
 	switch {
@@ -25,12 +25,12 @@ func (q *question) note(group *groupRecord, row unbroken, ways []way, roles []st
 	}
 	if member.External {
 		notes = append(notes, "outsider")
-		if keeper := q.keptOutBy(group, ways, part); keeper != nil {
+		if keeper := q.keptOutBy(group, paths, part); keeper != nil {
 			notes = append(notes, nesting.KeptOut(keeper.Email))
 		}
 	}
-	for _, w := range row.ways {
-		if inviter := w.last.inviterAt(row.inner.from); inviter != "" {
+	for _, p := range row.paths {
+		if inviter := p.last.inviterAt(row.inner.from); inviter != "" {
 			notes = append(notes, "invited by "+inviter)
 			break
 		}
@@ -48,12 +48,12 @@ func (q *question) note(group *groupRecord, row unbroken, ways []way, roles []st
 	if len(roles) > 1 {
 		notes = append(notes, "was "+strings.ToLower(strings.Join(roles[:len(roles)-1], ", then ")))
 	}
-	for _, w := range ways[1:] {
+	for _, p := range paths[1:] {
 		other := "also direct"
-		if len(w.via) > 0 {
-			other = "also through " + w.via[len(w.via)-1].Email
+		if len(p.via) > 0 {
+			other = "also through " + p.via[len(p.via)-1].Email
 		}
-		if !slices.Equal(w.via, ways[0].via) && !slices.Contains(notes, other) {
+		if !slices.Equal(p.via, paths[0].via) && !slices.Contains(notes, other) {
 			notes = append(notes, other)
 		}
 	}
@@ -63,11 +63,13 @@ func (q *question) note(group *groupRecord, row unbroken, ways []way, roles []st
 	return strings.Join(notes, "; ")
 }
 
-// keptOutBy returns a group that allowed no outsiders, if each of the ways in passes one.
-func (q *question) keptOutBy(group *groupRecord, ways []way, part interval) (keeper *groupRecord) {
-	for _, w := range slices.Backward(ways) {
-		parents := append([]*groupRecord{group}, w.via...)[:len(w.via)]
-		i := slices.IndexFunc(parents, func(p *groupRecord) bool { return q.closed[p.Identity].overlaps(part.clip(w.outer)) })
+// keptOutBy returns a group that allowed no outsiders, if each of the paths in passes one.
+func (q *question) keptOutBy(group *groupRecord, paths []path, part interval) (keeper *groupRecord) {
+	for _, p := range slices.Backward(paths) {
+		parents := append([]*groupRecord{group}, p.via...)[:len(p.via)]
+		i := slices.IndexFunc(parents, func(parent *groupRecord) bool {
+			return q.closed[parent.Identity].overlaps(part.clip(p.outer))
+		})
 		if i < 0 {
 			return nil
 		}
@@ -154,7 +156,7 @@ func (r *record) above(groups ...*groupRecord) []*groupRecord {
 func (q *question) gaps() (gaps []string) {
 	var unread []string
 	for _, group := range q.below(q.groups...) {
-		if q.blindOf(group).overlaps(q.asked.clip(interval{q.times[q.first], never})) {
+		if q.unreadTimesOf(group).overlaps(q.asked.clip(interval{q.times[q.first], never})) {
 			unread = append(unread, group.String())
 		}
 	}

@@ -27,11 +27,11 @@ type question struct {
 	scope  *Scope
 	folded map[*groupRecord]bool // nil unless large groups are folded
 
-	nestedLinks map[*groupRecord][]*link
+	nestedMemberships map[*groupRecord][]*membership
 }
 
 func (r *record) ask(groups []*groupRecord, asked interval, direct bool) *question {
-	return &question{record: r, groups: groups, asked: asked, direct: direct, nestedLinks: map[*groupRecord][]*link{}}
+	return &question{record: r, groups: groups, asked: asked, direct: direct, nestedMemberships: map[*groupRecord][]*membership{}}
 }
 
 // narrow keeps the groups that a query names, of those in its scope.
@@ -121,41 +121,41 @@ func (r *record) livesOf(people named) (lives []stretch) {
 			}
 		}
 		if !lacksAccount(who, r.latest()) {
-			life.sure = intervals{life.inner}
+			life.certain = intervals{life.inner}
 		}
 		lives = append(lives, life)
 	}
 	return lives
 }
 
-// links gives the links to follow from a group, in order of address. Only those of a nested group are kept for later.
-func (q *question) links(group *groupRecord) []*link {
-	if links, isKept := q.nestedLinks[group]; isKept {
-		return links
+// memberships gives those to follow from a group, in order of address. Only those of a nested group are kept for later.
+func (q *question) memberships(group *groupRecord) []*membership {
+	if memberships, isKept := q.nestedMemberships[group]; isKept {
+		return memberships
 	}
 	members := group.members
 	if q.people != nil {
 		members = q.toward[group]
 	}
-	var links []*link
+	var memberships []*membership
 	for _, member := range slices.SortedFunc(slices.Values(members), identity.Compare) {
-		links = append(links, q.linksOf(group, member)...)
+		memberships = append(memberships, q.directMemberships(group, member)...)
 	}
 	if !q.direct && len(q.groupsOf[group.Number]) > 0 {
-		q.nestedLinks[group] = links
+		q.nestedMemberships[group] = memberships
 	}
-	return links
+	return memberships
 }
 
-// rows streams the answer group by group. It holds one group's ways at a time.
+// rows streams the answer group by group. It holds one group's paths at a time.
 func (q *question) rows() iter.Seq[Access] {
 	return func(yield func(Access) bool) {
 		for _, group := range q.groups {
 			if len(group.members) == 0 || q.people != nil && len(q.toward[group]) == 0 {
 				continue
 			}
-			for member, ways := range q.eachMember(q.waysInto(group)) {
-				for _, row := range join(ways) {
+			for member, paths := range q.eachMember(q.pathsInto(group)) {
+				for _, row := range join(paths) {
 					if row.outer.overlaps(q.asked) && !yield(q.describe(group, member, row)) {
 						return
 					}
@@ -165,15 +165,15 @@ func (q *question) rows() iter.Seq[Access] {
 	}
 }
 
-// eachMember gives the ways of each member who is asked about, in order of address. Those of the
+// eachMember gives the paths of each member who is asked about, in order of address. Those of the
 // whole organisation are cut down to the times in which it had one of the people.
-func (q *question) eachMember(ways map[*identity.Identity][]way) iter.Seq2[*identity.Identity, []way] {
-	return func(yield func(*identity.Identity, []way) bool) {
-		for _, member := range slices.SortedFunc(maps.Keys(ways), identity.Compare) {
+func (q *question) eachMember(paths map[*identity.Identity][]path) iter.Seq2[*identity.Identity, []path] {
+	return func(yield func(*identity.Identity, []path) bool) {
+		for _, member := range slices.SortedFunc(maps.Keys(paths), identity.Compare) {
 			if q.people != nil && !slices.Contains(q.people, member) {
 				continue
 			}
-			own := ways[member]
+			own := paths[member]
 			if member.Type == schema.TypeCustomer && len(q.lives) > 0 {
 				own = during(own, q.lives)
 			}
@@ -186,15 +186,15 @@ func (q *question) eachMember(ways map[*identity.Identity][]way) iter.Seq2[*iden
 
 func (q *question) certainty(s stretch) Certainty {
 	switch {
-	case s.sure.overlaps(q.asked.clip(interval{q.times[q.first], never})):
+	case s.certain.overlaps(q.asked.clip(interval{q.times[q.first], never})):
 		return Certain
-	case s.sure.overlaps(q.asked):
+	case s.certain.overlaps(q.asked):
 		return Inferred
 	}
 	return Possible
 }
 
-func (q *question) describe(group *groupRecord, member *identity.Identity, row unbroken) Access {
+func (q *question) describe(group *groupRecord, member *identity.Identity, row joinedPaths) Access {
 	start := max(row.outer.from, min(row.inner.from, row.outer.to))
 	if start == always {
 		start = min(row.firstProof, row.inner.to)
@@ -204,17 +204,19 @@ func (q *question) describe(group *groupRecord, member *identity.Identity, row u
 		StartEarliest: timeOf(row.outer.from), StartLatest: timeOf(start),
 		EndEarliest: timeOf(max(row.inner.to, row.outer.from)), EndLatest: timeOf(row.outer.to),
 		AddedBy: row.addedBy, RemovedBy: row.removedBy, Certainty: q.certainty(row.stretch),
-		Role: schema.RoleMember, Via: []string{}, sure: row.sure.intersect(interval{q.begins, never}),
+		Role: schema.RoleMember, Via: []string{}, certain: row.certain.intersect(interval{q.begins, never}),
 		folded: member.IsGroup && q.isFolded(q.byGroup[member]),
 	}
-	// The way that is shown is the shortest of those that bear out the row's certainty.
-	ways := slices.DeleteFunc(slices.Clone(row.ways), func(w way) bool { return !w.outer.overlaps(q.asked) })
-	rank := func(w way) int { return slices.Index([]Certainty{Certain, Inferred, Possible}, q.certainty(w.stretch)) }
-	slices.SortStableFunc(ways, func(x, y way) int {
+	// The path that is shown is the shortest of those that bear out the row's certainty.
+	paths := slices.DeleteFunc(slices.Clone(row.paths), func(p path) bool { return !p.outer.overlaps(q.asked) })
+	rank := func(p path) int {
+		return slices.Index([]Certainty{Certain, Inferred, Possible}, q.certainty(p.stretch))
+	}
+	slices.SortStableFunc(paths, func(x, y path) int {
 		return cmp.Or(rank(x)-rank(y), len(x.via)-len(y.via), cmp.Compare(y.outer.to, x.outer.to))
 	})
 	var roles []string
-	if shown := ways[0]; len(shown.via) > 0 {
+	if shown := paths[0]; len(shown.via) > 0 {
 		for _, nested := range shown.via {
 			a.Via = append(a.Via, nested.String())
 		}
@@ -225,6 +227,6 @@ func (q *question) describe(group *groupRecord, member *identity.Identity, row u
 	if len(roles) > 0 {
 		a.Role = roles[len(roles)-1]
 	}
-	a.Note = q.note(group, row, ways, roles)
+	a.Note = q.note(group, row, paths, roles)
 	return a
 }

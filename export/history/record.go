@@ -18,7 +18,7 @@ import (
 
 var errNoMembers = errors.New("no snapshot has members: they were not collected. Export with --collect members")
 
-// record is all that an archive says of who was in which group. It holds the evidence tightly, and no links.
+// record is all that an archive says of who was in which group. It holds the evidence tightly, and no stretches.
 type record struct {
 	snapshots []*archive.Snapshot
 	times     []moment
@@ -41,10 +41,10 @@ type record struct {
 	seenDisabled   map[*identity.Identity]bool
 
 	// These are worked out at first need.
-	blind     map[blindness]intervals
-	disabled  map[*identity.Identity]*disabledTimes
-	customers []*identity.Identity
-	closed    map[*identity.Identity]intervals
+	unreadTimes map[unreadKey]intervals
+	disabled    map[*identity.Identity]*disabledTimes
+	customers   []*identity.Identity
+	closed      map[*identity.Identity]intervals
 }
 
 // groupRecord is the evidence of one group's members.
@@ -55,16 +55,16 @@ type groupRecord struct {
 	changes []memberChange
 	members []*identity.Identity // everyone who was ever in it, in order of number
 
-	born         int    // index of the snapshot that found it created
-	deletedAfter moment // the time of the last snapshot that had it, if it was deleted
-	gone         []mark // from the snapshots without members that found it deleted
+	createdIn    int           // index of the snapshot that found it created
+	deletedAfter moment        // the time of the last snapshot that had it, if it was deleted
+	gone         []observation // from the snapshots without members that found it deleted
 	// firstShortList is nil unless its first list of members was short. Then it has who was on that.
 	firstShortList map[*identity.Identity]bool
 }
 
 // memberRow is a row of the latest members.
 type memberRow struct {
-	*identity.Listing
+	*identity.StoredName
 	readAt moment
 	state  unique.Handle[memberState]
 }
@@ -73,7 +73,7 @@ type memberState struct{ role, status string }
 
 // memberChange is what a change says of a member's row at the snapshots on either side.
 type memberChange struct {
-	*identity.Listing
+	*identity.StoredName
 	since, found  moment
 	wasIn, isIn   bool
 	before, after unique.Handle[memberState]
@@ -107,7 +107,7 @@ func (h *History) record(ctx context.Context) (*record, error) {
 func newRecord(snapshots []*archive.Snapshot) *record {
 	r := &record{
 		snapshots: snapshots, byGroup: map[*identity.Identity]*groupRecord{}, seenDisabled: map[*identity.Identity]bool{},
-		blind: map[blindness]intervals{}, disabled: map[*identity.Identity]*disabledTimes{},
+		unreadTimes: map[unreadKey]intervals{}, disabled: map[*identity.Identity]*disabledTimes{},
 	}
 	r.first = max(0, r.position(r.latest().Parts[archive.Members].First))
 	for _, snapshot := range snapshots {
@@ -142,7 +142,7 @@ func (r *record) group(who *identity.Identity) *groupRecord {
 	return r.byGroup[who]
 }
 
-func (r *record) addMember(m *schema.Member, who *identity.Identity, member *identity.Listing) {
+func (r *record) addMember(m *schema.Member, who *identity.Identity, member *identity.StoredName) {
 	group := r.group(who)
 	if group != r.filling && r.filling != nil {
 		r.filling.rows = slices.Clone(r.filling.rows) // without the room that it grew
@@ -152,13 +152,13 @@ func (r *record) addMember(m *schema.Member, who *identity.Identity, member *ide
 }
 
 // addChange takes a change that a snapshot found. member is nil unless it is about one.
-func (r *record) addChange(c *schema.Change, who *identity.Identity, member *identity.Listing) {
+func (r *record) addChange(c *schema.Change, who *identity.Identity, member *identity.StoredName) {
 	group := r.group(who)
 	switch {
 	case member != nil:
 		group.changes = append(group.changes, newMemberChange(c, member))
 	case c.Kind == schema.GroupCreated:
-		group.born = r.position(c.Snapshot)
+		group.createdIn = r.position(c.Snapshot)
 	case c.Kind == schema.GroupDeleted:
 		group.deletedAfter = c.Since.UnixNano()
 		// With members, each of them has a change of their own.
@@ -173,9 +173,9 @@ func (r *record) addChange(c *schema.Change, who *identity.Identity, member *ide
 	}
 }
 
-func newMemberChange(c *schema.Change, member *identity.Listing) memberChange {
+func newMemberChange(c *schema.Change, member *identity.StoredName) memberChange {
 	change := memberChange{
-		Listing: member, since: c.Since.UnixNano(), found: c.SnapshotTime.UnixNano(),
+		StoredName: member, since: c.Since.UnixNano(), found: c.SnapshotTime.UnixNano(),
 		wasIn: c.Kind != schema.MemberAdded, isIn: c.Kind != schema.MemberRemoved,
 	}
 	var before memberState

@@ -137,7 +137,7 @@ func (c *comparison) checkRemoval(e *listedMember, d Difference) Difference {
 		}
 	}
 	if !facts.isMember {
-		c.addOtherWays(e, &facts)
+		c.addOtherPaths(e, &facts)
 	}
 	if ended != nil && !facts.isMember {
 		d.RemovedAt = ended.EndLatest
@@ -147,22 +147,22 @@ func (c *comparison) checkRemoval(e *listedMember, d Difference) Difference {
 		}
 	}
 	d.Kind, d.Detail = judgeRemoval(facts)
-	d.Detail = sentences(aside, d.Detail)
+	d.Detail = joinNotes(aside, d.Detail)
 	return d
 }
 
-// addOtherWays says how someone who is no direct member has access at the snapshot.
-func (c *comparison) addOtherWays(e *listedMember, facts *removalFacts) {
+// addOtherPaths says how someone who is no direct member has access at the snapshot.
+func (c *comparison) addOtherPaths(e *listedMember, facts *removalFacts) {
 	now := c.snapshot.StartedAt.UnixNano()
 	for _, a := range c.accessOf(e, interval{now, now + 1}, false) {
 		switch {
 		case len(a.Via) == 0 && (a.MemberType != schema.TypeCustomer || e.Everyone): // it ended while the snapshot was taken
 		case a.Certainty != Certain:
-			facts.mayHaveAnotherWay = true
+			facts.mayHaveAnotherPath = true
 		case a.MemberType == schema.TypeCustomer && !e.Everyone:
-			facts.otherWays = append(facts.otherWays, "the whole organisation still has access")
+			facts.otherPaths = append(facts.otherPaths, "the whole organisation still has access")
 		default:
-			facts.otherWays = append(facts.otherWays, "still has access through "+nesting.Path(a.Via))
+			facts.otherPaths = append(facts.otherPaths, "still has access through "+nesting.DescribePath(a.Via))
 		}
 	}
 }

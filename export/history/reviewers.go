@@ -90,7 +90,7 @@ func (c *comparison) readSent(ctx context.Context, only *schema.Group) ([]Differ
 		return nil, err
 	}
 	c.sent = &sentRows{reviewerOf: SuggestReviewers(members, accounts), counts: map[string]int{}}
-	isCovered := c.coverage()
+	isCovered := c.coveredGroups()
 	for _, m := range members {
 		if isCovered(m.GroupID) {
 			c.sent.counts[c.sent.reviewerOf(m)]++
@@ -121,7 +121,7 @@ func (c *comparison) readScope(ctx context.Context, only *schema.Group) ([]Diffe
 		rows = append(rows, Difference{Kind: kindUnknown,
 			Detail: "the group codes on an Evidence sheet were changed, so nothing shows which groups the review covers"})
 	}
-	isCovered := c.coverage()
+	isCovered := c.coveredGroups()
 	for _, group := range groups {
 		isAsked := !c.ByReviewer.IsPart && (only == nil || only.GroupID == group.GroupID)
 		if isAsked && isCovered(group.GroupID) && group.MembersState != schema.StateRead {

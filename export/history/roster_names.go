@@ -26,7 +26,7 @@ func (h *History) recordOfRoster(ctx context.Context, c *comparison) (*record, e
 				continue
 			}
 			isChecked[name] = true
-			if match, _ := r.directory.Find(name, identity.AnyMember, identity.Period{}); !match.IsOwn && r.directory.IsInside(name) {
+			if match, _ := r.directory.Find(name, identity.AnyMember, identity.Span{}); !match.IsOwn && r.directory.IsInside(name) {
 				unsettled = append(unsettled, name)
 			}
 		}
@@ -78,7 +78,7 @@ func (c *comparison) groupsOfEntry(e *RosterEntry) ([]*identity.Identity, error)
 	if group := c.directory.Identified(e.GroupID, address, identity.OnlyGroup); group != nil {
 		return []*identity.Identity{group}, nil
 	}
-	match, err := c.directory.Find(e.Group, identity.OnlyGroup, periodOf(cmp.Or(c.basis, c.snapshot)))
+	match, err := c.directory.Find(e.Group, identity.OnlyGroup, instantOf(cmp.Or(c.basis, c.snapshot)))
 	if err != nil {
 		return nil, err
 	}
@@ -136,9 +136,9 @@ func (c *comparison) membersOfEntry(e *RosterEntry) []*identity.Identity {
 	if who := c.directory.Identified(e.MemberID, e.Member, identity.AnyMember); who != nil {
 		return []*identity.Identity{who}
 	}
-	when := periodOf(cmp.Or(c.basis, c.snapshot))
+	when := instantOf(cmp.Or(c.basis, c.snapshot))
 	if c.IsReview && c.basis == nil {
-		when = identity.Period{}
+		when = identity.Span{}
 	}
 	match, _ := c.directory.Find(e.Member, identity.AnyMember, when) // only a short name can be ambiguous
 	if !c.IsReview && len(match.Who) > 0 && match.Who[0].GoneBy.IsZero() {

@@ -60,7 +60,7 @@ func (h *History) Scope(ctx context.Context, p *Period, names []string) (*Scope,
 func (h *History) groupsNamed(ctx context.Context, p *Period, name string) ([]*identity.Identity, error) {
 	when := p.clock()
 	if p.Single {
-		when = periodOf(p.To)
+		when = instantOf(p.To)
 	}
 	var groups []*identity.Identity
 	if !identity.IsPattern(name) {

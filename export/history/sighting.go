@@ -8,13 +8,13 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// sighting is the mark of the snapshot that began at a time.
-func (r *record) sighting(at moment, isIn bool, state memberState) mark {
-	m := mark{at: at, until: r.finished(at), kind: seenOut, role: state.role, status: state.status}
+// sighting is the observation of the snapshot that began at a time.
+func (r *record) sighting(at moment, isIn bool, state memberState) observation {
+	o := observation{at: at, until: r.finished(at), kind: seenOut, role: state.role, status: state.status}
 	if isIn {
-		m.kind = seenIn
+		o.kind = seenIn
 	}
-	return m
+	return o
 }
 
 // stateOf says how a snapshot, by its index, knew a group's members.
@@ -29,32 +29,34 @@ func (r *record) stateOf(group *groupRecord, i int) schema.ReadState {
 }
 
 // couldSee is true if a snapshot would have shown a member who was there. One that is partial proves no absence.
-func (r *record) couldSee(group *groupRecord, i int, kind markKind) bool {
+func (r *record) couldSee(group *groupRecord, i int, kind observationKind) bool {
 	state := r.stateOf(group, i)
 	return state == schema.StateRead || state == schema.StatePartial && kind == seenIn
 }
 
-// blindOf gives the times around the snapshots that could not read a group.
-func (r *record) blindOf(group *groupRecord) intervals { return r.unreadTimesOf(group, seenIn) }
-
-// blindness names one of the sets of such times. group is empty for all that could always be read.
-type blindness struct {
-	group string
-	to    markKind
+// unreadTimesOf gives the times around the snapshots that could not read a group.
+func (r *record) unreadTimesOf(group *groupRecord) intervals {
+	return r.timesUnableToSee(group, seenIn)
 }
 
-// unreadTimesOf gives the times around the snapshots that could not have made a sighting of some kind.
-func (r *record) unreadTimesOf(group *groupRecord, kind markKind) intervals {
-	key := blindness{to: kind}
+// blindness names one of the sets of such times. group is empty for all that could always be read.
+type unreadKey struct {
+	group string
+	to    observationKind
+}
+
+// timesUnableToSee gives the times around the snapshots that could not have made a sighting of some kind.
+func (r *record) timesUnableToSee(group *groupRecord, kind observationKind) intervals {
+	key := unreadKey{to: kind}
 	if r.everUnread[group.ID] {
 		key.group = group.ID
 	}
-	if blind, isKnown := r.blind[key]; isKnown {
-		return blind
+	if unreadTimes, isKnown := r.unreadTimes[key]; isKnown {
+		return unreadTimes
 	}
 	unread := r.timesAround(r.first, func(i int) bool { return !r.couldSee(group, i, kind) })
-	r.blind[key] = unread.union(r.unlogged...)
-	return r.blind[key]
+	r.unreadTimes[key] = unread.union(r.unlogged...)
+	return r.unreadTimes[key]
 }
 
 // timesAround gives the times between the snapshots on either side of those, from an index on, that missed something.
@@ -79,7 +81,7 @@ func (r *record) timesAround(first int, hasMissed func(i int) bool) (around inte
 }
 
 // fillRoles gives a role to the sightings that come from a change of something else.
-func fillRoles(seen []mark) {
+func fillRoles(seen []observation) {
 	fill := func(to, from int, sameTime bool) {
 		if seen[to].role == "" && seen[to].kind == seenIn &&
 			seen[from].kind == seenIn && (!sameTime || seen[to].at == seen[from].at) {
@@ -98,60 +100,60 @@ func fillRoles(seen []mark) {
 }
 
 // addFirstSighting dates a member whom no change added to the first snapshot that read the group.
-func (r *record) addFirstSighting(l *link) {
-	if len(l.seen) == 0 || l.seen[0].kind != seenIn {
+func (r *record) addFirstSighting(m *membership) {
+	if len(m.seen) == 0 || m.seen[0].kind != seenIn {
 		return
 	}
 	// Someone whom the first, short list lacked was not seen before a whole one.
 	need := seenIn
-	if listed := l.group.firstShortList; listed != nil && !listed[l.member] {
+	if listed := m.group.firstShortList; listed != nil && !listed[m.member] {
 		need = seenOut
 	}
-	for i := max(r.first, l.group.born); i < len(r.times) && r.times[i] < l.seen[0].at; i++ {
-		if r.couldSee(l.group, i, need) {
-			l.seen = slices.Insert(l.seen, 0, r.sightingLike(l.seen[0], i))
+	for i := max(r.first, m.group.createdIn); i < len(r.times) && r.times[i] < m.seen[0].at; i++ {
+		if r.couldSee(m.group, i, need) {
+			m.seen = slices.Insert(m.seen, 0, r.sightingLike(m.seen[0], i))
 			return
 		}
 	}
 }
 
 // sightingLike gives the snapshot at an index the same sighting as another.
-func (r *record) sightingLike(like mark, i int) mark {
+func (r *record) sightingLike(like observation, i int) observation {
 	like.at = r.times[i]
 	like.until = r.snapshots[i].FinishedAt.UnixNano()
 	return like
 }
 
 // addSightingsAround adds what the snapshots next to each logged action saw. The others would add nothing.
-func (r *record) addSightingsAround(l *link) {
-	known := l.seen
-	look := func(i, step int) int {
+func (r *record) addSightingsAround(m *membership) {
+	known := m.seen
+	addNearest := func(i, step int) int {
 		for ; i >= 0 && i < len(r.times); i += step {
-			n, isKnown := slices.BinarySearchFunc(known, mark{at: r.times[i]}, byTime)
+			n, isKnown := slices.BinarySearchFunc(known, observation{at: r.times[i]}, byTime)
 			if isKnown {
 				return i
 			}
-			before := mark{kind: seenOut}
-			after := mark{kind: seenOut}
+			before := observation{kind: seenOut}
+			after := observation{kind: seenOut}
 			if n > 0 {
 				before = known[n-1]
 			}
 			if n < len(known) {
 				after = known[n]
 			}
-			if before.kind == after.kind && r.couldSee(l.group, i, before.kind) {
+			if before.kind == after.kind && r.couldSee(m.group, i, before.kind) {
 				before.status = ""
-				l.seen = append(l.seen, r.sightingLike(before, i))
+				m.seen = append(m.seen, r.sightingLike(before, i))
 				return i
 			}
 		}
 		return i
 	}
-	for _, m := range l.logged {
-		next := sort.Search(len(r.times), func(i int) bool { return r.times[i] > m.at })
-		look(next, 1)
+	for _, o := range m.logged {
+		next := sort.Search(len(r.times), func(i int) bool { return r.times[i] > o.at })
+		addNearest(next, 1)
 		// The snapshot before may have been under way, and so count as after.
-		look(look(next-1, -1)-1, -1)
+		addNearest(addNearest(next-1, -1)-1, -1)
 	}
-	slices.SortStableFunc(l.seen, byTime)
+	slices.SortStableFunc(m.seen, byTime)
 }

@@ -25,11 +25,11 @@ func (h *History) readEvidence(
 	}
 	evidence := identity.NewEvidence(all)
 	events := &auditlog.Events{}
-	var handovers []identity.Handover
+	var addressChanges []identity.AddressChange
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.Go(func() error {
 		err := visit(rowsAcross[schema.Event](ctx, h, all, hints...), events.Add)
-		handovers = events.Handovers()
+		addressChanges = events.AddressChanges()
 		return err
 	})
 	reads.Go(func() error {
@@ -42,7 +42,7 @@ func (h *History) readEvidence(
 	if err := reads.Wait(); err != nil {
 		return nil, nil, err
 	}
-	evidence.AddHandovers(handovers)
+	evidence.AddAddressChanges(addressChanges)
 	return evidence, events, nil
 }
 
@@ -72,7 +72,7 @@ func (h *History) readRecord(ctx context.Context, r *record) error {
 		return err
 	}
 	r.directory = evidence.Directory()
-	r.log = events.Tie(r.directory)
+	r.log = events.Resolve(r.directory)
 	return nil
 }
 
@@ -88,13 +88,13 @@ func (h *History) addChanges(ctx context.Context, evidence *identity.Evidence, h
 	return visit(rowsAcross[schema.Change](ctx, h, h.all, hints...), func(c *schema.Change) { evidence.AddChange(c) })
 }
 
-func handoverHints() []string {
+func addressChangeHints() []string {
 	return auditlog.Names(auditlog.Created, auditlog.Renamed, auditlog.Deleted)
 }
 
 // readGroupNames reads only what bears on the names of groups.
 func (h *History) readGroupNames(ctx context.Context) (*identity.Directory, error) {
-	evidence, _, err := h.readEvidence(ctx, handoverHints(), func(ctx context.Context, evidence *identity.Evidence) error {
+	evidence, _, err := h.readEvidence(ctx, addressChangeHints(), func(ctx context.Context, evidence *identity.Evidence) error {
 		if err := visit(archive.Rows[schema.Group](ctx, h.all[len(h.all)-1]), evidence.AddGroup); err != nil {
 			return err
 		}
@@ -117,7 +117,7 @@ func (h *History) readNamesNear(ctx context.Context, address string, s *archive.
 		}
 		return visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) { evidence.AddMember(m) })
 	}
-	evidence, _, err := h.readEvidence(ctx, handoverHints(), addRows)
+	evidence, _, err := h.readEvidence(ctx, addressChangeHints(), addRows)
 	if err != nil {
 		return nil, err
 	}

@@ -7,62 +7,62 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 )
 
-type markKind int8
+type observationKind int8
 
 const (
-	seenOut  markKind = iota // a snapshot showed that it did not hold
-	seenIn                   // a snapshot showed that it held
-	created                  // the log says that the group, or the member, began to exist
-	added                    // the log says that it began
-	removed                  // the log says that it ended
-	cleared                  // the log says that it ended if it held: a deletion or a ban
-	promoted                 // only a role
+	seenOut  observationKind = iota // a snapshot showed that it did not hold
+	seenIn                          // a snapshot showed that it held
+	created                         // the log says that the group, or the member, began to exist
+	added                           // the log says that it began
+	removed                         // the log says that it ended
+	cleared                         // the log says that it ended if it held: a deletion or a ban
+	promoted                        // only a role
 )
 
-// mark is one piece of evidence on whether a membership held.
-type mark struct {
+// observation is one piece of evidence on whether a membership held.
+type observation struct {
 	at, until moment // until is when a snapshot's reading ended
-	kind      markKind
+	kind      observationKind
 	role      string
 	status    string           // of the account
 	action    *auditlog.Action // nil for a sighting
 }
 
-func (m *mark) isLogged() bool    { return m.kind > seenIn }
-func (m *mark) holdsBefore() bool { return m.kind == seenIn || m.kind == removed }
-func (m *mark) holdsAfter() bool  { return m.kind == seenIn || m.kind == added }
+func (o *observation) isLogged() bool    { return o.kind > seenIn }
+func (o *observation) holdsBefore() bool { return o.kind == seenIn || o.kind == removed }
+func (o *observation) holdsAfter() bool  { return o.kind == seenIn || o.kind == added }
 
-func (m *mark) actor() string {
-	if m.action == nil {
+func (o *observation) actor() string {
+	if o.action == nil {
 		return ""
 	}
-	return m.action.Actor
+	return o.action.Actor
 }
 
-func byTime(a, b mark) int { return cmp.Compare(a.at, b.at) }
+func byTime(a, b observation) int { return cmp.Compare(a.at, b.at) }
 
 // stretch is an unbroken time in which a membership, or a path of them, held.
 type stretch struct {
 	// outer runs from the earliest start to the latest end, and inner from the latest start
-	// to the earliest end. Along a path inner can be empty: its links may never have met.
+	// to the earliest end. Along a path inner can be empty: its memberships may never have met.
 	outer, inner interval
-	// sure is the part that the record vouches for.
-	sure intervals
-	// firstProof is the first mark of a stretch that began before the record.
+	// certain is the part that the record proves.
+	certain intervals
+	// firstProof is the first observation of a stretch that began before the record.
 	firstProof         moment
 	addedBy, removedBy string
 }
 
-// interleave puts sightings and logged marks in order. Taking a snapshot takes time,
+// interleave puts sightings and logged observations in order. Taking a snapshot takes time,
 // so a sighting goes after an action in that time which explains what it saw.
-func interleave(seen, logged []mark) []mark {
-	var early, late []mark
+func interleave(seen, logged []observation) []observation {
+	var early, late []observation
 	for _, s := range seen {
 		moved := s
 		explained := false
-		for _, l := range logged {
-			if l.at >= s.at && l.at <= s.until && l.holdsAfter() == s.holdsAfter() {
-				moved.at = l.at
+		for _, action := range logged {
+			if action.at >= s.at && action.at <= s.until && action.holdsAfter() == s.holdsAfter() {
+				moved.at = action.at
 				explained = true
 			}
 		}
@@ -72,21 +72,21 @@ func interleave(seen, logged []mark) []mark {
 			early = append(early, s)
 		}
 	}
-	marks := slices.Concat(early, logged, late)
-	slices.SortStableFunc(marks, byTime)
-	return marks
+	observations := slices.Concat(early, logged, late)
+	slices.SortStableFunc(observations, byTime)
+	return observations
 }
 
-// stretchesOf reads marks in order. Between two that agree, the state is known; between two that
-// do not, it changed at some unknown time. blind is when nothing could have shown a change.
-func stretchesOf(marks []mark, blind intervals) (all []stretch) {
+// stretchesOf reads observations in order. Between two that agree, the state is known; between two that
+// do not, it changed at some unknown time. unreadTimes is when nothing could have shown a change.
+func stretchesOf(observations []observation, unreadTimes intervals) (all []stretch) {
 	var open *stretch
-	vouch := func(i interval, evenIfBlind bool) {
+	addCertain := func(i interval, evenIfUnread bool) {
 		parts := intervals{i}
-		if !evenIfBlind && blind.overlaps(i) {
-			parts = blind.complement().intersect(i)
+		if !evenIfUnread && unreadTimes.overlaps(i) {
+			parts = unreadTimes.complement().intersect(i)
 		}
-		open.sure = open.sure.union(parts...)
+		open.certain = open.certain.union(parts...)
 	}
 	end := func(earliest, latest moment, by string) {
 		open.inner.to = max(earliest, open.inner.from+1)
@@ -95,35 +95,35 @@ func stretchesOf(marks []mark, blind intervals) (all []stretch) {
 		all = append(all, *open)
 		open = nil
 	}
-	for i := range marks {
-		m := &marks[i]
+	for i := range observations {
+		o := &observations[i]
 		switch {
-		case open != nil && (m.holdsBefore() || m.kind == cleared):
-			vouch(interval{marks[i-1].at, m.at}, marks[i-1].isLogged() && m.isLogged())
+		case open != nil && (o.holdsBefore() || o.kind == cleared):
+			addCertain(interval{observations[i-1].at, o.at}, observations[i-1].isLogged() && o.isLogged())
 		case open != nil:
-			end(marks[i-1].at+1, m.at, "")
-		case m.holdsBefore():
-			latest := m.at
-			if m.kind == removed {
+			end(observations[i-1].at+1, o.at, "")
+		case o.holdsBefore():
+			latest := o.at
+			if o.kind == removed {
 				latest--
 			}
 			open = &stretch{outer: interval{from: always}, inner: interval{from: latest}, firstProof: latest}
 			if i > 0 {
-				open.outer.from = min(marks[i-1].at+1, latest)
+				open.outer.from = min(observations[i-1].at+1, latest)
 				break
 			}
-			vouch(interval{always, m.at}, false)
-			if !blind.overlaps(interval{always, m.at}) {
+			addCertain(interval{always, o.at}, false)
+			if !unreadTimes.overlaps(interval{always, o.at}) {
 				open.inner.from = always
 			}
 		}
 		switch {
-		case m.kind == added:
-			open = &stretch{outer: interval{from: m.at}, inner: interval{from: m.at}, addedBy: m.actor()}
-		case m.kind == seenIn:
-			vouch(interval{m.at, m.at + 1}, true)
+		case o.kind == added:
+			open = &stretch{outer: interval{from: o.at}, inner: interval{from: o.at}, addedBy: o.actor()}
+		case o.kind == seenIn:
+			addCertain(interval{o.at, o.at + 1}, true)
 		case open != nil:
-			end(m.at, m.at, m.actor())
+			end(o.at, o.at, o.actor())
 		}
 	}
 	if open != nil {
@@ -132,33 +132,33 @@ func stretchesOf(marks []mark, blind intervals) (all []stretch) {
 	return all
 }
 
-// and is the time in which two links of a path both held. Whoever made the later
+// and is the time in which two memberships of a path both held. Whoever made the later
 // one completed the path, and whoever ended the earlier one broke it.
-func (s stretch) and(o stretch) stretch {
+func (s stretch) and(other stretch) stretch {
 	both := stretch{
-		outer: s.outer.clip(o.outer), inner: s.inner.clip(o.inner),
-		sure: s.sure.intersect(o.sure...), firstProof: max(s.firstProof, o.firstProof),
+		outer: s.outer.clip(other.outer), inner: s.inner.clip(other.inner),
+		certain: s.certain.intersect(other.certain...), firstProof: max(s.firstProof, other.firstProof),
 	}
-	both.nameActors(s, o)
+	both.nameActors(s, other)
 	return both
 }
 
-// or joins two ways in that overlap.
-func (s stretch) or(o stretch) stretch {
+// or joins two paths in that overlap.
+func (s stretch) or(other stretch) stretch {
 	either := s
-	either.outer = interval{min(s.outer.from, o.outer.from), max(s.outer.to, o.outer.to)}
-	if !o.inner.isEmpty() {
-		either.inner = interval{min(s.inner.from, o.inner.from), max(s.inner.to, o.inner.to)}
+	either.outer = interval{min(s.outer.from, other.outer.from), max(s.outer.to, other.outer.to)}
+	if !other.inner.isEmpty() {
+		either.inner = interval{min(s.inner.from, other.inner.from), max(s.inner.to, other.inner.to)}
 	}
-	if o.outer.from == always && (s.outer.from != always || o.firstProof < s.firstProof) {
-		either.firstProof = o.firstProof
+	if other.outer.from == always && (s.outer.from != always || other.firstProof < s.firstProof) {
+		either.firstProof = other.firstProof
 	}
-	either.sure = s.sure.union(o.sure...)
-	either.nameActors(s, o)
+	either.certain = s.certain.union(other.certain...)
+	either.nameActors(s, other)
 	return either
 }
 
-// nameActors names who made an edge only where its time is exact, since only then is it known which link decided it.
+// nameActors names who made an edge only where its time is exact, since only then is it known which membership decided it.
 func (s *stretch) nameActors(parts ...stretch) {
 	s.addedBy = ""
 	s.removedBy = ""

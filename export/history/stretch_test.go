@@ -7,11 +7,11 @@ import (
 	"time"
 )
 
-// TestStretches writes each mark as a letter and a minute: i and o for snapshots that saw the member in and out,
+// TestStretches writes each observation as a letter and a minute: i and o for snapshots that saw the member in and out,
 // which take two minutes; a, r, d and c for an addition, a removal, a deletion and a creation.
 func TestStretches(t *testing.T) {
-	kinds := map[rune]markKind{'i': seenIn, 'o': seenOut, 'a': added, 'r': removed, 'd': cleared, 'c': created}
-	for name, c := range map[string]struct{ marks, want string }{
+	kinds := map[rune]observationKind{'i': seenIn, 'o': seenOut, 'a': added, 'r': removed, 'd': cleared, 'c': created}
+	for name, c := range map[string]struct{ observations, want string }{
 		"snapshots alone":                         {"o10 i20 i30 o40", "10-20 30-40 sure"},
 		"timed by the log":                        {"o10 a15 i20 r25 o30", "15-15 25-25 sure"},
 		"left and came back":                      {"i10 r13 a17 i20", "-- 13-13 sure, 17-17 -- sure"},
@@ -26,12 +26,12 @@ func TestStretches(t *testing.T) {
 		"a deletion or a ban shows no membership": {"d5 o10", ""},
 		"a founder with no event":                 {"c5 i10", "5-10 -- sure"},
 	} {
-		var seen, logged []mark
-		for word := range strings.FieldsSeq(c.marks) {
+		var seen, logged []observation
+		for word := range strings.FieldsSeq(c.observations) {
 			var letter rune
 			var minute int64
 			_, _ = fmt.Sscanf(word, "%c%d", &letter, &minute)
-			if m := (mark{kind: kinds[letter], at: minute * int64(time.Minute), until: (minute + 2) * int64(time.Minute)}); m.isLogged() {
+			if m := (observation{kind: kinds[letter], at: minute * int64(time.Minute), until: (minute + 2) * int64(time.Minute)}); m.isLogged() {
 				logged = append(logged, m)
 			} else {
 				seen = append(seen, m)
@@ -45,7 +45,7 @@ func TestStretches(t *testing.T) {
 		}
 		var got []string
 		for _, s := range stretchesOf(interleave(seen, logged), nil) {
-			got = append(got, edge(s.outer.from, s.inner.from)+" "+edge(s.inner.to, s.outer.to)+strings.Repeat(" sure", min(1, len(s.sure))))
+			got = append(got, edge(s.outer.from, s.inner.from)+" "+edge(s.inner.to, s.outer.to)+strings.Repeat(" sure", min(1, len(s.certain))))
 		}
 		if got := strings.Join(got, ", "); got != c.want {
 			t.Errorf("%s: got %q; want %q", name, got, c.want)

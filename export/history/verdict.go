@@ -40,7 +40,7 @@ func judgeMembership(s stretch, t leaverTimes) (Outcome, string) {
 	if s.outer.to != s.inner.to {
 		notes = append(notes, "removed "+bounds{s.inner.to, s.outer.to}.String())
 	}
-	isSureAfter := func(t moment) bool { return s.sure.overlaps(interval{t, never}) }
+	isCertainAfter := func(t moment) bool { return s.certain.overlaps(interval{t, never}) }
 	lasts := s.outer.to == never
 	result := Unknown
 	switch {
@@ -51,19 +51,19 @@ func judgeMembership(s stretch, t leaverTimes) (Outcome, string) {
 		notes = append(notes, "they were back within the time allowed")
 	case t.isBack && (lasts || s.inner.to > t.back):
 		// It belongs to their present job. It is a fault only if a snapshot shows that it outlasted the first.
-		if t.back != never && s.sure.overlaps(interval{max(t.deadline.latest, t.first), t.back}) {
+		if t.back != never && s.certain.overlaps(interval{max(t.deadline.latest, t.first), t.back}) {
 			result = Late
 			notes = append(notes, "not removed before they came back")
 		} else {
 			notes = append(notes, "the record cannot say whether they were a member while they were away")
 		}
-	case lasts && !isSureAfter(t.left.latest):
+	case lasts && !isCertainAfter(t.left.latest):
 		notes = append(notes, "a member when last seen, which was before leaving")
-	case lasts && !isSureAfter(min(t.deadline.latest, t.last)):
+	case lasts && !isCertainAfter(min(t.deadline.latest, t.last)):
 		notes = append(notes, "a member when last seen, which was within the time allowed; the group has not been read since")
 	case lasts:
 		result = StillMember
-		if !isSureAfter(t.deadline.latest) && t.left.earliest == t.left.latest {
+		if !isCertainAfter(t.deadline.latest) && t.left.earliest == t.left.latest {
 			notes = append(notes, "to be removed by "+exactly(t.deadline.latest).String())
 		}
 	case s.inner.to > t.deadline.latest:
@@ -99,12 +99,12 @@ type removalFacts struct {
 	isFormerHolder bool
 	hasEnded       bool // the record shows a direct membership, and its end
 
-	otherWays         []string // by which they surely have access at the snapshot
-	mayHaveAnotherWay bool
-	unread            []string // the group, and those nested in it, if they were not read whole
+	otherPaths         []string // by which they surely have access at the snapshot
+	mayHaveAnotherPath bool
+	unread             []string // the group, and those nested in it, if they were not read whole
 }
 
-// judgeRemoval gives removed only if the record shows the membership, shows that it ended, and shows no other way in.
+// judgeRemoval gives removed only if the record shows the membership, shows that it ended, and shows no other path in.
 func judgeRemoval(f removalFacts) (kind, detail string) {
 	switch {
 	case f.neverNamed != "":
@@ -114,11 +114,11 @@ func judgeRemoval(f removalFacts) (kind, detail string) {
 			"Add the columns group_id and member_id"
 	case f.isMember:
 		return kindNotRemoved, ""
-	case len(f.otherWays) > 0:
-		return kindStillHasAccess, strings.Join(f.otherWays, "; ")
+	case len(f.otherPaths) > 0:
+		return kindStillHasAccess, strings.Join(f.otherPaths, "; ")
 	case len(f.unread) > 0:
 		return kindUnknown, "the members of " + someOf(f.unread) + " could not be read whole for this snapshot"
-	case f.mayHaveAnotherWay:
+	case f.mayHaveAnotherPath:
 		return kindUnknown, "they may have another way in: see groupsnap access"
 	case !f.hasEnded:
 		return kindUnknown, "not a member, but the record shows no such membership: check both addresses"
@@ -135,8 +135,8 @@ func firstOf(names []string, shown int, separator string) string {
 	return strings.Join(names, separator)
 }
 
-// sentences joins the notes that are not empty.
-func sentences(notes ...string) string {
+// joinNotes joins the notes that are not empty.
+func joinNotes(notes ...string) string {
 	var kept []string
 	for _, note := range notes {
 		if note != "" {

@@ -24,11 +24,11 @@ func usualTimes(edit func(*leaverTimes)) leaverTimes {
 
 func TestJudgingALeaversMembership(t *testing.T) {
 	ended := func(earliest, latest float64) stretch {
-		return stretch{outer: days(60, latest), inner: days(60, earliest), sure: intervals{days(60, earliest)}}
+		return stretch{outer: days(60, latest), inner: days(60, earliest), certain: intervals{days(60, earliest)}}
 	}
 	lasting := func(lastSeen float64) stretch {
 		open := interval{onDay(60), never}
-		return stretch{outer: open, inner: open, sure: intervals{{onDay(60), onDay(lastSeen) + 1}}}
+		return stretch{outer: open, inner: open, certain: intervals{{onDay(60), onDay(lastSeen) + 1}}}
 	}
 	backOn := func(day moment) func(*leaverTimes) {
 		return func(t *leaverTimes) {
@@ -108,9 +108,9 @@ func TestJudgingARemoval(t *testing.T) {
 		"removed and added again":    {removalFacts{isMember: true, hasEnded: true}, kindNotRemoved},
 		"there under another name":   {removalFacts{isMember: true, isFormerHolder: true}, kindNotRemoved},
 		"one of two holders went":    {removalFacts{isMember: true, isFormerHolder: true, hasEnded: true}, kindUnknown},
-		"another way in":             {removalFacts{hasEnded: true, otherWays: some}, kindStillHasAccess},
-		"only ever another way in":   {removalFacts{otherWays: some}, kindStillHasAccess},
-		"perhaps another way in":     {removalFacts{hasEnded: true, mayHaveAnotherWay: true}, kindUnknown},
+		"another way in":             {removalFacts{hasEnded: true, otherPaths: some}, kindStillHasAccess},
+		"only ever another way in":   {removalFacts{otherPaths: some}, kindStillHasAccess},
+		"perhaps another way in":     {removalFacts{hasEnded: true, mayHaveAnotherPath: true}, kindUnknown},
 		"a group was not read whole": {removalFacts{hasEnded: true, unread: some}, kindUnknown},
 	} {
 		if got, detail := judgeRemoval(c.facts); got != c.want || got == kindUnknown && detail == "" {

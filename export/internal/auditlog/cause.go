@@ -29,11 +29,11 @@ func attribution(cause *Action) *schema.Attribution {
 }
 
 // Revisions looks again at the changes of the snapshots that ended after
-// the horizon, and returns a row for each of which the log now says otherwise.
-func (e *Explainer) Revisions(changes []schema.Change, horizon time.Time) (revisions []schema.Attribution) {
+// reviseFrom, and returns a row for each of which the log now says otherwise.
+func (e *Explainer) Revisions(changes []schema.Change, reviseFrom time.Time) (revisions []schema.Attribution) {
 	for i := range changes {
 		c := &changes[i]
-		if !c.Kind.IsTransient() && !e.finished(c.SnapshotTime).Before(horizon) {
+		if !c.Kind.IsTransient() && !e.finished(c.SnapshotTime).Before(reviseFrom) {
 			revisions = appendIfNews(revisions, c, attribution(e.causeOf(c)))
 		}
 	}

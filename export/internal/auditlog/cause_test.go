@@ -47,13 +47,13 @@ func explain(lines string, changes ...schema.Change) *Explainer {
 		events.Add(new(logged(line)))
 	}
 	evidence := identity.NewEvidence(snapshots)
-	evidence.AddHandovers(events.Handovers())
+	evidence.AddAddressChanges(events.AddressChanges())
 	evidence.AddGroup(&schema.Group{GroupID: "01", Email: "g@x", Aliases: []string{"alias@x"}, ReadAt: snapshots[2].StartedAt})
 	for i := range changes {
 		evidence.AddChange(&changes[i])
 	}
 	directory := evidence.Directory()
-	return &Explainer{events.Tie(directory), directory, snapshots}
+	return &Explainer{events.Resolve(directory), directory, snapshots}
 }
 
 func TestWhoMadeAChange(t *testing.T) {

@@ -6,9 +6,9 @@
 // [Action] is one thing that somebody did. There are three steps from one to the other:
 //
 //  1. [Events.Add] parses an event into common terms, and drops it if it failed or does not bear on groups.
-//  2. [Events.Handovers] merges the events that tell of one action, and lists those that moved an address.
+//  2. [Events.AddressChanges] merges the events that tell of one action, and lists those that moved an address.
 //     Package identity needs these to say who had which address when.
-//  3. [Events.Tie] replaces each address by the identity that had it then, merges the events that only now
+//  3. [Events.Resolve] replaces each address by the identity that had it then, merges the events that only now
 //     turn out to be one action, and gives the [Log].
 //
 // Everything else is read off that log. [Log.Membership] gives the actions that bear on one member of one group,

@@ -29,8 +29,8 @@ func (e *Events) Add(event *schema.Event) {
 // IsInvitation reports whether an event can name the inviter of a much later addition.
 func IsInvitation(event *schema.Event) bool { return kinds[event.Name] == Invited }
 
-// Untied gives the actions so far, in order of time. They have keys and no identities.
-func (e *Events) Untied() []*Action {
+// Unresolved gives the actions so far, in order of time. They have keys and no identities.
+func (e *Events) Unresolved() []*Action {
 	if e.isMerged {
 		return e.actions
 	}
@@ -42,25 +42,25 @@ func (e *Events) Untied() []*Action {
 			cmp.Compare(a.MemberKey, b.MemberKey), cmp.Compare(a.Actor, b.Actor), cmp.Compare(a.Value, b.Value))
 	})
 	e.actions = mergeAcrossLogs(e.actions, func(a *Action) [2]string { return [2]string{a.SubjectKey, a.MemberKey} })
-	e.actions = mergeRepeatedHandovers(e.actions)
+	e.actions = mergeRepeatedAddressChanges(e.actions)
 	e.isMerged = true
 	return e.actions
 }
 
-// Handovers lists the actions that gave an address or took one away, in order of time.
-func (e *Events) Handovers() (handovers []identity.Handover) {
-	for _, a := range e.Untied() {
+// AddressChanges lists the actions that gave an address or took one away, in order of time.
+func (e *Events) AddressChanges() (addressChanges []identity.AddressChange) {
+	for _, a := range e.Unresolved() {
 		switch {
 		case !identity.IsAddress(a.SubjectKey): // an id never changes hands
 		case a.Kind == Created:
-			handovers = append(handovers, identity.Handover{At: a.At, To: a.SubjectKey})
+			addressChanges = append(addressChanges, identity.AddressChange{At: a.At, To: a.SubjectKey})
 		case a.Kind == Deleted:
-			handovers = append(handovers, identity.Handover{At: a.At, From: a.SubjectKey})
+			addressChanges = append(addressChanges, identity.AddressChange{At: a.At, From: a.SubjectKey})
 		case a.Kind == Renamed && a.Value != "":
-			handovers = append(handovers, identity.Handover{At: a.At, From: a.SubjectKey, To: a.Value})
+			addressChanges = append(addressChanges, identity.AddressChange{At: a.At, From: a.SubjectKey, To: a.Value})
 		}
 	}
-	return handovers
+	return addressChanges
 }
 
 // Keys gives the addresses and ids that the events have for groups, and for members.
@@ -81,7 +81,7 @@ func (e *Events) Keys() (groups, members map[string]bool) {
 // FirstUninvited gives the time of the first acceptance whose invitation is not among the events.
 func (e *Events) FirstUninvited() (at time.Time, found bool) {
 	invited := map[[2]string]bool{}
-	for _, a := range e.Untied() {
+	for _, a := range e.Unresolved() {
 		keys := [2]string{a.SubjectKey, a.MemberKey}
 		if a.Kind == Invited {
 			invited[keys] = true

@@ -9,7 +9,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/identity"
 )
 
-// Log is the actions, tied to identities. Its lists are in order of time, and must not be changed.
+// Log is the actions, with their names resolved to identities. Its lists are in order of time, and must not be changed.
 type Log struct {
 	memberships  []membership // in order of their first action
 	ofMembership map[membership][]*Action
@@ -19,11 +19,11 @@ type Log struct {
 
 type membership struct{ group, member *identity.Identity }
 
-// Tie gives the log. The directory must have been given the handovers, and the events must not be used afterwards.
-func (e *Events) Tie(directory *identity.Directory) *Log {
-	actions := e.Untied()
+// Resolve gives the log. The directory must have been given the address changes, and the events must not be used afterwards.
+func (e *Events) Resolve(directory *identity.Directory) *Log {
+	actions := e.Unresolved()
 	e.actions = nil
-	tie(actions, directory)
+	resolve(actions, directory)
 	actions = mergeAcrossLogs(actions, func(a *Action) membership { return membership{a.Subject, a.Member} })
 	l := &Log{
 		ofMembership: map[membership][]*Action{}, ofSubject: map[*identity.Identity][]*Action{},
@@ -54,7 +54,7 @@ func (e *Events) Tie(directory *identity.Directory) *Log {
 	return l
 }
 
-func tie(actions []*Action, directory *identity.Directory) {
+func resolve(actions []*Action, directory *identity.Directory) {
 	// A deletion can log the removals that it makes just after itself, when the address is free already.
 	justDeleted := map[string]time.Time{}
 	for _, a := range actions {

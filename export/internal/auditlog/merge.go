@@ -75,9 +75,9 @@ func (a *Action) sameAmong(like []*Action) *Action {
 	return nil
 }
 
-// mergeRepeatedHandovers merges a creation, rename or deletion that one log has twice, since an address
+// mergeRepeatedAddressChanges merges a creation, rename or deletion that one log has twice, since an address
 // must change hands only once. It is a repeat if nothing else has named the address in between.
-func mergeRepeatedHandovers(actions []*Action) []*Action {
+func mergeRepeatedAddressChanges(actions []*Action) []*Action {
 	latest := map[string]*Action{}
 	return slices.DeleteFunc(actions, func(a *Action) bool {
 		switch a.Kind {

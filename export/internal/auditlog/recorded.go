@@ -8,7 +8,7 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// recordKey finds recorded transients by name, since a late event can change which identity a name is tied to.
+// recordKey finds recorded transients by name, since a late event can change which identity a name resolves to.
 // member is the address, or "" if the row has only an id.
 type recordKey struct{ group, member, role string }
 

@@ -17,9 +17,9 @@ type transient struct {
 	start, end *Action
 }
 
-// Transients finds what began and ended with no snapshot seeing it, and ended after the horizon. changes are
+// Transients finds what began and ended with no snapshot seeing it, and ended after reviseFrom. changes are
 // all those of the snapshots. It returns a change for each that they lack, and corrects those that they have.
-func (e *Explainer) Transients(changes []schema.Change, horizon time.Time) ([]schema.Change, []schema.Attribution) {
+func (e *Explainer) Transients(changes []schema.Change, reviseFrom time.Time) ([]schema.Change, []schema.Attribution) {
 	seen := e.seenEdges(changes)
 	var unseen []*transient
 	for _, m := range e.Log.memberships {
@@ -36,7 +36,7 @@ func (e *Explainer) Transients(changes []schema.Change, horizon time.Time) ([]sc
 	var revisions []schema.Attribution
 	for _, t := range unseen {
 		switch {
-		case t.end.At.Before(horizon):
+		case t.end.At.Before(reviseFrom):
 		case recorded[t] != nil:
 			revisions = appendIfNews(revisions, recorded[t], t.attribution())
 		case e.isOurs(t.group):

@@ -18,11 +18,11 @@ import (
 // this snapshot's changes and those of the snapshots shortly before it.
 func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	now := job.Now()
-	horizon := now
+	reviseFrom := now
 	for _, s := range gather.ToRead(&job.Draft.Manifest, now) {
-		horizon = earlier(horizon, s.From)
+		reviseFrom = earlier(reviseFrom, s.From)
 	}
-	recent, err := loadRecent(ctx, job, log.held, horizon)
+	recent, err := loadRecent(ctx, job, log.held, reviseFrom)
 	if err != nil {
 		return err
 	}
@@ -46,11 +46,11 @@ func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error 
 	for i := range log.held {
 		explainer.Attribute(&log.held[i])
 	}
-	transients, corrections := explainer.Transients(changes, horizon)
+	transients, corrections := explainer.Transients(changes, reviseFrom)
 	for i, change := range transients {
 		transients[i].MemberExternal = t.isExternal(&schema.Member{Email: change.MemberEmail})
 	}
-	revisions := append(explainer.Revisions(recent.changes, horizon), corrections...)
+	revisions := append(explainer.Revisions(recent.changes, reviseFrom), corrections...)
 	for i := range revisions {
 		revisions[i].Stamp = job.Draft.Stamp()
 	}

@@ -17,11 +17,11 @@ func newExplainer(
 	ctx context.Context, snapshots []*archive.Snapshot, t *tenant, changes []schema.Change, events *auditlog.Events,
 ) (*auditlog.Explainer, error) {
 	evidence := identity.NewEvidence(snapshots)
-	handovers := events.Handovers()
-	evidence.AddHandovers(handovers)
+	addressChanges := events.AddressChanges()
+	evidence.AddAddressChanges(addressChanges)
 	groupKeys, memberKeys := events.Keys()
 	changedHands := map[string]bool{}
-	for _, h := range handovers {
+	for _, h := range addressChanges {
 		changedHands[h.From] = true
 		changedHands[h.To] = true
 	}
@@ -32,8 +32,8 @@ func newExplainer(
 			delete(memberKeys, member.Address)
 		}
 	}
-	groups := namesWithRenames(groupKeys, handovers)
-	members := namesWithRenames(memberKeys, handovers)
+	groups := namesWithRenames(groupKeys, addressChanges)
+	members := namesWithRenames(memberKeys, addressChanges)
 	for i := range t.groups {
 		g := &t.groups[i]
 		keys := slices.Concat([]string{g.GroupID, g.Email}, g.Aliases, g.NonEditableAliases)
@@ -45,19 +45,19 @@ func newExplainer(
 		return nil, err
 	}
 	directory := evidence.Directory()
-	return &auditlog.Explainer{Log: events.Tie(directory), Directory: directory, Snapshots: snapshots}, nil
+	return &auditlog.Explainer{Log: events.Resolve(directory), Directory: directory, Snapshots: snapshots}, nil
 }
 
 // nameSet holds folded ids and addresses.
 type nameSet map[string]bool
 
 // namesWithRenames adds to the keys the addresses that they were renamed to, under which the draft has them.
-func namesWithRenames(keys map[string]bool, handovers []identity.Handover) nameSet {
+func namesWithRenames(keys map[string]bool, addressChanges []identity.AddressChange) nameSet {
 	names := nameSet{}
 	for key := range keys {
 		names[identity.Fold(key)] = true
 	}
-	for _, h := range handovers {
+	for _, h := range addressChanges {
 		if h.To != "" && names.hasAny(h.From) {
 			names[identity.Fold(h.To)] = true
 		}

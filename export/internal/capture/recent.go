@@ -18,20 +18,20 @@ type recentPast struct {
 	begins    time.Time
 }
 
-// loadRecent reads back past the horizon, and further where a change after it has an older `since`.
-func loadRecent(ctx context.Context, job Job, held []schema.Change, horizon time.Time) (*recentPast, error) {
+// loadRecent reads back past reviseFrom, and further where a change after it has an older `since`.
+func loadRecent(ctx context.Context, job Job, held []schema.Change, reviseFrom time.Time) (*recentPast, error) {
 	if job.Previous == nil {
 		return &recentPast{begins: job.Draft.StartedAt}, nil
 	}
 	recent := &recentPast{snapshots: []*archive.Snapshot{job.Previous}}
-	if err := recent.reachBack(ctx, job.Archive, horizon); err != nil {
+	if err := recent.reachBack(ctx, job.Archive, reviseFrom); err != nil {
 		return nil, err
 	}
-	need := horizon
+	need := reviseFrom
 	oldest := recent.snapshots[0]
 	for _, change := range slices.Concat(held, recent.changes) {
-		if change.Snapshot > oldest.Number || !oldest.FinishedAt.Before(horizon) {
-			need = later(horizon.Add(-workspace.LogRetention), earlier(need, change.Since))
+		if change.Snapshot > oldest.Number || !oldest.FinishedAt.Before(reviseFrom) {
+			need = later(reviseFrom.Add(-workspace.LogRetention), earlier(need, change.Since))
 		}
 	}
 	if oldest.FinishedAt.Before(need) || oldest.Number == 1 {

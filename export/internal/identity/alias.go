@@ -14,7 +14,7 @@ type aliasKey struct {
 
 // aliasSightings is when snapshots showed an alias. No event tells of one, so its times are never exact.
 type aliasSightings struct {
-	seen  span
+	seen  interval
 	after moment // it was not theirs until then
 	lost  moment // the last change that took it away
 }
@@ -25,20 +25,20 @@ func (a *aliasSightings) saw(at, after moment) {
 	} else if at == a.seen.from {
 		a.after = max(a.after, after)
 	}
-	a.seen = span{min(a.seen.from, at), max(a.seen.to, at+1)}
+	a.seen = interval{min(a.seen.from, at), max(a.seen.to, at+1)}
 }
 
 func (e *Evidence) alias(who *Identity, address string) *aliasSightings {
 	key := aliasKey{who, Fold(address)}
 	if e.aliases[key] == nil {
-		e.aliases[key] = &aliasSightings{seen: span{never, always}, after: always, lost: always}
+		e.aliases[key] = &aliasSightings{seen: interval{never, always}, after: always, lost: always}
 		who.addOther(address)
 	}
 	return e.aliases[key]
 }
 
 // addAliases keeps an address in an alias domain as a rule, so that it follows the address that it mirrors.
-func (e *Evidence) addAliases(own *Listing, at moment, aliases, nonEditable []string) {
+func (e *Evidence) addAliases(own *StoredName, at moment, aliases, nonEditable []string) {
 	for _, alias := range aliases {
 		e.alias(own.Who, alias).saw(at, always)
 	}
@@ -66,7 +66,7 @@ func (e *Evidence) addMirror(aliasDomain string, m mirror) {
 }
 
 // originals gives the addresses that one in an alias domain can stand for.
-func (n *names) originals(address string) (originals []string) {
+func (n *knownNames) originals(address string) (originals []string) {
 	for _, m := range n.mirrors[schema.DomainOf(address)] {
 		originals = append(originals, localPart(address)+"@"+m.domain)
 	}
@@ -74,7 +74,7 @@ func (n *names) originals(address string) (originals []string) {
 }
 
 // mirrored gives, of some tenures by address, those that an address in an alias domain repeats.
-func (n *names) mirrored(tenures map[string][]tenure, address string) (found []tenure) {
+func (n *knownNames) mirrored(tenures map[string][]tenure, address string) (found []tenure) {
 	for _, m := range n.mirrors[schema.DomainOf(address)] {
 		for _, t := range tenures[localPart(address)+"@"+m.domain] {
 			if (t.who.Type == schema.TypeGroup) == m.ofGroups {
@@ -90,22 +90,22 @@ func (d *Directory) aliasesOf(address string) []tenure {
 	return slices.Concat(d.mirrored(d.aliases, address), d.mirrored(d.own, address), d.aliases[address])
 }
 
-// markSecondAddresses finds the members' rows that are under an alias, and not under an address of their own.
-func (e *Evidence) markSecondAddresses(who *Identity) {
-	for _, l := range who.listings {
-		if !l.isPrimary && who.IsGroup {
-			l.isSecond = true
+// findSecondAddresses finds the members' rows that are under an alias, and not under an address of their own.
+func (e *Evidence) findSecondAddresses(who *Identity) {
+	for _, stored := range who.storedNames {
+		if !stored.isPrimary && who.IsGroup {
+			stored.isSecond = true
 		}
 		// An address that they had before a rename is often an alias now, but was their own.
-		if !l.isPrimary && e.aliases[aliasKey{who, Fold(l.Address)}] != nil {
-			l.isSecond = l.isSecond || slices.ContainsFunc(who.listings, func(o *Listing) bool {
-				return o != l && !o.isSecond && o.coincides(l)
+		if !stored.isPrimary && e.aliases[aliasKey{who, Fold(stored.Address)}] != nil {
+			stored.isSecond = stored.isSecond || slices.ContainsFunc(who.storedNames, func(o *StoredName) bool {
+				return o != stored && !o.isSecond && o.coincides(stored)
 			})
 		}
-		if l.isSecond && l.Address != "" && len(l.sightings) > 0 {
-			alias := e.alias(who, l.Address)
-			alias.saw(l.seen().from, always)
-			alias.saw(l.seen().to-1, always)
+		if stored.isSecond && stored.Address != "" && len(stored.sightings) > 0 {
+			alias := e.alias(who, stored.Address)
+			alias.saw(stored.seen().from, always)
+			alias.saw(stored.seen().to-1, always)
 		}
 	}
 }
@@ -124,14 +124,14 @@ func (e *Evidence) aliasTenures() map[string][]tenure {
 		})
 		for i, who := range all {
 			alias := sightingsOf(who)
-			held := span{afterward(alias.after), e.end(alias, who)}
+			held := interval{afterward(alias.after), e.end(alias, who)}
 			if i > 0 {
 				held.from = max(held.from, min(sightingsOf(all[i-1]).seen.to, alias.seen.from))
 			}
 			if i+1 < len(all) {
 				held.to = min(held.to, max(sightingsOf(all[i+1]).seen.from, alias.seen.to))
 			}
-			t := tenure{span: held, earliest: held.from, known: alias.seen.from, who: who}
+			t := tenure{interval: held, earliest: held.from, known: alias.seen.from, who: who}
 			if before := e.accountListBefore(alias.seen.from); who.Account != nil && before != nil {
 				t.earliest = max(t.earliest, before.StartedAt.UnixNano()+1)
 			}

@@ -11,7 +11,7 @@ import (
 
 // Directory knows who had which address when. It is not safe for concurrent use.
 type Directory struct {
-	*names
+	*knownNames
 	own, aliases map[string][]tenure // by folded address; own tenures are in order, and do not overlap
 	inside       []string            // the organisation's domains
 	unseenGroups map[string]*Identity
@@ -22,7 +22,7 @@ type Directory struct {
 // Directory works out the directory. The evidence must not be used afterwards.
 func (e *Evidence) Directory() *Directory {
 	d := &Directory{
-		names: e.names, own: make(map[string][]tenure, len(e.listings)), unseenGroups: map[string]*Identity{},
+		knownNames: e.knownNames, own: make(map[string][]tenure, len(e.storedNames)), unseenGroups: map[string]*Identity{},
 		inside: e.snapshots[len(e.snapshots)-1].InternalDomains,
 	}
 	firstWithMembers := never
@@ -30,19 +30,19 @@ func (e *Evidence) Directory() *Directory {
 		firstWithMembers = e.snapshots[i].StartedAt.UnixNano()
 	}
 	for _, who := range e.all {
-		for _, l := range who.listings {
-			if who.IsGroup && l.isPrimary {
-				l.forgetTheDead()
-				l.forgetStaleRows()
-				l.settle(e.snapshots[0].StartedAt.UnixNano())
+		for _, stored := range who.storedNames {
+			if who.IsGroup && stored.isPrimary {
+				stored.dropSightingsAtDeletion()
+				stored.dropStaleSightings()
+				stored.settle(e.snapshots[0].StartedAt.UnixNano())
 			} else {
-				l.settle(firstWithMembers)
+				stored.settle(firstWithMembers)
 			}
 		}
 	}
-	e.mergeListings()
+	e.mergeStoredNames()
 	for _, who := range e.all {
-		e.markSecondAddresses(who)
+		e.findSecondAddresses(who)
 		who.Email = who.lastAddress()
 	}
 	d.trace(e.steps())
@@ -50,34 +50,34 @@ func (e *Evidence) Directory() *Directory {
 	return d
 }
 
-// forgetTheDead drops the sightings of a group by the snapshot that found it deleted.
-func (l *Listing) forgetTheDead() {
-	gone := l.Who.GoneBy
+// dropSightingsAtDeletion drops the sightings of a group by the snapshot that found it deleted.
+func (stored *StoredName) dropSightingsAtDeletion() {
+	gone := stored.Who.GoneBy
 	if gone.IsZero() {
 		return
 	}
-	l.sightings = slices.DeleteFunc(l.sightings, func(s sighting) bool { return s.at == gone.UnixNano() })
+	stored.sightings = slices.DeleteFunc(stored.sightings, func(s sighting) bool { return s.at == gone.UnixNano() })
 	// Google can leave a group out for a while, which is recorded as a deletion and a creation.
-	if slices.ContainsFunc(l.sightings, func(s sighting) bool { return s.at > gone.UnixNano() }) {
-		l.Who.GoneAfter = time.Time{}
-		l.Who.GoneBy = time.Time{}
+	if slices.ContainsFunc(stored.sightings, func(s sighting) bool { return s.at > gone.UnixNano() }) {
+		stored.Who.GoneAfter = time.Time{}
+		stored.Who.GoneBy = time.Time{}
 	}
 }
 
-// forgetStaleRows drops the sightings of a renamed group under its old address, which its row in another group can keep.
-func (l *Listing) forgetStaleRows() {
-	isRenamed := slices.ContainsFunc(l.Who.listings, func(o *Listing) bool { return o.lastOwn > l.lastOwn })
-	if l.lastOwn != 0 && isRenamed {
-		l.sightings = slices.DeleteFunc(l.sightings, func(s sighting) bool { return s.at > l.lastOwn })
+// dropStaleSightings drops the sightings of a renamed group under its old address, which its row in another group can keep.
+func (stored *StoredName) dropStaleSightings() {
+	isRenamed := slices.ContainsFunc(stored.Who.storedNames, func(o *StoredName) bool { return o.lastOwn > stored.lastOwn })
+	if stored.lastOwn != 0 && isRenamed {
+		stored.sightings = slices.DeleteFunc(stored.sightings, func(s sighting) bool { return s.at > stored.lastOwn })
 	}
 }
 
 // lastAddress goes by the latest sighting. Of two addresses at once, the primary wins, or else the older.
 func (who *Identity) lastAddress() string {
-	var best *Listing
-	for _, l := range who.listings {
-		if l.Address != "" && (best == nil || l.outranks(best)) {
-			best = l
+	var best *StoredName
+	for _, stored := range who.storedNames {
+		if stored.Address != "" && (best == nil || stored.outranks(best)) {
+			best = stored
 		}
 	}
 	if best == nil {
@@ -86,16 +86,16 @@ func (who *Identity) lastAddress() string {
 	return best.Address
 }
 
-func (l *Listing) outranks(o *Listing) bool {
+func (stored *StoredName) outranks(o *StoredName) bool {
 	switch {
-	case l.isSecond != o.isSecond:
+	case stored.isSecond != o.isSecond:
 		return o.isSecond
-	case l.seen().to != o.seen().to:
-		return l.seen().to > o.seen().to
-	case l.isPrimary != o.isPrimary:
-		return l.isPrimary
+	case stored.seen().to != o.seen().to:
+		return stored.seen().to > o.seen().to
+	case stored.isPrimary != o.isPrimary:
+		return stored.isPrimary
 	}
-	return l.seen().from < o.seen().from
+	return stored.seen().from < o.seen().from
 }
 
 // addUnstored makes an identity for someone whom only the log knows, by an address or an id.
@@ -120,8 +120,8 @@ func (d *Directory) All() []*Identity { return d.all }
 
 // Of returns whom a stored row of some time is about, or nil if the directory does not know them.
 func (d *Directory) Of(id, address string, at time.Time) *Identity {
-	if l := d.listings[listingKey{id, address}]; l != nil {
-		return l.Who
+	if stored := d.storedNames[storedNameKey{id, address}]; stored != nil {
+		return stored.Who
 	}
 	if who := d.byID[strings.ToLower(id)]; who != nil {
 		return who
@@ -173,7 +173,7 @@ func (d *Directory) Member(key string, at time.Time) *Identity {
 	who := d.addUnstored(key)
 	who.isStray = true
 	own := d.own[address]
-	gap := span{always, never}
+	gap := interval{always, never}
 	next := 0
 	for ; next < len(own) && own[next].to <= at.UnixNano(); next++ {
 		gap.from = own[next].to
@@ -181,7 +181,7 @@ func (d *Directory) Member(key string, at time.Time) *Identity {
 	if next < len(own) {
 		gap.to = own[next].from
 	}
-	d.own[address] = slices.Insert(own, next, tenure{span: gap, earliest: gap.from, known: at.UnixNano(), who: who})
+	d.own[address] = slices.Insert(own, next, tenure{interval: gap, earliest: gap.from, known: at.UnixNano(), who: who})
 	d.short = nil
 	return who
 }

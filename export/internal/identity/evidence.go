@@ -11,47 +11,47 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// Handover is the log's word that an address changed hands. From is empty for
+// AddressChange is the log's word that an address changed hands. From is empty for
 // a new group, and To for a deletion. With both, it is a rename.
-type Handover struct {
+type AddressChange struct {
 	At       time.Time
 	From, To string
 }
 
-// Evidence collects stored rows and handovers, in any order.
+// Evidence collects stored rows and address changes, in any order.
 //
-// The rows that bear on the question are enough, and a row can come twice. It needs all the changes of a listing,
+// The rows that bear on the question are enough, and a row can come twice. It needs all the changes of a stored name,
 // since it takes one that no change brought to have been there from the first snapshot.
 type Evidence struct {
 	// HasEveryAccount is true if the latest account is added for each id that has one, so that the other ids are no accounts.
 	HasEveryAccount bool
 
-	snapshots []*archive.Snapshot
-	handovers []Handover
-	aliases   map[aliasKey]*aliasSightings
-	lastGroup *Listing
-	*names
+	snapshots      []*archive.Snapshot
+	addressChanges []AddressChange
+	aliases        map[aliasKey]*aliasSightings
+	lastGroup      *StoredName
+	*knownNames
 }
 
-// names is what the evidence hands on to the directory.
-type names struct {
-	all      []*Identity
-	byID     map[string]*Identity // in lower case
-	listings map[listingKey]*Listing
-	mirrors  map[string][]mirror // by alias domain
+// knownNames is what the evidence hands on to the directory.
+type knownNames struct {
+	all         []*Identity
+	byID        map[string]*Identity // in lower case
+	storedNames map[storedNameKey]*StoredName
+	mirrors     map[string][]mirror // by alias domain
 }
 
-type listingKey struct{ id, address string }
+type storedNameKey struct{ id, address string }
 
 // NewEvidence starts with a run of snapshots, oldest first.
 func NewEvidence(snapshots []*archive.Snapshot) *Evidence {
 	return &Evidence{
 		snapshots: snapshots, aliases: map[aliasKey]*aliasSightings{},
-		names: &names{byID: map[string]*Identity{}, listings: map[listingKey]*Listing{}, mirrors: map[string][]mirror{}},
+		knownNames: &knownNames{byID: map[string]*Identity{}, storedNames: map[storedNameKey]*StoredName{}, mirrors: map[string][]mirror{}},
 	}
 }
 
-func (n *names) add(who Identity) *Identity {
+func (n *knownNames) add(who Identity) *Identity {
 	who.Number = len(n.all)
 	who.describedAt = always
 	n.all = append(n.all, &who)
@@ -61,27 +61,27 @@ func (n *names) add(who Identity) *Identity {
 	return &who
 }
 
-func (e *Evidence) listing(id, address string) *Listing {
-	l := e.listings[listingKey{id, address}]
-	if l != nil {
-		return l
+func (e *Evidence) storedName(id, address string) *StoredName {
+	stored := e.storedNames[storedNameKey{id, address}]
+	if stored != nil {
+		return stored
 	}
-	l = &Listing{ID: id, Address: address, Who: e.byID[strings.ToLower(id)]}
-	if l.Who == nil {
-		l.Who = e.add(Identity{ID: id})
+	stored = &StoredName{ID: id, Address: address, Who: e.byID[strings.ToLower(id)]}
+	if stored.Who == nil {
+		stored.Who = e.add(Identity{ID: id})
 	}
-	l.Who.listings = append(l.Who.listings, l)
-	e.listings[listingKey{id, address}] = l
-	return l
+	stored.Who.storedNames = append(stored.Who.storedNames, stored)
+	e.storedNames[storedNameKey{id, address}] = stored
+	return stored
 }
 
-func (e *Evidence) group(id, address string) *Listing {
-	l := e.listing(id, address)
-	l.isPrimary = true
-	l.Who.IsGroup = true
-	l.Who.isReal = true
-	l.Who.describe(schema.TypeGroup, false, never)
-	return l
+func (e *Evidence) group(id, address string) *StoredName {
+	stored := e.storedName(id, address)
+	stored.isPrimary = true
+	stored.Who.IsGroup = true
+	stored.Who.isReal = true
+	stored.Who.describe(schema.TypeGroup, false, never)
+	return stored
 }
 
 func (who *Identity) describe(kind string, external bool, at moment) {
@@ -94,15 +94,15 @@ func (who *Identity) describe(kind string, external bool, at moment) {
 
 // AddGroup takes in a group's row.
 func (e *Evidence) AddGroup(g *schema.Group) {
-	l := e.group(g.GroupID, g.Email)
-	l.sawAsGroup(g.ReadAt.UnixNano(), stayed, always)
-	l.Who.Name = g.Name
-	e.addAliases(l, g.ReadAt.UnixNano(), g.Aliases, g.NonEditableAliases)
+	stored := e.group(g.GroupID, g.Email)
+	stored.sawAsGroup(g.ReadAt.UnixNano(), stayed, always)
+	stored.Who.Name = g.Name
+	e.addAliases(stored, g.ReadAt.UnixNano(), g.Aliases, g.NonEditableAliases)
 }
 
-// AddMember takes in a member's row, and returns the listings of its group and its member.
-func (e *Evidence) AddMember(m *schema.Member) (group, member *Listing) {
-	member = e.listing(m.MemberID, m.Email)
+// AddMember takes in a member's row, and returns the stored names of its group and its member.
+func (e *Evidence) AddMember(m *schema.Member) (group, member *StoredName) {
+	member = e.storedName(m.MemberID, m.Email)
 	member.saw(m.ReadAt.UnixNano(), stayed, always)
 	member.hasStatus = member.hasStatus || m.Status != ""
 	member.Who.describe(m.Type, m.External, m.ReadAt.UnixNano())
@@ -113,9 +113,9 @@ func (e *Evidence) AddMember(m *schema.Member) (group, member *Listing) {
 	return e.lastGroup, member
 }
 
-// AddChange takes in a change, and returns the listings of its group and its member.
+// AddChange takes in a change, and returns the stored names of its group and its member.
 // Those of a transient are nil: it was read off the log, and no snapshot saw it.
-func (e *Evidence) AddChange(c *schema.Change) (group, member *Listing) {
+func (e *Evidence) AddChange(c *schema.Change) (group, member *StoredName) {
 	if c.Kind.IsTransient() {
 		return nil, nil
 	}
@@ -125,7 +125,7 @@ func (e *Evidence) AddChange(c *schema.Change) (group, member *Listing) {
 	}
 	since := c.Since.UnixNano()
 	found := c.SnapshotTime.UnixNano()
-	member = e.listing(c.MemberID, c.MemberEmail)
+	member = e.storedName(c.MemberID, c.MemberEmail)
 	member.hasStatus = member.hasStatus || c.MemberStatus != ""
 	member.Who.describe(c.MemberType, c.MemberExternal, found)
 	switch {
@@ -134,7 +134,7 @@ func (e *Evidence) AddChange(c *schema.Change) (group, member *Listing) {
 	case c.Kind == schema.MemberRemoved:
 		member.saw(since, stayed, always)
 	case c.Field == "email":
-		e.listing(c.MemberID, c.OldValue).saw(since, stayed, always)
+		e.storedName(c.MemberID, c.OldValue).saw(since, stayed, always)
 		member.saw(found, arrived, since)
 		member.Who.isReal = c.MemberID != ""
 	default:
@@ -143,47 +143,47 @@ func (e *Evidence) AddChange(c *schema.Change) (group, member *Listing) {
 	return group, member
 }
 
-func (e *Evidence) addGroupChange(c *schema.Change) *Listing {
+func (e *Evidence) addGroupChange(c *schema.Change) *StoredName {
 	since := c.Since.UnixNano()
 	found := c.SnapshotTime.UnixNano()
-	l := e.group(c.GroupID, c.GroupEmail)
+	stored := e.group(c.GroupID, c.GroupEmail)
 	switch {
 	case c.Kind == schema.GroupCreated:
-		l.Who.absentAt = c.Since
-		l.sawAsGroup(found, arrived, since)
+		stored.Who.absentAt = c.Since
+		stored.sawAsGroup(found, arrived, since)
 	case c.Kind == schema.GroupDeleted:
-		l.sawAsGroup(since, stayed, always)
-		l.Who.Name = cmp.Or(l.Who.Name, c.OldValue)
-		l.Who.GoneAfter = c.Since
-		l.Who.GoneBy = c.SnapshotTime
+		stored.sawAsGroup(since, stayed, always)
+		stored.Who.Name = cmp.Or(stored.Who.Name, c.OldValue)
+		stored.Who.GoneAfter = c.Since
+		stored.Who.GoneBy = c.SnapshotTime
 	case c.Kind == schema.GroupChanged && c.Field == "email":
 		e.group(c.GroupID, c.OldValue).sawAsGroup(since, stayed, always)
-		l.sawAsGroup(found, arrived, since)
+		stored.sawAsGroup(found, arrived, since)
 	case c.Kind == schema.AliasAdded:
-		e.alias(l.Who, c.NewValue).saw(found, since)
+		e.alias(stored.Who, c.NewValue).saw(found, since)
 	case c.Kind == schema.AliasRemoved:
-		alias := e.alias(l.Who, c.OldValue)
+		alias := e.alias(stored.Who, c.OldValue)
 		alias.saw(since, always)
 		alias.lost = max(alias.lost, found)
 	}
-	// The changes that come with a deletion name the group too. forgetTheDead takes those back.
-	l.sawAsGroup(found, stayed, always)
-	return l
+	// The changes that come with a deletion name the group too. dropSightingsAtDeletion takes those back.
+	stored.sawAsGroup(found, stayed, always)
+	return stored
 }
 
 // AddAccount takes in an account's row.
 func (e *Evidence) AddAccount(u *schema.User) {
-	l := e.listing(u.UserID, u.Email)
-	l.isPrimary = true
-	who := l.Who
+	stored := e.storedName(u.UserID, u.Email)
+	stored.isPrimary = true
+	who := stored.Who
 	who.isReal = true
 	who.describe(schema.TypeUser, false, always)
 	seen := u.ReadAt
 	if u.State == schema.UserDeleted {
 		seen = e.lastSeenAlive(u)
 	}
-	l.saw(seen.UnixNano(), listed, always)
-	e.addAliases(l, seen.UnixNano(), u.Aliases, u.NonEditableAliases)
+	stored.saw(seen.UnixNano(), listed, always)
+	e.addAliases(stored, seen.UnixNano(), u.Aliases, u.NonEditableAliases)
 	if who.Account != nil && who.Account.ReadAt.After(u.ReadAt) {
 		return
 	}
@@ -264,10 +264,10 @@ func (e *Evidence) AddDomain(d *schema.Domain) {
 	}
 }
 
-// AddHandovers takes in the log's handovers, which must be in order of time.
-func (e *Evidence) AddHandovers(handovers []Handover) {
-	for _, h := range handovers {
-		e.handovers = append(e.handovers, Handover{h.At, Fold(h.From), Fold(h.To)})
+// AddAddressChanges takes in the log's address changes, which must be in order of time.
+func (e *Evidence) AddAddressChanges(addressChanges []AddressChange) {
+	for _, change := range addressChanges {
+		e.addressChanges = append(e.addressChanges, AddressChange{change.At, Fold(change.From), Fold(change.To)})
 	}
 }
 
@@ -290,14 +290,14 @@ func (e *Evidence) Near(name string) []string {
 	connect(Fold(name), "")
 	for size := 0; size != len(keys); {
 		size = len(keys)
-		for key := range e.listings {
+		for key := range e.storedNames {
 			connect(key.id, key.address)
 		}
 		for key := range e.aliases {
 			connect(key.who.ID, key.address)
 		}
-		for _, h := range e.handovers {
-			connect(h.From, h.To)
+		for _, change := range e.addressChanges {
+			connect(change.From, change.To)
 		}
 	}
 	return keys

@@ -39,37 +39,37 @@ func (m Match) Keys() (keys []string) {
 	return keys
 }
 
-// reading is one way to read a name, with the tenures that fit it.
-type reading struct {
+// meaning is one way to read a name, with the tenures that fit it.
+type meaning struct {
 	isOwn   bool
 	tenures []tenure
 	// addresses has the address of each tenure, if the name is short for it.
 	addresses []string
 }
 
-// Find says whom a name means in a period. An id beats an address, that an alias, these the part before the @, and
-// that a display name. It means all who had it in the period or, if nobody did, the nearest holder. A short name
+// Find says whom a name means in a span. An id beats an address, that an alias, these the part before the @, and
+// that a display name. It means all who had it in the span or, if nobody did, the nearest holder. A short name
 // that fits several addresses is an error.
-func (d *Directory) Find(name string, kind Kind, when Period) (Match, error) {
+func (d *Directory) Find(name string, kind Kind, when Span) (Match, error) {
 	key := strings.TrimSuffix(Fold(name), "@")
 	if who := d.byID[key]; who != nil && kind.allows(who) {
 		return Match{Who: []*Identity{who}, IsOwn: true}, nil
 	}
-	readings := d.readingsOf(key)
-	asked := when.span()
-	for i := range readings {
-		readings[i] = readings[i].filter(func(t *tenure) bool { return t.fits(kind) })
+	meanings := d.meaningsOf(key)
+	asked := when.interval()
+	for i := range meanings {
+		meanings[i] = meanings[i].filter(func(t *tenure) bool { return t.fits(kind) })
 	}
-	for _, r := range readings {
-		held := r.filter(func(t *tenure) bool { return t.distance(asked) == 0 })
+	for _, m := range meanings {
+		held := m.filter(func(t *tenure) bool { return t.distance(asked) == 0 })
 		if slices.ContainsFunc(held.tenures, func(t tenure) bool { return !t.who.isStray && t.known < asked.to }) {
 			match, err := held.match(name, kind)
-			match.IsOwn = r.isOwn
-			match.Remark = remarkOn(strings.TrimSpace(name), match, readings[0])
+			match.IsOwn = m.isOwn
+			match.Remark = remarkOn(strings.TrimSpace(name), match, meanings[0])
 			return match, err
 		}
 	}
-	nearest := nearestOf(readings, asked)
+	nearest := nearestOf(meanings, asked)
 	match, err := nearest.match(name, kind)
 	if err == nil && slices.ContainsFunc(nearest.tenures, func(t tenure) bool { return t.distance(asked) > 0 }) {
 		match.Remark = fmt.Sprintf("Nobody is known to have had the name %s then. It is taken to mean its nearest holder, %s.",
@@ -79,14 +79,14 @@ func (d *Directory) Find(name string, kind Kind, when Period) (Match, error) {
 }
 
 // nearestOf is for a name that nobody is known to have had at a time. It gives all who may have, and the nearest holder.
-func nearestOf(readings []reading, asked span) (found reading) {
-	for _, r := range readings {
-		found.join(r.filter(func(t *tenure) bool { return t.distance(asked) == 0 }))
+func nearestOf(meanings []meaning, asked interval) (found meaning) {
+	for _, m := range meanings {
+		found.join(m.filter(func(t *tenure) bool { return t.distance(asked) == 0 }))
 	}
 	// Someone who may have had it by then is nearer than any later holder, but hides no earlier one.
 	isPossible := slices.ContainsFunc(found.tenures, func(t tenure) bool { return !t.who.isStray })
-	for _, r := range readings {
-		others := r.filter(func(t *tenure) bool { return t.distance(asked) > 0 && (!isPossible || t.to <= asked.from) })
+	for _, m := range meanings {
+		others := m.filter(func(t *tenure) bool { return t.distance(asked) > 0 && (!isPossible || t.to <= asked.from) })
 		if len(others.tenures) > 0 {
 			found.join(others.nearest(asked))
 			break
@@ -95,17 +95,17 @@ func nearestOf(readings []reading, asked span) (found reading) {
 	return found
 }
 
-func (r *reading) join(o reading) {
-	r.tenures = append(r.tenures, o.tenures...)
-	r.addresses = append(r.addresses, o.addresses...)
+func (m *meaning) join(o meaning) {
+	m.tenures = append(m.tenures, o.tenures...)
+	m.addresses = append(m.addresses, o.addresses...)
 }
 
-// readingsOf lists the ways to read a folded name, the strongest first. The first is as an own address.
-func (d *Directory) readingsOf(key string) []reading {
+// meaningsOf lists the ways to read a folded name, the strongest first. The first is as an own address.
+func (d *Directory) meaningsOf(key string) []meaning {
 	if !IsAddress(key) {
-		return d.shortReadings(key)
+		return d.shortMeanings(key)
 	}
-	return []reading{{isOwn: true, tenures: d.own[key]}, {tenures: d.aliasesOf(key)}}
+	return []meaning{{isOwn: true, tenures: d.own[key]}, {tenures: d.aliasesOf(key)}}
 }
 
 func (t *tenure) holders() []*Identity { return append([]*Identity{t.who}, t.either...) }
@@ -113,37 +113,37 @@ func (t *tenure) holders() []*Identity { return append([]*Identity{t.who}, t.eit
 func (t *tenure) fits(kind Kind) bool { return slices.ContainsFunc(t.holders(), kind.allows) }
 
 // distance is how far a time is from that in which the holder may have had the address.
-func (t *tenure) distance(asked span) moment { return span{t.earliest, t.to}.distance(asked) }
+func (t *tenure) distance(asked interval) moment { return interval{t.earliest, t.to}.distance(asked) }
 
-func (r reading) filter(keep func(*tenure) bool) (kept reading) {
-	for i := range r.tenures {
-		if !keep(&r.tenures[i]) {
+func (m meaning) filter(keep func(*tenure) bool) (kept meaning) {
+	for i := range m.tenures {
+		if !keep(&m.tenures[i]) {
 			continue
 		}
-		kept.tenures = append(kept.tenures, r.tenures[i])
-		if r.addresses != nil {
-			kept.addresses = append(kept.addresses, r.addresses[i])
+		kept.tenures = append(kept.tenures, m.tenures[i])
+		if m.addresses != nil {
+			kept.addresses = append(kept.addresses, m.addresses[i])
 		}
 	}
 	return kept
 }
 
 // nearest keeps the tenures nearest to a time. A stray holder hides no other, since it may well be the same.
-func (r reading) nearest(asked span) reading {
-	others := r.filter(func(t *tenure) bool { return !t.who.isStray })
+func (m meaning) nearest(asked interval) meaning {
+	others := m.filter(func(t *tenure) bool { return !t.who.isStray })
 	if len(others.tenures) == 0 {
-		others = r
+		others = m
 	}
 	least := never
 	for i := range others.tenures {
 		least = min(least, others.tenures[i].distance(asked))
 	}
-	return r.filter(func(t *tenure) bool { return t.distance(asked) <= least })
+	return m.filter(func(t *tenure) bool { return t.distance(asked) <= least })
 }
 
-func (r reading) match(name string, kind Kind) (Match, error) {
+func (m meaning) match(name string, kind Kind) (Match, error) {
 	var match Match
-	tenures := slices.Clone(r.tenures)
+	tenures := slices.Clone(m.tenures)
 	slices.SortStableFunc(tenures, func(a, b tenure) int { return cmp.Compare(b.from, a.from) })
 	for _, t := range tenures {
 		for _, who := range t.holders() {
@@ -152,7 +152,7 @@ func (r reading) match(name string, kind Kind) (Match, error) {
 			}
 		}
 	}
-	addresses := slices.Compact(slices.Sorted(slices.Values(r.addresses)))
+	addresses := slices.Compact(slices.Sorted(slices.Values(m.addresses)))
 	if len(addresses) < 2 || len(match.Who) < 2 {
 		return match, nil
 	}
@@ -162,7 +162,7 @@ func (r reading) match(name string, kind Kind) (Match, error) {
 }
 
 // remarkOn speaks up where a name that was held at the time may not mean whom the user had in mind.
-func remarkOn(name string, match Match, own reading) string {
+func remarkOn(name string, match Match, own meaning) string {
 	stored := slices.DeleteFunc(slices.Clone(match.Who), func(who *Identity) bool { return !who.IsStored() })
 	if len(stored) > 1 {
 		return fmt.Sprintf("The name %s changed hands, and means each of %s.", name, describe(stored))
@@ -193,7 +193,7 @@ func describe(all []*Identity) string {
 // Holders lists everyone who ever had a name, the latest first. They are those whose own it was, if it
 // was anyone's. A file that does not say when it was made can mean any of them.
 func (d *Directory) Holders(name string, kind Kind) ([]*Identity, error) {
-	match, err := d.Find(name, kind, Period{})
+	match, err := d.Find(name, kind, Span{})
 	return match.Who, err
 }
 

@@ -27,8 +27,8 @@ type Identity struct {
 	// Number gives a directory's identities an order that is the same each time.
 	Number int
 
-	listings []*Listing
-	others   []string // the addresses that no listing has: aliases, and those that only the log gives
+	storedNames []*StoredName
+	others      []string // the addresses that no stored name has: aliases, and those that only the log gives
 	// isReal is true if the id is known to be an account's or a group's, and not one that Google made for a bare address.
 	isReal bool
 	// isStray is true if nothing is known of it but that an event names an address that nobody had.
@@ -49,8 +49,8 @@ type Account struct {
 // Keys lists every id and address that it has had, as rows and events write them.
 func (who *Identity) Keys() []string {
 	keys := append([]string{who.ID}, who.others...)
-	for _, listing := range who.listings {
-		keys = append(keys, listing.ID, listing.Address)
+	for _, storedName := range who.storedNames {
+		keys = append(keys, storedName.ID, storedName.Address)
 	}
 	slices.Sort(keys)
 	return slices.DeleteFunc(slices.Compact(keys), func(key string) bool { return key == "" })
@@ -70,7 +70,7 @@ func (who *Identity) HasHad(keys ...string) bool {
 func (who *Identity) IsGone(t time.Time) bool { return !who.GoneBy.IsZero() && !who.GoneBy.After(t) }
 
 // IsStored is false if only the log knows of it.
-func (who *Identity) IsStored() bool { return len(who.listings) > 0 }
+func (who *Identity) IsStored() bool { return len(who.storedNames) > 0 }
 
 func (who *Identity) String() string { return cmp.Or(who.Email, who.ID) }
 
@@ -93,14 +93,14 @@ const (
 	never  moment = math.MaxInt64
 )
 
-// Period is the time from From up to, but not including, To. A zero end is open.
-type Period struct{ From, To time.Time }
+// Span is the time from From up to, but not including, To. A zero end is open.
+type Span struct{ From, To time.Time }
 
-// Instant is the period of one moment.
-func Instant(t time.Time) Period { return Period{t, t.Add(time.Nanosecond)} }
+// Instant is the span of one moment.
+func Instant(t time.Time) Span { return Span{t, t.Add(time.Nanosecond)} }
 
-func (p Period) span() span {
-	s := span{always, never}
+func (p Span) interval() interval {
+	s := interval{always, never}
 	if !p.From.IsZero() {
 		s.from = p.From.UnixNano()
 	}
@@ -110,17 +110,17 @@ func (p Period) span() span {
 	return s
 }
 
-// span holds from, and not to.
-type span struct{ from, to moment }
+// interval holds from, and not to.
+type interval struct{ from, to moment }
 
-func (s span) holds(t moment) bool { return s.from <= t && t < s.to }
+func (s interval) holds(t moment) bool { return s.from <= t && t < s.to }
 
-func (s span) clip(o span) span { return span{max(s.from, o.from), min(s.to, o.to)} }
+func (s interval) clip(o interval) interval { return interval{max(s.from, o.from), min(s.to, o.to)} }
 
-func (s span) isEmpty() bool { return s.from >= s.to }
+func (s interval) isEmpty() bool { return s.from >= s.to }
 
-// distance is 0 if the spans overlap.
-func (s span) distance(o span) moment {
+// distance is 0 if the intervals overlap.
+func (s interval) distance(o interval) moment {
 	both := s.clip(o)
 	if !both.isEmpty() {
 		return 0

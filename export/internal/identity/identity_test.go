@@ -96,7 +96,7 @@ func TestWhatANameMeans(t *testing.T) {
 		"a name that fits two":      {groups, "sales", 1, 2, "", `2 members fit "sales", such as sales@x and sales@y`},
 		"a misspelt name":           {groups, "finanse@x", 1, 2, "", ""},
 	} {
-		match, err := tell(c.story).Find(c.name, AnyMember, Period{day(c.from), day(c.to)})
+		match, err := tell(c.story).Find(c.name, AnyMember, Span{day(c.from), day(c.to)})
 		if err != nil {
 			match.Remark = err.Error()
 		}
@@ -104,7 +104,7 @@ func TestWhatANameMeans(t *testing.T) {
 			t.Errorf("%s: got %q and %q; want %q and %q", name, ids(match.Who...), match.Remark, c.want, c.remark)
 		}
 	}
-	if match, _ := tell(offboarded).Find("old.ana", OnlyGroup, Period{}); len(match.Who) > 0 {
+	if match, _ := tell(offboarded).Find("old.ana", OnlyGroup, Span{}); len(match.Who) > 0 {
 		t.Errorf("a person was found as a group: %s", ids(match.Who...))
 	}
 }
@@ -126,7 +126,7 @@ func TestWhomALeaversAddressMeans(t *testing.T) {
 		"only ever an alias":     {"9 account 8 mia m", "m", 4, "8", false},
 		"misspelt":               {offboarded, "anna", 4, "", false},
 	} {
-		match, _ := tell(c.story).Leaver(address(c.name), Period{day(c.left - 2), day(c.left)})
+		match, _ := tell(c.story).Leaver(address(c.name), Span{day(c.left - 2), day(c.left)})
 		if ids(match.Who...) != c.want || match.IsOwn != c.isOwn {
 			t.Errorf("%s: got %q, %v; want %q, %v", name, ids(match.Who...), match.IsOwn, c.want, c.isOwn)
 		}

@@ -39,31 +39,31 @@ func (d *Directory) shortNames() *shortNames {
 	return d.short
 }
 
-// shortReadings reads a name as the part before the @ of an own address, then of an alias, then as a display name.
-func (d *Directory) shortReadings(key string) []reading {
+// shortMeanings reads a name as the part before the @ of an own address, then of an alias, then as a display name.
+func (d *Directory) shortMeanings(key string) []meaning {
 	if key == "" {
 		return nil
 	}
 	short := d.shortNames()
 	addresses := slices.Concat(short.addresses[key], []string{Fold(key + "@" + gmail)})
 	slices.Sort(addresses)
-	own := reading{isOwn: true}
-	var alias, named reading
+	own := meaning{isOwn: true}
+	var alias, named meaning
 	for _, address := range slices.Compact(addresses) {
 		own.add(address, d.own[address]...)
 		alias.add(address, d.aliases[address]...)
 	}
 	for _, group := range short.groups[key] {
-		life := Period{group.absentAt, group.GoneBy}.span()
-		named.add(group.Email, tenure{span: life, earliest: afterward(life.from), known: life.from, who: group})
+		life := Span{group.absentAt, group.GoneBy}.interval()
+		named.add(group.Email, tenure{interval: life, earliest: afterward(life.from), known: life.from, who: group})
 	}
-	return []reading{own, alias, named}
+	return []meaning{own, alias, named}
 }
 
-func (r *reading) add(address string, tenures ...tenure) {
+func (m *meaning) add(address string, tenures ...tenure) {
 	for _, t := range tenures {
-		r.tenures = append(r.tenures, t)
-		r.addresses = append(r.addresses, address)
+		m.tenures = append(m.tenures, t)
+		m.addresses = append(m.addresses, address)
 	}
 }
 

@@ -16,9 +16,9 @@ type step struct {
 	order   int    // among those of one moment and kind
 	address string // folded
 
-	who      *Identity // whom a snapshot showed with or without the address
-	since    moment    // sighted: it was not theirs until then; lost: when it was found missing
-	handover *Handover
+	who    *Identity // whom a snapshot showed with or without the address
+	since  moment    // sighted: it was not theirs until then; lost: when it was found missing
+	change *AddressChange
 }
 
 // stepKind is in the order in which steps of one moment are taken.
@@ -26,31 +26,31 @@ type stepKind int8
 
 const (
 	sighted stepKind = iota
-	handedOver
+	changed
 	lost
 )
 
 // steps gives all the evidence about own addresses, in order of time.
 func (e *Evidence) steps() []step {
-	steps := make([]step, 0, len(e.listings)+len(e.handovers))
-	byAddress := map[string][]*Handover{}
-	for i := range e.handovers {
-		h := &e.handovers[i]
-		steps = append(steps, step{at: h.At.UnixNano(), kind: handedOver, handover: h})
-		byAddress[h.From] = append(byAddress[h.From], h)
-		byAddress[h.To] = append(byAddress[h.To], h)
+	steps := make([]step, 0, len(e.storedNames)+len(e.addressChanges))
+	byAddress := map[string][]*AddressChange{}
+	for i := range e.addressChanges {
+		change := &e.addressChanges[i]
+		steps = append(steps, step{at: change.At.UnixNano(), kind: changed, change: change})
+		byAddress[change.From] = append(byAddress[change.From], change)
+		byAddress[change.To] = append(byAddress[change.To], change)
 	}
 	for _, who := range e.all {
-		for _, l := range who.listings {
-			address := Fold(l.Address)
+		for _, stored := range who.storedNames {
+			address := Fold(stored.Address)
 			switch {
-			case l.isSecond || address == "" || len(l.sightings) == 0:
-			case len(who.listings) == 1 && who.GoneBy.IsZero() && !l.isShared && byAddress[address] == nil:
+			case stored.isSecond || address == "" || len(stored.sightings) == 0:
+			case len(who.storedNames) == 1 && who.GoneBy.IsZero() && !stored.isShared && byAddress[address] == nil:
 				// Most addresses never change hands, and then one sighting says it all.
-				first := l.sightings[0]
+				first := stored.sightings[0]
 				steps = append(steps, step{at: first.at, kind: sighted, address: address, who: who, since: first.after})
 			default:
-				steps = e.appendSteps(steps, l, byAddress[address])
+				steps = e.appendSteps(steps, stored, byAddress[address])
 			}
 		}
 	}
@@ -63,31 +63,31 @@ func (e *Evidence) steps() []step {
 	return steps
 }
 
-// appendSteps adds a listing's sightings, and the losses that follow them. handovers are those of its address.
-func (e *Evidence) appendSteps(steps []step, l *Listing, handovers []*Handover) []step {
-	address := Fold(l.Address)
-	deleted := l.Who.deletion(address, handovers)
-	for i, s := range l.sightings {
+// appendSteps adds a stored name's sightings, and the losses that follow them. addressChanges are those of its address.
+func (e *Evidence) appendSteps(steps []step, stored *StoredName, addressChanges []*AddressChange) []step {
+	address := Fold(stored.Address)
+	deleted := stored.Who.deletion(address, addressChanges)
+	for i, s := range stored.sightings {
 		next := never
-		if i+1 < len(l.sightings) {
-			next = l.sightings[i+1].at
+		if i+1 < len(stored.sightings) {
+			next = stored.sightings[i+1].at
 		}
-		missed := l.Who.firstUnderAnother(address, s.at)
+		missed := stored.Who.firstUnderAnother(address, s.at)
 		if next == never {
 			missed = min(missed, deleted)
 		}
 		at := min(s.at, deleted)
-		for _, h := range handovers {
+		for _, change := range addressChanges {
 			// A snapshot takes time, and can show an address that was given out meanwhile.
-			given := h.At.UnixNano()
-			if h.To == address && given >= s.at && given <= e.finished(s.at) && (s.kind == arrived || missed >= next) {
+			given := change.At.UnixNano()
+			if change.To == address && given >= s.at && given <= e.finished(s.at) && (s.kind == arrived || missed >= next) {
 				at = given + 1
 			}
 		}
-		steps = append(steps, step{at: at, kind: sighted, address: address, who: l.Who, since: s.after})
+		steps = append(steps, step{at: at, kind: sighted, address: address, who: stored.Who, since: s.after})
 		// The loss waits for the snapshot's end, so that an event in that time can explain it first.
 		if missed < next {
-			steps = append(steps, step{at: e.finished(missed), kind: lost, address: address, who: l.Who, since: missed})
+			steps = append(steps, step{at: e.finished(missed), kind: lost, address: address, who: stored.Who, since: missed})
 		}
 	}
 	return steps
@@ -96,29 +96,29 @@ func (e *Evidence) appendSteps(steps []step, l *Listing, handovers []*Handover) 
 // firstUnderAnother gives the first time after t at which a snapshot showed another address as its own.
 func (who *Identity) firstUnderAnother(address string, t moment) moment {
 	first := never
-	for _, l := range who.listings {
-		if l.isSecond || l.Address == "" || Fold(l.Address) == address {
+	for _, stored := range who.storedNames {
+		if stored.isSecond || stored.Address == "" || Fold(stored.Address) == address {
 			continue
 		}
-		if i := slices.IndexFunc(l.sightings, func(s sighting) bool { return s.at > t }); i >= 0 {
-			first = min(first, l.sightings[i].at)
+		if i := slices.IndexFunc(stored.sightings, func(s sighting) bool { return s.at > t }); i >= 0 {
+			first = min(first, stored.sightings[i].at)
 		}
 	}
 	return first
 }
 
 // deletion gives the time by which the stored rows say that it was deleted, by the log's clock if that has it too.
-func (who *Identity) deletion(address string, handovers []*Handover) moment {
+func (who *Identity) deletion(address string, addressChanges []*AddressChange) moment {
 	if who.GoneBy.IsZero() {
 		return never
 	}
 	gone := who.GoneBy.UnixNano()
 	nearest := gone
 	least := sameDeletion
-	for _, h := range handovers {
-		apart := moment(h.At.Sub(who.GoneBy).Abs())
-		if who.GoneAfter.Equal(who.GoneBy) && h.From == address && h.To == "" && apart <= least {
-			nearest = h.At.UnixNano()
+	for _, change := range addressChanges {
+		apart := moment(change.At.Sub(who.GoneBy).Abs())
+		if who.GoneAfter.Equal(who.GoneBy) && change.From == address && change.To == "" && apart <= least {
+			nearest = change.At.UnixNano()
 			least = apart
 		}
 	}

@@ -96,7 +96,7 @@ func addLine(e *Evidence, at time.Time, verb, id, name string, rest []string) {
 			Stamp: change.Stamp, Since: change.Since, Kind: schema.ChangeKind("group_" + verb), GroupID: id, GroupEmail: address(name),
 		})
 	case "log":
-		e.AddHandovers([]Handover{{at, strings.TrimPrefix(address(id), "-@x"), strings.TrimPrefix(address(name), "-@x")}})
+		e.AddAddressChanges([]AddressChange{{at, strings.TrimPrefix(address(id), "-@x"), strings.TrimPrefix(address(name), "-@x")}})
 	}
 }
 

@@ -8,8 +8,8 @@ import (
 
 // tenure is the time in which one holder had one address.
 type tenure struct {
-	// span reaches as far as nobody else is known to have had the address. An event in it is about the holder.
-	span
+	// interval reaches as far as nobody else is known to have had the address. An event in it is about the holder.
+	interval
 	// The holder cannot have had it before earliest, and surely did by known.
 	earliest, known moment
 	who             *Identity
@@ -17,29 +17,29 @@ type tenure struct {
 	either []*Identity
 }
 
-// chain is one holder as the log tells it: the addresses that renames connect, up to a deletion.
-type chain struct {
+// renameChain is one holder as the log tells it: the addresses that renames connect, up to a deletion.
+type renameChain struct {
 	addresses []heldAddress
 	sightings []*step
 	deleted   time.Time
 }
 
 type heldAddress struct {
-	span
+	interval
 	address string
 	isGiven bool // an event began it, so that its start is exact
 }
 
 // tracer knows which chain has each address, as the steps go by.
 type tracer struct {
-	chains    []*chain
-	holders   map[string]*chain
+	chains    []*renameChain
+	holders   map[string]*renameChain
 	freeSince map[string]moment
 }
 
 // trace gives each address its tenures, in order of time.
 func (d *Directory) trace(steps []step) {
-	t := &tracer{holders: map[string]*chain{}, freeSince: map[string]moment{}}
+	t := &tracer{holders: map[string]*renameChain{}, freeSince: map[string]moment{}}
 	for i := range steps {
 		t.take(&steps[i])
 	}
@@ -60,46 +60,46 @@ func (t *tracer) take(s *step) {
 		if c := t.holders[s.address]; c != nil && len(c.sightings) > 0 && c.sightings[len(c.sightings)-1].who == s.who {
 			t.free(s.address, s.since)
 		}
-	case handedOver:
-		t.handOver(s.handover)
+	case changed:
+		t.applyChange(s.change)
 	}
 }
 
-func (t *tracer) handOver(h *Handover) {
-	at := h.At.UnixNano()
-	var c *chain
-	if h.From == "" {
+func (t *tracer) applyChange(change *AddressChange) {
+	at := change.At.UnixNano()
+	var c *renameChain
+	if change.From == "" {
 		c = t.newChain()
 	} else {
-		c = t.holder(h.From)
-		t.free(h.From, at+1) // the event itself names the old address
+		c = t.holder(change.From)
+		t.free(change.From, at+1) // the event itself names the old address
 	}
-	if h.To == "" {
-		c.deleted = h.At
+	if change.To == "" {
+		c.deleted = change.At
 		return
 	}
-	t.free(h.To, at)
-	t.give(c, h.To, true)
+	t.free(change.To, at)
+	t.give(c, change.To, true)
 }
 
-func (t *tracer) newChain() *chain {
-	t.chains = append(t.chains, &chain{})
+func (t *tracer) newChain() *renameChain {
+	t.chains = append(t.chains, &renameChain{})
 	return t.chains[len(t.chains)-1]
 }
 
-func (t *tracer) holder(address string) *chain {
+func (t *tracer) holder(address string) *renameChain {
 	if t.holders[address] == nil {
 		t.give(t.newChain(), address, false)
 	}
 	return t.holders[address]
 }
 
-func (t *tracer) give(c *chain, address string, isGiven bool) {
+func (t *tracer) give(c *renameChain, address string, isGiven bool) {
 	from, wasHeld := t.freeSince[address]
 	if !wasHeld {
 		from = always
 	}
-	c.addresses = append(c.addresses, heldAddress{span{from, never}, address, isGiven})
+	c.addresses = append(c.addresses, heldAddress{interval{from, never}, address, isGiven})
 	t.holders[address] = c
 }
 
@@ -114,8 +114,8 @@ func (t *tracer) free(address string, at moment) {
 	t.freeSince[address] = at
 }
 
-// addTenures shares a chain out among its holders. It has more than one only if the log lost a handover.
-func (d *Directory) addTenures(c *chain) {
+// addTenures shares a chain out among its holders. It has more than one only if the log lost an address change.
+func (d *Directory) addTenures(c *renameChain) {
 	from := always
 	last := &step{}
 	if len(c.sightings) == 0 {
@@ -123,15 +123,15 @@ func (d *Directory) addTenures(c *chain) {
 	}
 	for i, s := range c.sightings {
 		if i > 0 && s.who != last.who {
-			d.share(c, tenure{span: span{from, last.at + 1}, who: last.who})
+			d.share(c, tenure{interval: interval{from, last.at + 1}, who: last.who})
 			unsure := d.addUnstored(s.address)
 			unsure.Unsure = true
-			d.share(c, tenure{span: span{last.at + 1, s.at}, who: unsure, either: []*Identity{last.who, s.who}})
+			d.share(c, tenure{interval: interval{last.at + 1, s.at}, who: unsure, either: []*Identity{last.who, s.who}})
 			from = max(s.at, last.at+1)
 		}
 		last = s
 	}
-	d.share(c, tenure{span: span{from, never}, who: last.who})
+	d.share(c, tenure{interval: interval{from, never}, who: last.who})
 	if newest := c.addresses[len(c.addresses)-1]; newest.isGiven && newest.from >= last.who.lastSeen() {
 		last.who.Email = newest.address
 	}
@@ -152,19 +152,19 @@ func (who *Identity) wasRestored(deleted time.Time) bool {
 // lastSeen is when a snapshot last showed it under an address of its own.
 func (who *Identity) lastSeen() moment {
 	last := always
-	for _, l := range who.listings {
-		if !l.isSecond && len(l.sightings) > 0 {
-			last = max(last, l.seen().to-1)
+	for _, stored := range who.storedNames {
+		if !stored.isSecond && len(stored.sightings) > 0 {
+			last = max(last, stored.seen().to-1)
 		}
 	}
 	return last
 }
 
 // share gives a holder the chain's addresses for a part of its time.
-func (d *Directory) share(c *chain, part tenure) {
+func (d *Directory) share(c *renameChain, part tenure) {
 	for _, held := range c.addresses {
 		t := part
-		t.span = part.clip(held.span)
+		t.interval = part.clip(held.interval)
 		if t.isEmpty() {
 			continue
 		}
@@ -181,7 +181,7 @@ func (d *Directory) share(c *chain, part tenure) {
 			t.earliest = created
 			t.known = created
 		}
-		if !slices.ContainsFunc(t.who.listings, func(l *Listing) bool { return l.Address == held.address }) {
+		if !slices.ContainsFunc(t.who.storedNames, func(stored *StoredName) bool { return stored.Address == held.address }) {
 			t.who.addOther(held.address)
 		}
 		d.own[held.address] = append(d.own[held.address], t)

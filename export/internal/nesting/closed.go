@@ -59,7 +59,7 @@ func (g *Graph) keeper(group *schema.Group) string {
 	return ""
 }
 
-// admittedTo gives the keys of the members who have a way into a group that passes no closed one.
+// admittedTo gives the keys of the members who have a path into a group that passes no closed one.
 func (g *Graph) admittedTo(groupID string) map[string]bool {
 	admitted := map[string]bool{groupID: true}
 	for queue := []string{groupID}; len(queue) > 0; queue = queue[1:] {

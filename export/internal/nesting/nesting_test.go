@@ -42,14 +42,14 @@ func TestUpwardsAndDownwardsAgree(t *testing.T) {
 		for _, group := range groups {
 			for m := range g.Members(group.GroupID) {
 				if m.External && len(m.Via) > 0 {
-					down[group.GroupID] = Path(m.Via) + " " + m.KeptOutBy
+					down[group.GroupID] = DescribePath(m.Via) + " " + m.KeptOutBy
 					keptOut += min(1, len(m.KeptOutBy))
 				}
 			}
 		}
 		up := map[string]string{}
-		for _, way := range g.Above(outsidersGroups...) {
-			up[way.Group.GroupID] = way.Path() + " " + way.KeptOutBy
+		for _, path := range g.Above(outsidersGroups...) {
+			up[path.Group.GroupID] = path.String() + " " + path.KeptOutBy
 		}
 		if !maps.Equal(up, down) {
 			t.Fatalf("seed %d: upwards %v, downwards %v", seed, up, down)
@@ -81,7 +81,7 @@ func TestALongPathIsShortened(t *testing.T) {
 	for length, want := range map[int]string{
 		2: "a > b", 9: "a > b > c > d > e > f > g > h > i", 12: "a > b > c > d > (4 more) > i > j > k > l",
 	} {
-		if got := Path(strings.Split("abcdefghijkl", "")[:length]); got != want {
+		if got := DescribePath(strings.Split("abcdefghijkl", "")[:length]); got != want {
 			t.Errorf("got %q; want %q", got, want)
 		}
 	}

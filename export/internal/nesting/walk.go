@@ -14,11 +14,11 @@ import (
 // and its role is MEMBER unless the membership is direct.
 type Member struct {
 	schema.Member
-	// Via holds the addresses of the nested groups on the shortest way in, outermost first.
+	// Via holds the addresses of the nested groups on the shortest path in, outermost first.
 	Via []string
 	// Expanded is true for a nested group whose own members are known, and so follow.
 	Expanded bool
-	// KeptOutBy is the address of a group that keeps this outsider out, if every way in has one. See ReadClosed.
+	// KeptOutBy is the address of a group that keeps this outsider out, if every path in has one. See ReadClosed.
 	KeptOutBy string
 }
 
@@ -83,49 +83,49 @@ func (g *Graph) Members(groupID string) iter.Seq[Member] {
 	}
 }
 
-// Way is the shortest way into a group from some groups that are nested in it.
-type Way struct {
+// Path is the shortest path into a group from some groups that are nested in it.
+type Path struct {
 	Group *schema.Group
-	// KeptOutBy is the address of a group that keeps outsiders out, if every way in has one. See ReadClosed.
+	// KeptOutBy is the address of a group that keeps outsiders out, if every path in has one. See ReadClosed.
 	KeptOutBy string
 
 	nested trail // innermost first
 }
 
-// Depth is the number of nested groups on the way.
-func (w Way) Depth() int { return len(w.nested) }
+// Depth is the number of nested groups on the path.
+func (p Path) Depth() int { return len(p.nested) }
 
-// Path says the way in words, as the function of that name does.
-func (w Way) Path() string {
-	return path(len(w.nested), func(i int) string { return w.nested[len(w.nested)-1-i] })
+// String says the path in words, as DescribePath does.
+func (p Path) String() string {
+	return describePath(len(p.nested), func(i int) string { return p.nested[len(p.nested)-1-i] })
 }
 
 // Above gives the other groups that the direct members of some groups are in through nesting, the nearest first.
-// Each has the way that Members shows.
-func (g *Graph) Above(groupIDs ...string) (ways []Way) {
-	var level []Way
+// Each has the path that Members shows.
+func (g *Graph) Above(groupIDs ...string) (paths []Path) {
+	var level []Path
 	seen := map[string]bool{}
 	for _, id := range groupIDs {
 		if group := g.Find(id); group != nil && !seen[id] {
 			seen[id] = true
-			level = append(level, Way{Group: group})
+			level = append(level, Path{Group: group})
 		}
 	}
 	for len(level) > 0 {
 		level = g.nextLevel(level, seen)
-		ways = append(ways, level...)
+		paths = append(paths, level...)
 	}
 	open := g.openAbove(groupIDs)
-	for i := range ways {
-		if open[ways[i].Group.GroupID] {
-			ways[i].KeptOutBy = ""
+	for i := range paths {
+		if open[paths[i].Group.GroupID] {
+			paths[i].KeptOutBy = ""
 		}
 	}
-	return ways
+	return paths
 }
 
 // nextLevel gives the unseen parents of some groups. Each is entered from the first of them among its members.
-func (g *Graph) nextLevel(level []Way, seen map[string]bool) (next []Way) {
+func (g *Graph) nextLevel(level []Path, seen map[string]bool) (next []Path) {
 	type entry struct{ from, row int }
 	entries := map[*schema.Group]entry{}
 	for i := range level {
@@ -133,7 +133,7 @@ func (g *Graph) nextLevel(level []Way, seen map[string]bool) (next []Way) {
 			best, isKnown := entries[p.group]
 			if !seen[p.group.GroupID] {
 				seen[p.group.GroupID] = true
-				next = append(next, Way{Group: p.group})
+				next = append(next, Path{Group: p.group})
 			} else if !isKnown || best.row <= p.row {
 				continue
 			}
@@ -148,10 +148,12 @@ func (g *Graph) nextLevel(level []Way, seen map[string]bool) (next []Way) {
 	return next
 }
 
-// Path says a way in, outermost first. It leaves out the middle of a very long one.
-func Path(via []string) string { return path(len(via), func(i int) string { return via[i] }) }
+// DescribePath says a path, outermost first. It leaves out the middle of a very long one.
+func DescribePath(via []string) string {
+	return describePath(len(via), func(i int) string { return via[i] })
+}
 
-func path(length int, addressAt func(int) string) string {
+func describePath(length int, addressAt func(int) string) string {
 	const shownAtEachEnd = 4
 	var words []string
 	for i := 0; i < length; i++ {

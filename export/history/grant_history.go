@@ -39,12 +39,12 @@ type grantSeries struct {
 	first, last int // indexes of snapshots that collected the source
 }
 
-// grantLink is one grant to one group, through time. It is the last link of a path from a member to a role.
-type grantLink struct {
+// grantHistory is one grant to one group, through time. It is the last step of a path from a member to a role.
+type grantHistory struct {
 	group                     *groupRecord
 	source                    grantSource
 	role, resource, condition string
-	seen                      []mark
+	seen                      []observation
 	stretches                 []stretch
 	knownFrom                 moment // when the source was first listed
 }
@@ -55,7 +55,7 @@ type grantChange struct {
 	schema.Change
 }
 
-// grantKey tells one link from another.
+// grantKey tells one grant from another.
 type grantKey struct {
 	group             *groupRecord
 	source, described string
@@ -84,49 +84,49 @@ func (r *record) grantSeries() (all []grantSeries) {
 	return all
 }
 
-// readGrantLinks works out every grant that a group ever held, in order of group, role and resource.
-func (r *record) readGrantLinks(ctx context.Context) ([]*grantLink, error) {
-	links := map[grantKey]*grantLink{}
+// readGrantHistories works out every grant that a group ever held, in order of group, role and resource.
+func (r *record) readGrantHistories(ctx context.Context) ([]*grantHistory, error) {
+	grants := map[grantKey]*grantHistory{}
 	for _, series := range r.grantSeries() {
 		found, err := r.grantsIn(ctx, series)
 		if err != nil {
 			return nil, err
 		}
-		for key, l := range found {
-			if earlier := links[key]; earlier != nil {
-				l.seen = slices.Concat(earlier.seen, l.seen)
+		for key, g := range found {
+			if earlier := grants[key]; earlier != nil {
+				g.seen = slices.Concat(earlier.seen, g.seen)
 			}
-			links[key] = l
+			grants[key] = g
 		}
 	}
-	blind := map[grantKey]intervals{}
-	for _, l := range links {
-		key := grantKey{group: l.group, source: l.source.name}
-		if blind[key] == nil {
-			blind[key] = r.grantsUnread(l.source, l.group.ID)
+	unreadTimes := map[grantKey]intervals{}
+	for _, g := range grants {
+		key := grantKey{group: g.group, source: g.source.name}
+		if unreadTimes[key] == nil {
+			unreadTimes[key] = r.grantsUnread(g.source, g.group.ID)
 		}
-		l.knownFrom = r.grantsKnownFrom(l.source)
-		l.stretches = stretchesOf(l.seen, blind[key])
+		g.knownFrom = r.grantsKnownFrom(g.source)
+		g.stretches = stretchesOf(g.seen, unreadTimes[key])
 	}
-	return slices.SortedFunc(maps.Values(links), func(a, b *grantLink) int {
+	return slices.SortedFunc(maps.Values(grants), func(a, b *grantHistory) int {
 		return cmp.Or(identity.Compare(a.group.Identity, b.group.Identity), cmp.Compare(a.role, b.role),
 			cmp.Compare(a.resource, b.resource), cmp.Compare(a.condition, b.condition))
 	}), nil
 }
 
 // grantsIn gives one series' sightings. As with members, the last rows and the changes lead back to every snapshot.
-func (r *record) grantsIn(ctx context.Context, series grantSeries) (map[grantKey]*grantLink, error) {
-	links := map[grantKey]*grantLink{}
-	linkOf := func(group *groupRecord, grant schema.Grant) *grantLink {
-		key := grantKey{group, series.source.name, grant.Describe()}
-		if links[key] == nil {
-			links[key] = &grantLink{group: group, source: series.source}
+func (r *record) grantsIn(ctx context.Context, series grantSeries) (map[grantKey]*grantHistory, error) {
+	grants := map[grantKey]*grantHistory{}
+	historyOf := func(group *groupRecord, row schema.Grant) *grantHistory {
+		key := grantKey{group, series.source.name, row.Describe()}
+		if grants[key] == nil {
+			grants[key] = &grantHistory{group: group, source: series.source}
 		}
-		l := links[key]
-		l.role = grant.Role
-		l.resource = grant.Resource
-		l.condition = grant.Condition
-		return l
+		g := grants[key]
+		g.role = row.Role
+		g.resource = row.Resource
+		g.condition = row.Condition
+		return g
 	}
 	for _, c := range r.grantChanges {
 		i := r.position(c.Snapshot)
@@ -134,24 +134,24 @@ func (r *record) grantsIn(ctx context.Context, series grantSeries) (map[grantKey
 			continue
 		}
 		isAdded := c.Kind == schema.GrantAdded
-		l := linkOf(c.group, parseGrant(c.OldValue+c.NewValue))
-		l.seen = append(l.seen,
+		g := historyOf(c.group, parseGrant(c.OldValue+c.NewValue))
+		g.seen = append(g.seen,
 			r.sighting(c.Since.UnixNano(), !isAdded, memberState{}), r.sighting(r.times[i], isAdded, memberState{}))
 	}
-	err := visit(archive.Rows[schema.Grant](ctx, r.snapshots[series.last]), func(grant *schema.Grant) {
-		group := r.byGroup[r.directory.Of(grant.GroupID, grant.GroupEmail, grant.ReadAt)]
-		if grant.Source == series.source.name && group != nil {
-			l := linkOf(group, *grant)
-			l.seen = append(l.seen, r.sighting(grant.ReadAt.UnixNano(), true, memberState{}))
+	err := visit(archive.Rows[schema.Grant](ctx, r.snapshots[series.last]), func(row *schema.Grant) {
+		group := r.byGroup[r.directory.Of(row.GroupID, row.GroupEmail, row.ReadAt)]
+		if row.Source == series.source.name && group != nil {
+			g := historyOf(group, *row)
+			g.seen = append(g.seen, r.sighting(row.ReadAt.UnixNano(), true, memberState{}))
 		}
 	})
-	for _, l := range links {
-		if l.seen[0].kind == seenIn { // no change added it
-			l.seen = slices.Insert(l.seen, 0, r.sightingLike(l.seen[0], series.first))
+	for _, g := range grants {
+		if g.seen[0].kind == seenIn { // no change added it
+			g.seen = slices.Insert(g.seen, 0, r.sightingLike(g.seen[0], series.first))
 		}
-		slices.SortStableFunc(l.seen, byTime)
+		slices.SortStableFunc(g.seen, byTime)
 	}
-	return links, err
+	return grants, err
 }
 
 // An admin role's name can have " on " in it, so the forms that Google gives a resource are tried first.
