@@ -110,9 +110,9 @@ func (h *History) Access(ctx context.Context, q Query) (*Answer, error) {
 	}
 	h.remark(groups.Remark)
 	h.remark(people.Remark)
-	question.narrow(q, groups)
+	question.narrowToGroups(q, groups)
 	if q.Member != "" {
-		question.about(people)
+		question.narrowToPeople(people)
 	}
 	var neverSeen []string
 	if q.Member != "" && len(people.Who) == 0 {
@@ -130,13 +130,17 @@ func (h *History) Access(ctx context.Context, q Query) (*Answer, error) {
 	}
 	answer.Gaps = slices.Concat(answer.Gaps, question.gaps(), neverSeen)
 	answer.NeverNamed = len(neverSeen) > 0
-	return answer, question.readClosed(ctx)
+	if err := question.readClosed(ctx); err != nil {
+		return nil, err
+	}
+	return answer, nil
 }
 
-// readNames reads both of a query's names by the one record that h.whole then has.
+// readNames reads both of a query's names by the one record that h.whole then has. Reading
+// a name can bring older rows into a new record, and then both are read again.
 func (h *History) readNames(ctx context.Context, q Query) (groups, people named, err error) {
-	for r := (*record)(nil); r == nil || r != h.whole; { // reading a name can bring older rows into a new record
-		r, err = h.record(ctx)
+	for {
+		r, err := h.record(ctx)
 		if err != nil {
 			return groups, people, err
 		}
@@ -158,6 +162,8 @@ func (h *History) readNames(ctx context.Context, q Query) (groups, people named,
 				return groups, people, err
 			}
 		}
+		if r == h.whole {
+			return groups, people, nil
+		}
 	}
-	return groups, people, nil
 }

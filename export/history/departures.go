@@ -155,7 +155,9 @@ func (test *leaverTest) membershipsOf(l *leaving, t leaverTimes, isDisabled bool
 			// People are put in their groups some days before they start.
 			isOfLaterJob := key.isLater && t.isBack && (t.back == never || m.inner.from > t.back-noticePeriod)
 			isRecent := m.outer.to > t.left.latest-noticePeriod
-			if known, has := last[key]; !isOfLaterJob && isRecent && (!has || m.outer.to > known.outer.to) {
+			known, isKnown := last[key]
+			endsLast := !isKnown || m.outer.to > known.outer.to
+			if !isOfLaterJob && isRecent && endsLast {
 				last[key] = m
 			}
 		}
@@ -163,7 +165,10 @@ func (test *leaverTest) membershipsOf(l *leaving, t leaverTimes, isDisabled bool
 	all := slices.Collect(maps.Values(last))
 	if account := l.who[0]; !isDisabled && !t.isBack && !account.External && account.Type == schema.TypeUser {
 		for _, m := range test.everyonesGroups() {
-			if last[groupAndTiming{m.group, false}].outer.to != never && last[groupAndTiming{m.group, true}].outer.to != never {
+			earlier := last[groupAndTiming{group: m.group}]
+			later := last[groupAndTiming{group: m.group, isLater: true}]
+			isDirectMember := earlier.outer.to == never || later.outer.to == never
+			if !isDirectMember {
 				all = append(all, m)
 			}
 		}

@@ -56,7 +56,7 @@ func (q *grantQuestion) choose(isNarrowed bool) {
 		q.through = setOf(q.groups)
 		mayHold = q.through
 		if !q.direct {
-			mayHold = setOf(q.above(q.groups...))
+			mayHold = setOf(slices.Collect(q.above(q.groups...)))
 		}
 	}
 	hasRole := rolesLike(q.role)
@@ -75,7 +75,10 @@ func (q *grantQuestion) choose(isNarrowed bool) {
 func rolesLike(typed string) func(role string) bool {
 	pattern := identity.NewPattern(typed)
 	return func(role string) bool {
-		return typed == "" || pattern.MatchesRole(role) || strings.Contains(role, "roles/") && pattern.Matches(lastSegment(role))
+		if typed == "" || pattern.MatchesRole(role) {
+			return true
+		}
+		return strings.Contains(role, "roles/") && pattern.Matches(lastSegment(role))
 	}
 }
 
@@ -172,12 +175,4 @@ func noteOfWhoAdded(paths []path, row joinedPaths) string {
 		}
 	}
 	return ""
-}
-
-func setOf[T comparable](list []T) map[T]bool {
-	set := make(map[T]bool, len(list))
-	for _, item := range list {
-		set[item] = true
-	}
-	return set
 }

@@ -96,7 +96,10 @@ func (h *History) pathsToGrants(
 			child := graph.Child(m)
 			return child != nil && child.GroupID == q.Group.GroupID
 		}}
-	} else if member, err = h.selectMember(ctx, s, withMembers, q.Member); err != nil {
+	} else {
+		member, err = h.selectMember(ctx, s, withMembers, q.Member)
+	}
+	if err != nil {
 		return nil, false, err
 	}
 	rows, err := groupsOf(ctx, withMembers, graph, member, only)

@@ -18,7 +18,7 @@ type History struct {
 	// OnRemark, if not nil, is told once of each thing that the user should know about how a question was read.
 	OnRemark func(string)
 
-	numbers  []int
+	numbers  []int // ascending, and never empty
 	remarked map[string]bool
 	// leavesOut, if not nil, says which members the record does without.
 	leavesOut func(*schema.Member) bool

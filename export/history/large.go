@@ -25,17 +25,10 @@ func (q *question) isFolded(group *groupRecord) bool {
 // hasMoreMembers counts all who were ever in a group or below it, and stops at the limit.
 func (r *record) hasMoreMembers(group *groupRecord, limit int) bool {
 	count := 0
-	isQueued := map[*groupRecord]bool{group: true}
-	for queue := []*groupRecord{group}; len(queue) > 0; queue = queue[1:] {
-		count += len(queue[0].members)
+	for inner := range r.below(group) {
+		count += len(inner.members)
 		if count > limit {
 			return true
-		}
-		for _, member := range queue[0].members {
-			if nested := r.byGroup[member]; member.IsGroup && !isQueued[nested] {
-				isQueued[nested] = true
-				queue = append(queue, nested)
-			}
 		}
 	}
 	return false

@@ -74,7 +74,10 @@ func (h *History) Leavers(ctx context.Context, q LeaverQuery) ([]Departure, erro
 	var leavings []leaving
 	if q.Leavers == nil {
 		leavings = r.disabledAccounts()
-	} else if leavings, err = r.namedLeavings(q.Leavers); err != nil {
+	} else {
+		leavings, err = r.namedLeavings(q.Leavers)
+	}
+	if err != nil {
 		return nil, err
 	}
 	total := len(leavings)

@@ -15,7 +15,7 @@ type membership struct {
 	member *identity.Identity
 	// seen holds only the sightings that the changes and the latest snapshot give, and those next to an action.
 	seen      []observation
-	logged    []observation
+	logged    []observation // in order of time, as are seen and stretches
 	stretches []stretch
 
 	// These say how the row stood at the earliest change that has been taken in.
@@ -75,7 +75,9 @@ func membershipChangedBy(c *memberChange, memberships []*membership) *membership
 	i := slices.IndexFunc(memberships, func(m *membership) bool { return m.id == c.ID && m.address == c.Address })
 	if i < 0 {
 		// Someone who left and came back under another address has one membership. Two rows in one snapshot have two.
-		i = slices.IndexFunc(memberships, func(m *membership) bool { return m.isIn == c.isIn && (c.isIn || m.changedAt > c.found) })
+		i = slices.IndexFunc(memberships, func(m *membership) bool {
+			return m.isIn == c.isIn && (c.isIn || m.changedAt > c.found)
+		})
 	}
 	if i < 0 {
 		return nil
@@ -88,17 +90,13 @@ func membershipsActedOn(a *auditlog.Action, memberships []*membership) []*member
 	if len(memberships) == 1 || a.Member == nil {
 		return memberships
 	}
-	i := slices.IndexFunc(memberships, func(m *membership) bool { return m.id == a.MemberKey || slices.Contains(m.addresses, a.MemberKey) })
-	return memberships[max(0, i):][:1]
-}
-
-var observationKinds = map[auditlog.Kind]observationKind{
-	auditlog.Created: created, auditlog.Deleted: cleared, auditlog.Banned: cleared,
-	auditlog.Added: added, auditlog.Removed: removed, auditlog.RoleChanged: promoted,
-}
-
-func observationOf(a *auditlog.Action) observation {
-	return observation{at: a.At.UnixNano(), kind: observationKinds[a.Kind], role: a.Value, action: a}
+	i := slices.IndexFunc(memberships, func(m *membership) bool {
+		return m.id == a.MemberKey || slices.Contains(m.addresses, a.MemberKey)
+	})
+	if i < 0 {
+		return memberships[:1]
+	}
+	return memberships[i : i+1]
 }
 
 // workOutStretches works out a membership's stretches.

@@ -68,7 +68,8 @@ func merged(changes []schema.Change) schema.Change {
 	c := changes[len(changes)-1]
 	c.Since = changes[0].Since
 	if slices.ContainsFunc(changes, func(other schema.Change) bool { return other.Actor != c.Actor }) {
-		(&schema.Attribution{}).Revise(&c)
+		var nobody schema.Attribution
+		nobody.Revise(&c)
 	}
 	return c
 }

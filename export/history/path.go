@@ -11,7 +11,7 @@ import (
 type path struct {
 	stretch
 	via  []*groupRecord // the nested groups, outermost first
-	last *membership
+	last *membership    // the innermost; nil only in the zero path
 }
 
 // coverage is what the paths into one nested group have shown so far.
@@ -123,7 +123,9 @@ func join(paths []path) (rows []joinedPaths) {
 // What reaches past the neighbour makes the neighbour's far edge uncertain instead.
 func passOnDoubt(rows []joinedPaths) {
 	for i := 1; i < len(rows); i++ {
-		if earlier, later := &rows[i-1], &rows[i]; earlier.outer.to > later.inner.from {
+		earlier := &rows[i-1]
+		later := &rows[i]
+		if earlier.outer.to > later.inner.from {
 			if earlier.outer.to > later.outer.to {
 				later.outer.to = earlier.outer.to
 				later.removedBy = ""
@@ -133,7 +135,9 @@ func passOnDoubt(rows []joinedPaths) {
 		}
 	}
 	for i := len(rows) - 1; i > 0; i-- {
-		if earlier, later := &rows[i-1], &rows[i]; later.outer.from < earlier.inner.to {
+		earlier := &rows[i-1]
+		later := &rows[i]
+		if later.outer.from < earlier.inner.to {
 			if later.outer.from < earlier.outer.from {
 				earlier.outer.from = later.outer.from
 				earlier.addedBy = ""

@@ -23,6 +23,7 @@ type Period struct {
 	// During is set for a period by the clock.
 	During *Span
 
+	// within are the snapshots after From up to To, and later all those after To.
 	within, later []*archive.Snapshot
 }
 

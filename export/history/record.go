@@ -20,12 +20,12 @@ var errNoMembers = errors.New("no snapshot has members: they were not collected.
 
 // record is all that an archive says of who was in which group. It holds the evidence tightly, and no stretches.
 type record struct {
-	snapshots []*archive.Snapshot
-	times     []moment
-	first     int       // index of the first snapshot with members
-	begins    moment    // nothing is known before it
-	logHoles  intervals // the times, up to the last snapshot, for which the log is not all there
-	unlogged  intervals // the time before the first snapshot that a hole cuts off from it
+	snapshots []*archive.Snapshot // oldest first, with consecutive numbers
+	times     []moment            // when each of those began
+	first     int                 // index of the first snapshot with members
+	begins    moment              // nothing is known before it
+	logHoles  intervals           // the times, up to the last snapshot, for which the log is not all there
+	unlogged  intervals           // the time before the first snapshot that a hole cuts off from it
 
 	directory *identity.Directory
 	log       *auditlog.Log

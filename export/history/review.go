@@ -212,5 +212,7 @@ func (c *comparison) accessOf(e *listedMember, asked interval, direct bool) []Ac
 		groups[i] = c.byGroup[group]
 	}
 	people := named{Match: identity.Match{Who: e.members}, directory: c.directory}
-	return slices.Collect(c.ask(groups, asked, direct).about(people).rows())
+	question := c.ask(groups, asked, direct)
+	question.narrowToPeople(people)
+	return slices.Collect(question.rows())
 }

@@ -42,8 +42,7 @@ func SuggestReviewers(members []schema.Member, accounts map[string]*schema.User)
 	candidates := map[string][]string{}
 	for _, role := range []string{schema.RoleOwner, schema.RoleManager} {
 		for _, m := range members {
-			isDisabled := m.Status == schema.StatusSuspended || m.Status == schema.StatusArchived
-			if m.Role == role && m.Type == schema.TypeUser && !m.External && !isDisabled {
+			if m.Role == role && m.Type == schema.TypeUser && !m.External && !isDisabled(m.Status) {
 				candidates[m.GroupID] = append(candidates[m.GroupID], m.Email)
 			}
 		}

@@ -26,7 +26,8 @@ func (h *History) recordOfRoster(ctx context.Context, c *comparison) (*record, e
 				continue
 			}
 			isChecked[name] = true
-			if match, _ := r.directory.Find(name, identity.AnyMember, identity.Span{}); !match.IsOwn && r.directory.IsInside(name) {
+			match, _ := r.directory.Find(name, identity.AnyMember, identity.Span{}) // only a short name can be ambiguous
+			if !match.IsOwn && r.directory.IsInside(name) {
 				unsettled = append(unsettled, name)
 			}
 		}

@@ -127,6 +127,7 @@ func (r *record) sightingLike(like observation, i int) observation {
 // addSightingsAround adds what the snapshots next to each logged action saw. The others would add nothing.
 func (r *record) addSightingsAround(m *membership) {
 	known := m.seen
+	// addNearest goes from an index to the first snapshot that has, or now gets, a sighting, and gives its index.
 	addNearest := func(i, step int) int {
 		for ; i >= 0 && i < len(r.times); i += step {
 			n, isKnown := slices.BinarySearchFunc(known, observation{at: r.times[i]}, byTime)
@@ -153,7 +154,8 @@ func (r *record) addSightingsAround(m *membership) {
 		next := sort.Search(len(r.times), func(i int) bool { return r.times[i] > o.at })
 		addNearest(next, 1)
 		// The snapshot before may have been under way, and so count as after.
-		addNearest(addNearest(next-1, -1)-1, -1)
+		previous := addNearest(next-1, -1)
+		addNearest(previous-1, -1)
 	}
 	slices.SortStableFunc(m.seen, byTime)
 }

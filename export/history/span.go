@@ -23,6 +23,13 @@ var (
 		"a quarter (2026-Q1), a year, the last days or hours (30d, 12h), today, yesterday, or two of these as A..B")
 )
 
+// calendarUnits gives the length of a year, a month and a day, by how each is written.
+var calendarUnits = map[string]struct{ months, days int }{
+	"2006":        {months: 12},
+	"2006-01":     {months: 1},
+	time.DateOnly: {days: 1},
+}
+
 // ParseSpan reads an instant, a minute, a day, 2026-03, 2026-Q1, 2026, 30d, today, yesterday, or A..B of
 // these, of which one side may be left out. Days and times without a zone are in the zone of now.
 func ParseSpan(text string, now time.Time) (Span, error) {
@@ -78,9 +85,14 @@ func parseUnit(text string, now time.Time) (Span, error) {
 	}
 	if found := relativeForm.FindStringSubmatch(stamp); found != nil {
 		count, _ := strconv.Atoi(found[1])
-		from := now.AddDate(0, 0, -count*map[string]int{"D": 1, "W": 7}[found[2]])
-		if found[2] == "H" {
+		var from time.Time
+		switch found[2] {
+		case "H":
 			from = now.Add(-time.Duration(count) * time.Hour)
+		case "D":
+			from = now.AddDate(0, 0, -count)
+		case "W":
+			from = now.AddDate(0, 0, -7*count)
 		}
 		if count == 0 || from.Year() < firstYear {
 			return Span{}, errSpanForm
@@ -89,11 +101,12 @@ func parseUnit(text string, now time.Time) (Span, error) {
 	}
 	if found := quarterForm.FindStringSubmatch(strings.Replace(stamp, " ", "T", 1)); found != nil {
 		year, _ := strconv.Atoi(found[1])
-		return calendar(year, time.Month(found[2][0]-'1')*3+1, 1, 3, 0)
+		quarter, _ := strconv.Atoi(found[2])
+		return calendar(year, time.Month(3*quarter-2), 1, 3, 0)
 	}
-	for layout, length := range map[string][2]int{"2006": {12, 0}, "2006-01": {1, 0}, time.DateOnly: {0, 1}} {
+	for layout, length := range calendarUnits {
 		if at, err := time.Parse(layout, stamp); err == nil {
-			return calendar(at.Year(), at.Month(), at.Day(), length[0], length[1])
+			return calendar(at.Year(), at.Month(), at.Day(), length.months, length.days)
 		}
 	}
 	at, unit, ok := parseClock(stamp, zone)

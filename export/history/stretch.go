@@ -2,134 +2,19 @@ package history
 
 import (
 	"cmp"
-	"slices"
-
-	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 )
-
-type observationKind int8
-
-const (
-	seenOut  observationKind = iota // a snapshot showed that it did not hold
-	seenIn                          // a snapshot showed that it held
-	created                         // the log says that the group, or the member, began to exist
-	added                           // the log says that it began
-	removed                         // the log says that it ended
-	cleared                         // the log says that it ended if it held: a deletion or a ban
-	promoted                        // only a role
-)
-
-// observation is one piece of evidence on whether a membership held.
-type observation struct {
-	at, until moment // until is when a snapshot's reading ended
-	kind      observationKind
-	role      string
-	status    string           // of the account
-	action    *auditlog.Action // nil for a sighting
-}
-
-func (o *observation) isLogged() bool    { return o.kind > seenIn }
-func (o *observation) holdsBefore() bool { return o.kind == seenIn || o.kind == removed }
-func (o *observation) holdsAfter() bool  { return o.kind == seenIn || o.kind == added }
-
-func (o *observation) actor() string {
-	if o.action == nil {
-		return ""
-	}
-	return o.action.Actor
-}
-
-func byTime(a, b observation) int { return cmp.Compare(a.at, b.at) }
 
 // stretch is an unbroken time in which a membership, or a path of them, held.
 type stretch struct {
 	// outer runs from the earliest start to the latest end, and inner from the latest start
 	// to the earliest end. Along a path inner can be empty: its memberships may never have met.
 	outer, inner interval
-	// certain is the part that the record proves.
+	// certain is the part that the record proves. It lies within outer.
 	certain intervals
 	// firstProof is the first observation of a stretch that began before the record.
-	firstProof         moment
+	firstProof moment
+	// addedBy and removedBy are empty unless the log gives that end, which is then exact.
 	addedBy, removedBy string
-}
-
-// interleave puts sightings and logged observations in order. Taking a snapshot takes time,
-// so a sighting goes after an action in that time which explains what it saw.
-func interleave(seen, logged []observation) []observation {
-	var early, late []observation
-	for _, s := range seen {
-		moved := s
-		explained := false
-		for _, action := range logged {
-			if action.at >= s.at && action.at <= s.until && action.holdsAfter() == s.holdsAfter() {
-				moved.at = action.at
-				explained = true
-			}
-		}
-		if explained {
-			late = append(late, moved)
-		} else {
-			early = append(early, s)
-		}
-	}
-	observations := slices.Concat(early, logged, late)
-	slices.SortStableFunc(observations, byTime)
-	return observations
-}
-
-// stretchesOf reads observations in order. Between two that agree, the state is known; between two that
-// do not, it changed at some unknown time. unreadTimes is when nothing could have shown a change.
-func stretchesOf(observations []observation, unreadTimes intervals) (all []stretch) {
-	var open *stretch
-	addCertain := func(i interval, evenIfUnread bool) {
-		parts := intervals{i}
-		if !evenIfUnread && unreadTimes.overlaps(i) {
-			parts = unreadTimes.complement().intersect(i)
-		}
-		open.certain = open.certain.union(parts...)
-	}
-	end := func(earliest, latest moment, by string) {
-		open.inner.to = max(earliest, open.inner.from+1)
-		open.removedBy = by
-		open.outer.to = max(latest, open.inner.to)
-		all = append(all, *open)
-		open = nil
-	}
-	for i := range observations {
-		o := &observations[i]
-		switch {
-		case open != nil && (o.holdsBefore() || o.kind == cleared):
-			addCertain(interval{observations[i-1].at, o.at}, observations[i-1].isLogged() && o.isLogged())
-		case open != nil:
-			end(observations[i-1].at+1, o.at, "")
-		case o.holdsBefore():
-			latest := o.at
-			if o.kind == removed {
-				latest--
-			}
-			open = &stretch{outer: interval{from: always}, inner: interval{from: latest}, firstProof: latest}
-			if i > 0 {
-				open.outer.from = min(observations[i-1].at+1, latest)
-				break
-			}
-			addCertain(interval{always, o.at}, false)
-			if !unreadTimes.overlaps(interval{always, o.at}) {
-				open.inner.from = always
-			}
-		}
-		switch {
-		case o.kind == added:
-			open = &stretch{outer: interval{from: o.at}, inner: interval{from: o.at}, addedBy: o.actor()}
-		case o.kind == seenIn:
-			addCertain(interval{o.at, o.at + 1}, true)
-		case open != nil:
-			end(o.at, o.at, o.actor())
-		}
-	}
-	if open != nil {
-		end(never, never, "")
-	}
-	return all
 }
 
 // and is the time in which two memberships of a path both held. Whoever made the later

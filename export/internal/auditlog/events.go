@@ -15,7 +15,7 @@ const InvitationLife = 30 * 24 * time.Hour
 // Events collects parsed events, in any order. The zero Events is empty.
 type Events struct {
 	actions  []*Action
-	isMerged bool
+	isMerged bool // actions are in order of time, and merged as far as their keys allow
 }
 
 // Add takes in an event.

@@ -36,8 +36,8 @@ var kinds = map[string]Kind{
 	"ARCHIVE_USER": StatusChanged, "UNARCHIVE_USER": StatusChanged,
 }
 
-// ownDoing names the events in which the actor is the member.
-var ownDoing = []string{"join", "accept_invitation", "join_via_mail", "unsubscribe_via_mail"}
+// doneByTheMember names the events in which the actor is the member.
+var doneByTheMember = []string{"join", "accept_invitation", "join_via_mail", "unsubscribe_via_mail"}
 
 // statuses gives the status that an event leaves a user in. One who is unarchived can still be suspended.
 var statuses = map[string]string{
@@ -100,9 +100,14 @@ type parameters struct {
 
 // parse returns nil for an event that did nothing, or that does not say to whom.
 func parse(event *schema.Event) *Action {
-	var p parameters
-	if kinds[event.Name] == 0 || !isPlainMove(event) && jsonv2.Unmarshal([]byte(event.Parameters), &p) != nil {
+	if kinds[event.Name] == 0 {
 		return nil
+	}
+	var p parameters
+	if !isPlainMove(event) {
+		if err := jsonv2.Unmarshal([]byte(event.Parameters), &p); err != nil {
+			return nil
+		}
 	}
 	// A ban gives its outcome as a parameter.
 	if event.Status == "FAILED" || event.Status == "SKIPPED" || strings.EqualFold(p.Status, "failed") {
@@ -158,7 +163,7 @@ func shared(text string) string {
 
 func (a *Action) readMembership(event *schema.Event, p *parameters) {
 	a.MemberKey = event.MemberKey
-	if slices.Contains(ownDoing, event.Name) {
+	if slices.Contains(doneByTheMember, event.Name) {
 		a.MemberKey = cmp.Or(a.MemberKey, event.Actor)
 	}
 	a.isAcceptance = event.Name == "accept_invitation"

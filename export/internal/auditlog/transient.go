@@ -39,7 +39,7 @@ func (e *Explainer) Transients(changes []schema.Change, reviseFrom time.Time) ([
 		case t.end.At.Before(reviseFrom):
 		case recorded[t] != nil:
 			revisions = appendIfNews(revisions, recorded[t], t.attribution())
-		case e.isOurs(t.group):
+		case e.isKnownGroup(t.group):
 			added = append(added, e.change(t, found))
 		}
 	}
@@ -52,10 +52,10 @@ func transientsIn(m membership, actions []*Action) (found []*transient) {
 	var joined, gotRole *Action
 	for _, a := range actions {
 		if role := briefRole(gotRole, a); role != "" {
-			found = append(found, &transient{m, role, gotRole, a})
+			found = append(found, &transient{membership: m, role: role, start: gotRole, end: a})
 		}
 		if joined != nil && a.ends() {
-			found = append(found, &transient{m, "", joined, a})
+			found = append(found, &transient{membership: m, start: joined, end: a})
 		}
 		switch a.Kind {
 		case Added:
@@ -145,8 +145,8 @@ func (e *Explainer) isBetweenSnapshots(t *transient) bool {
 	return true
 }
 
-// isOurs is false for a group that no snapshot saw, until its deletion is logged. A late rename may yet explain it.
-func (e *Explainer) isOurs(group *identity.Identity) bool {
+// isKnownGroup is false for a group that no snapshot saw, until its deletion is logged. A late rename may yet explain it.
+func (e *Explainer) isKnownGroup(group *identity.Identity) bool {
 	isDeletion := func(a *Action) bool { return a.Kind == Deleted }
 	return group.IsStored() || group.Unsure || group.Email != "" && slices.ContainsFunc(e.Log.About(group), isDeletion)
 }

@@ -5,15 +5,15 @@
 //
 // # The model
 //
-// An [Identity] is one person or group. A [StoredName] is an id and an address as stored rows show them together, with
-// the times of the snapshots that did. One identity can have several listings: after a rename, when it is in a group
+// An [Identity] is one person or group. A [StoredName] is an id and an address as stored rows show them together,
+// with the times of the snapshots that did. One identity can have several: after a rename, when it is in a group
 // under a second address, or when Google gave its address another id before the account existed.
 //
-// A [AddressChange] is the log's word that an address was given to a new group, moved by a rename, or given up by a
-// deletion. Handovers cut an address's past into tenures, and renames chain tenures together. Whoever a snapshot
-// showed anywhere in a chain held all of it. If snapshots show two holders in one chain, the log lost a handover,
-// and the time between them goes to an identity that is marked Unsure. If they show none, only the log knows the
-// holder, who then has no id.
+// An [AddressChange] is the log's word that an address was given to a new group, moved by a rename, or given up by a
+// deletion. These cut an address's past into tenures, each the time in which one holder had it, and renames chain
+// tenures together. Whoever a snapshot showed anywhere in a chain held all of it. If snapshots show two holders in
+// one chain, the log lost an address change, and the time between them goes to an identity that is marked Unsure.
+// If they show none, only the log knows the holder, who then has no id.
 //
 // # An example
 //

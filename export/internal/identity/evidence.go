@@ -2,7 +2,6 @@ package identity
 
 import (
 	"cmp"
-	"slices"
 	"sort"
 	"strings"
 	"time"
@@ -47,7 +46,11 @@ type storedNameKey struct{ id, address string }
 func NewEvidence(snapshots []*archive.Snapshot) *Evidence {
 	return &Evidence{
 		snapshots: snapshots, aliases: map[aliasKey]*aliasSightings{},
-		knownNames: &knownNames{byID: map[string]*Identity{}, storedNames: map[storedNameKey]*StoredName{}, mirrors: map[string][]mirror{}},
+		knownNames: &knownNames{
+			byID:        map[string]*Identity{},
+			storedNames: map[storedNameKey]*StoredName{},
+			mirrors:     map[string][]mirror{},
+		},
 	}
 }
 
@@ -171,70 +174,6 @@ func (e *Evidence) addGroupChange(c *schema.Change) *StoredName {
 	return stored
 }
 
-// AddAccount takes in an account's row.
-func (e *Evidence) AddAccount(u *schema.User) {
-	stored := e.storedName(u.UserID, u.Email)
-	stored.isPrimary = true
-	who := stored.Who
-	who.isReal = true
-	who.describe(schema.TypeUser, false, always)
-	seen := u.ReadAt
-	if u.State == schema.UserDeleted {
-		seen = e.lastSeenAlive(u)
-	}
-	stored.saw(seen.UnixNano(), listed, always)
-	e.addAliases(stored, seen.UnixNano(), u.Aliases, u.NonEditableAliases)
-	if who.Account != nil && who.Account.ReadAt.After(u.ReadAt) {
-		return
-	}
-	who.Account = &Account{
-		u.State, u.CreatedAt, u.SuspendedAt, u.ArchivedAt, u.DeletedAt, u.SeenActiveAt, u.SeenDisabledAt, u.ReadAt,
-	}
-	switch {
-	case u.State != schema.UserDeleted:
-		who.GoneAfter = time.Time{}
-		who.GoneBy = time.Time{}
-	case u.DeletedAt != nil:
-		who.GoneAfter = *u.DeletedAt
-		who.GoneBy = *u.DeletedAt
-	case u.SeenDisabledAt != nil && u.SeenDisabledAt.After(seen):
-		who.GoneAfter = seen
-		who.GoneBy = *u.SeenDisabledAt
-	default:
-		who.GoneAfter = seen
-		who.GoneBy = u.ReadAt
-	}
-}
-
-// lastSeenAlive is when a deleted account surely had the address in its row. That row is carried
-// forward from the last list that had the account, or else it is Google's own of the deletion.
-func (e *Evidence) lastSeenAlive(u *schema.User) time.Time {
-	if u.DeletedAt == nil {
-		if u.SeenDisabledAt != nil && (u.SuspendedAt != nil || u.ArchivedAt != nil) {
-			return *u.SeenDisabledAt
-		}
-		return *cmp.Or(u.SeenActiveAt, u.SeenDisabledAt, &u.ReadAt)
-	}
-	if u.SeenActiveAt != nil || u.SeenDisabledAt != nil && u.SeenDisabledAt.Before(*u.DeletedAt) {
-		if s := e.accountListBefore(u.DeletedAt.UnixNano()); s != nil {
-			return s.StartedAt
-		}
-	}
-	return *u.DeletedAt
-}
-
-// accountListBefore returns the last snapshot before a time that listed the accounts, or nil.
-func (e *Evidence) accountListBefore(t moment) *archive.Snapshot {
-	for _, s := range slices.Backward(e.snapshots[:e.firstFrom(t)]) {
-		if listsAccounts(s) {
-			return s
-		}
-	}
-	return nil
-}
-
-func listsAccounts(s *archive.Snapshot) bool { return s.ListedAt[archive.Users].Equal(s.StartedAt) }
-
 // firstFrom gives the index of the first snapshot that began at or after a time.
 func (e *Evidence) firstFrom(t moment) int {
 	return sort.Search(len(e.snapshots), func(i int) bool { return e.snapshots[i].StartedAt.UnixNano() >= t })
@@ -259,8 +198,8 @@ func (e *Evidence) finished(t moment) moment {
 // AddDomain takes in a domain's row.
 func (e *Evidence) AddDomain(d *schema.Domain) {
 	if d.AliasOf != "" {
-		e.addMirror(d.Domain, mirror{d.AliasOf, false})
-		e.addMirror(d.Domain, mirror{d.AliasOf, true})
+		e.addMirror(d.Domain, mirror{domain: d.AliasOf, ofGroups: false})
+		e.addMirror(d.Domain, mirror{domain: d.AliasOf, ofGroups: true})
 	}
 }
 
@@ -269,36 +208,4 @@ func (e *Evidence) AddAddressChanges(addressChanges []AddressChange) {
 	for _, change := range addressChanges {
 		e.addressChanges = append(e.addressChanges, AddressChange{change.At, Fold(change.From), Fold(change.To)})
 	}
-}
-
-// Near lists a name with the ids and addresses that the evidence so far connects
-// to it. The rows that mention none of them cannot change what the name means.
-func (e *Evidence) Near(name string) []string {
-	near := map[string]bool{Fold(name): true}
-	var keys []string
-	connect := func(a, b string) {
-		if !near[Fold(a)] && !near[Fold(b)] {
-			return
-		}
-		for _, key := range []string{a, b} {
-			if key != "" && !slices.Contains(keys, key) {
-				near[Fold(key)] = true
-				keys = append(keys, key)
-			}
-		}
-	}
-	connect(Fold(name), "")
-	for size := 0; size != len(keys); {
-		size = len(keys)
-		for key := range e.storedNames {
-			connect(key.id, key.address)
-		}
-		for key := range e.aliases {
-			connect(key.who.ID, key.address)
-		}
-		for _, change := range e.addressChanges {
-			connect(change.From, change.To)
-		}
-	}
-	return keys
 }

@@ -11,6 +11,7 @@ type StoredName struct {
 	// Who is settled only once the directory is made, since stored names can turn out to be one person's.
 	Who *Identity
 
+	// sightings are in order, one for each time, once settle has run.
 	sightings []sighting
 	// lastOwn is when a group's own row or change last gave this address, or 0.
 	lastOwn moment

@@ -19,9 +19,9 @@ type tenure struct {
 
 // renameChain is one holder as the log tells it: the addresses that renames connect, up to a deletion.
 type renameChain struct {
-	addresses []heldAddress
+	addresses []heldAddress // in order of time, and never empty
 	sightings []*step
-	deleted   time.Time
+	deleted   time.Time // zero unless the log has a deletion
 }
 
 type heldAddress struct {
@@ -99,7 +99,7 @@ func (t *tracer) give(c *renameChain, address string, isGiven bool) {
 	if !wasHeld {
 		from = always
 	}
-	c.addresses = append(c.addresses, heldAddress{interval{from, never}, address, isGiven})
+	c.addresses = append(c.addresses, heldAddress{interval: interval{from, never}, address: address, isGiven: isGiven})
 	t.holders[address] = c
 }
 

@@ -155,11 +155,12 @@ func DescribePath(via []string) string {
 
 func describePath(length int, addressAt func(int) string) string {
 	const shownAtEachEnd = 4
+	leftOut := length - 2*shownAtEachEnd
 	var words []string
 	for i := 0; i < length; i++ {
-		if left := length - 2*shownAtEachEnd; i == shownAtEachEnd && left > 1 {
-			words = append(words, fmt.Sprintf("(%d more)", left))
-			i += left
+		if i == shownAtEachEnd && leftOut > 1 {
+			words = append(words, fmt.Sprintf("(%d more)", leftOut))
+			i += leftOut
 		}
 		words = append(words, addressAt(i))
 	}
