@@ -146,7 +146,7 @@ func (d *doctor) checkPart(part capture.Part) func(context.Context) error {
 			d.seen = "if this needs a super admin as --subject, that admin also gets the settings scope, which can change groups"
 		}
 		if part.Probe != nil {
-			return part.Probe(ctx, client, capture.Trial{Now: d.now(), Customer: d.Customer, IAMScope: d.IAMScope})
+			return part.Probe(ctx, client, capture.ProbeOptions{Now: d.now(), Customer: d.Customer, IAMScope: d.IAMScope})
 		}
 		// One of a few groups will do, since a single one may have a fault of its own.
 		err = skipError("it needs a group to try")

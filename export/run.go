@@ -40,7 +40,7 @@ func Run(ctx context.Context, config Config) (result Result, err error) {
 
 // pipeline puts the stages in order, and says how far it got.
 func (r *run) pipeline(l limits, result *Result) (notify.Stage, error) {
-	first := notify.Snapping
+	first := notify.Snapshotting
 	if r.IfChanged {
 		first = notify.Looking
 	}
@@ -59,9 +59,9 @@ func (r *run) pipeline(l limits, result *Result) (notify.Stage, error) {
 	}
 	snapshot, err := r.snapshot(l, head, result)
 	if err != nil {
-		return notify.Snapping, err
+		return notify.Snapshotting, err
 	}
-	return notify.Snapping, r.follow(l, snapshot, result)
+	return notify.Snapshotting, r.follow(l, snapshot, result)
 }
 
 // follow does all that follows from a committed snapshot.

@@ -27,7 +27,7 @@ func (c Config) checkScope(previous *archive.Snapshot) error {
 
 func (c Config) slot() time.Time { return c.ScheduledFor.UTC().Truncate(time.Microsecond) }
 
-// snapshotForSlot looks back from head for a snapshot that answers this run's slot.
+// snapshotForSlot searches back from head for a snapshot that answers this run's slot.
 func (c Config) snapshotForSlot(ctx context.Context, head *archive.Snapshot) (_ *archive.Snapshot, err error) {
 	if c.ScheduledFor.IsZero() {
 		return nil, nil

@@ -73,8 +73,8 @@ func (a *Archive) loadChain(ctx context.Context, wanted int) error {
 	slices.Reverse(newestFirst)
 	for useCopies := true; len(newestFirst) > 0; useCopies = false {
 		for m, err := range readAhead(ctx, a.work, newestFirst, oneSlot,
-			func(ctx context.Context, m layout.Listed) (link, error) {
-				return a.readLink(ctx, m, useCopies && m.Number != c.listed[len(c.listed)-1].Number)
+			func(ctx context.Context, m layout.Listed) (loadedManifest, error) {
+				return a.readListed(ctx, m, useCopies && m.Number != c.listed[len(c.listed)-1].Number)
 			}) {
 			if err != nil {
 				return ctx.Err()
@@ -91,30 +91,30 @@ func (a *Archive) loadChain(ctx context.Context, wanted int) error {
 	return nil
 }
 
-// link is a manifest, or nil for a damaged one, and whether it came from the cache.
-type link struct {
+// loadedManifest is a manifest, or nil for a damaged one, and whether it came from the cache.
+type loadedManifest struct {
 	*Snapshot
 	isCopy bool
 }
 
-func (a *Archive) readLink(ctx context.Context, m layout.Listed, useCopy bool) (link, error) {
+func (a *Archive) readListed(ctx context.Context, m layout.Listed, useCopy bool) (loadedManifest, error) {
 	if s := a.chain.get(m.Number); s != nil {
-		return link{s, false}, nil
+		return loadedManifest{s, false}, nil
 	}
 	key := fmt.Sprintf("manifest %s %d %d", a.location, m.Number, m.Version)
 	if useCopy && m.Version != 0 {
 		if s, err := a.parse(a.disk.Get(key, m.Bytes), m.Number); err == nil {
-			return link{s, true}, nil
+			return loadedManifest{s, true}, nil
 		}
 	}
 	content, err := a.readManifest(ctx, m.Number)
 	if err != nil {
 		_, err = asDamage(err)
-		return link{}, err
+		return loadedManifest{}, err
 	}
 	s, err := a.parse(content, m.Number)
 	if err == nil && m.Number != a.chain.listed[len(a.chain.listed)-1].Number {
 		a.disk.Put(key, content)
 	}
-	return link{s, false}, nil
+	return loadedManifest{s, false}, nil
 }

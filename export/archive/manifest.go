@@ -60,7 +60,7 @@ type Manifest struct {
 	Parts map[Part]Span `json:"parts"`
 	// ActivityReadTo says how far each audit log has been read.
 	ActivityReadTo map[string]time.Time `json:"activity_read_to"`
-	// ActivityUnread holds the stretches before that which are still to be read.
+	// ActivityUnread holds the spans before that which are still to be read.
 	ActivityUnread []LogGap `json:"activity_unread,omitempty"`
 	// ListedAt says when each of users, roles and iam was last listed whole. Until one was, nothing is known of it.
 	ListedAt map[Part]time.Time `json:"listed_at,omitempty"`
@@ -75,7 +75,7 @@ type Span struct {
 	Last  int `json:"last"`
 }
 
-// LogGap is a stretch of one audit log, with both ends included.
+// LogGap is a span of one audit log, with both ends included.
 type LogGap struct {
 	Log  string    `json:"log"`
 	From time.Time `json:"from"`

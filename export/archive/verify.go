@@ -107,7 +107,7 @@ func gap(first, last int) *DamageError {
 	return &DamageError{first, layout.Manifest(first), fmt.Sprintf("is missing, as are those up to snapshot %d", last)}
 }
 
-// checkFolders looks at the folders that no manifest names.
+// checkFolders checks the folders that no manifest names.
 func (a *Archive) checkFolders(ctx context.Context, v *Verification, head int, folders []layout.Folder) (err error) {
 	named := map[int]string{}
 	for _, s := range v.Snapshots {

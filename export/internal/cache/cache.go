@@ -25,7 +25,7 @@ const (
 	// Copies hold people's addresses, so those that nobody uses do not stay for good.
 	maxIdle = 30 * 24 * time.Hour
 	// Marking each use would be a write for each read.
-	markEvery = time.Hour
+	touchEvery = time.Hour
 
 	// Backup programs skip a folder with this file: https://bford.info/cachedir/
 	tagName, tag = "CACHEDIR.TAG", "Signature: 8a477f597d28d172789f06886806bc55\n"
@@ -80,7 +80,7 @@ func (c *Cache) Get(key string, size int64) []byte {
 	if _, err := io.ReadFull(file, content); err != nil {
 		return nil
 	}
-	if now := time.Now(); now.Sub(info.ModTime()) > markEvery {
+	if now := time.Now(); now.Sub(info.ModTime()) > touchEvery {
 		_ = os.Chtimes(file.Name(), now, now)
 	}
 	return content

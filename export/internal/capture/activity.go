@@ -16,18 +16,18 @@ import (
 
 // recordActivity stores the new audit events, and uses them to name who made
 // this snapshot's changes and those of the snapshots shortly before it.
-func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error {
+func recordActivity(ctx context.Context, job Job, t *tenant, rec *recorder) error {
 	now := job.Now()
 	reviseFrom := now
 	for _, s := range gather.ToRead(&job.Draft.Manifest, now) {
 		reviseFrom = earlier(reviseFrom, s.From)
 	}
-	recent, err := loadRecent(ctx, job, log.held, reviseFrom)
+	recent, err := loadRecent(ctx, job, rec.held, reviseFrom)
 	if err != nil {
 		return err
 	}
-	events, err := storeEvents(ctx, job, log, recent, now)
-	if err != nil || log.stopped {
+	events, err := storeEvents(ctx, job, rec, recent, now)
+	if err != nil || rec.stopped {
 		return err
 	}
 	job.endReading()
@@ -38,13 +38,13 @@ func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error 
 	if err := recent.addInvitations(ctx, job.Archive, events); err != nil {
 		return err
 	}
-	changes := slices.Concat(recent.changes, log.held)
+	changes := slices.Concat(recent.changes, rec.held)
 	explainer, err := newExplainer(ctx, append(recent.snapshots, next), t, changes, events)
 	if err != nil {
 		return err
 	}
-	for i := range log.held {
-		explainer.Attribute(&log.held[i])
+	for i := range rec.held {
+		explainer.Attribute(&rec.held[i])
 	}
 	transients, corrections := explainer.Transients(changes, reviseFrom)
 	for i, change := range transients {
@@ -54,14 +54,14 @@ func recordActivity(ctx context.Context, job Job, t *tenant, log *ledger) error 
 	for i := range revisions {
 		revisions[i].Stamp = job.Draft.Stamp()
 	}
-	return cmp.Or(log.add(transients), log.out.Write(log.held...),
+	return cmp.Or(rec.addChanges(transients), rec.out.Write(rec.held...),
 		draft.NewWriter[schema.Attribution](ctx, job.Draft).Write(revisions...))
 }
 
 // storeEvents stores each event that no snapshot has yet. It returns the old and
 // new events that can bear on a change.
 func storeEvents(
-	ctx context.Context, job Job, log *ledger, recent *recentPast, now time.Time,
+	ctx context.Context, job Job, rec *recorder, recent *recentPast, now time.Time,
 ) (useful *auditlog.Events, err error) {
 	useful = &auditlog.Events{}
 	seen := map[string]bool{}
@@ -88,11 +88,11 @@ func storeEvents(
 		}
 	})
 	for _, problem := range problems {
-		log.failed(archive.Activity, nil, problem)
+		rec.addProblem(archive.Activity, nil, problem)
 	}
 	return useful, err
 }
 
-func probeActivity(ctx context.Context, google *workspace.Client, trial Trial) error {
-	return google.ProbeActivity(ctx, trial.Now)
+func probeActivity(ctx context.Context, google *workspace.Client, options ProbeOptions) error {
+	return google.ProbeActivity(ctx, options.Now)
 }

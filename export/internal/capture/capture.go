@@ -38,39 +38,39 @@ func Take(ctx, reading context.Context, job Job) (err error) {
 	var stopReading context.CancelFunc
 	job.reading, stopReading = context.WithCancel(reading)
 	defer stopReading()
-	log := &ledger{
+	rec := &recorder{
 		previous: job.Previous, leaving: map[string]bool{},
 		draft: job.Draft, reading: job.reading, hold: job.Draft.Has(archive.Activity)}
-	tenant, err := listGroups(ctx, job, log)
+	tenant, err := listGroups(ctx, job, rec)
 	if err != nil {
 		return err
 	}
 	defer tenant.closeParts()
-	log.out = draft.NewWriter[schema.Change](ctx, job.Draft) // only now, so that a failed listing stores nothing
+	rec.out = draft.NewWriter[schema.Change](ctx, job.Draft) // only now, so that a failed listing stores nothing
 	for _, stage := range []stage{beforeWalk, afterWalk} {
 		for _, part := range Parts() {
-			if part.stage != stage || !job.Draft.Has(part.Name) || stage == afterWalk && log.stopped {
+			if part.stage != stage || !job.Draft.Has(part.Name) || stage == afterWalk && rec.stopped {
 				continue
 			}
 			job.Workspace, err = job.Workspace.For(ctx, part.API)
 			if err != nil {
 				return err
 			}
-			if err := part.read(ctx, job, tenant, log); err != nil {
+			if err := part.read(ctx, job, tenant, rec); err != nil {
 				return err
 			}
 		}
 		if stage == beforeWalk {
-			if err := walk(ctx, job, tenant, log); err != nil {
+			if err := walk(ctx, job, tenant, rec); err != nil {
 				return err
 			}
 		}
 	}
 	job.endReading()
-	if log.stopped {
+	if rec.stopped {
 		return ErrStopped
 	}
-	return writeGrants(ctx, job, log.grants)
+	return writeGrants(ctx, job, rec.grants)
 }
 
 // endReading sets the end of the reading, once.

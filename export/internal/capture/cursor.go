@@ -71,24 +71,24 @@ func takeGroup(c *cursor[schema.Group], id string) *schema.Group {
 	return nil
 }
 
-// past is what the archive knows of one part: the last snapshot that collected it, and any saved work.
-type past[T schema.Record] struct {
+// storedPart is what the archive knows of one part: the last snapshot that collected it, and any saved work.
+type storedPart[T schema.Record] struct {
 	snapshot    *archive.Snapshot
 	groups      *cursor[schema.Group]
 	rows, saved *cursor[T]
 }
 
-func openPast[T schema.Record](ctx context.Context, job Job, part archive.Part, groupOf func(*T) string) (*past[T], error) {
+func openStoredPart[T schema.Record](ctx context.Context, job Job, part archive.Part, groupOf func(*T) string) (*storedPart[T], error) {
 	s, err := job.Previous.LastWith(ctx, part)
 	if err != nil {
 		return nil, err
 	}
-	return &past[T]{s, groupCursor(ctx, s), newCursor(ctx, s, groupOf), newCursor(ctx, job.Saved, groupOf)}, nil
+	return &storedPart[T]{s, groupCursor(ctx, s), newCursor(ctx, s, groupOf), newCursor(ctx, job.Saved, groupOf)}, nil
 }
 
-func (p *past[T]) stored() *cursor[schema.Group] { return p.groups }
+func (p *storedPart[T]) stored() *cursor[schema.Group] { return p.groups }
 
-func (p *past[T]) take(e *entry) (group *schema.Group, rows, saved []T, err error) {
+func (p *storedPart[T]) take(e *entry) (group *schema.Group, rows, saved []T, err error) {
 	if e.skipped {
 		p.groups.more = false
 		p.rows.more = false
@@ -99,11 +99,11 @@ func (p *past[T]) take(e *entry) (group *schema.Group, rows, saved []T, err erro
 	return group, rows, saved, cmp.Or(p.groups.err, p.rows.err, p.saved.err)
 }
 
-func (p *past[T]) finish() error {
+func (p *storedPart[T]) finish() error {
 	return cmp.Or(p.groups.finish(), p.rows.finish(), p.saved.finish())
 }
 
-func (p *past[T]) close() {
+func (p *storedPart[T]) close() {
 	p.groups.stop()
 	p.rows.stop()
 	p.saved.stop()

@@ -12,7 +12,7 @@ import (
 )
 
 // recordDomains stores the organisation's domains. The verified ones count as inside.
-func recordDomains(ctx context.Context, job Job, t *tenant, log *ledger) error {
+func recordDomains(ctx context.Context, job Job, t *tenant, rec *recorder) error {
 	last, err := job.Previous.LastWith(ctx, archive.Domains)
 	if err != nil {
 		return err
@@ -35,7 +35,7 @@ func recordDomains(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		return &domains, err
 	})
 	if err != nil {
-		log.failed(archive.Domains, nil, err)
+		rec.addProblem(archive.Domains, nil, err)
 	}
 	domains := *d.Value
 	var verified []string
@@ -49,7 +49,7 @@ func recordDomains(ctx context.Context, job Job, t *tenant, log *ledger) error {
 	return draft.NewWriter[schema.Domain](ctx, job.Draft).Write(domains...)
 }
 
-func probeDomains(ctx context.Context, google *workspace.Client, _ Trial) error {
+func probeDomains(ctx context.Context, google *workspace.Client, _ ProbeOptions) error {
 	_, err := google.Domains(ctx)
 	return err
 }

@@ -70,7 +70,7 @@ func sameGrants(a, b *[]schema.Grant) bool {
 	return len(compare.Grants(orNone(a), orNone(b), time.Time{})) == 0
 }
 
-// known reads the source's grants in the last snapshot that looked at the same place.
+// known reads the source's grants in the last snapshot that read the same place.
 func (s grantSource) known(ctx context.Context, job Job) (last *archive.Snapshot, known grantsByGroup, err error) {
 	last, err = job.Previous.LastWith(ctx, s.part)
 	if last != nil && s.part == archive.IAM && last.IAMScope != job.Draft.IAMScope {
@@ -90,7 +90,7 @@ func (s grantSource) known(ctx context.Context, job Job) (last *archive.Snapshot
 }
 
 // record stores the source's grants. Each group whose listed grants are not the known ones is asked about by itself.
-func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger) error {
+func (s grantSource) record(ctx context.Context, job Job, t *tenant, rec *recorder) error {
 	last, known, err := s.known(ctx, job)
 	if err != nil {
 		return err
@@ -108,16 +108,16 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 		failure = errNoGrants
 	}
 	if failure != nil {
-		log.failed(s.part, nil, failure)
+		rec.addProblem(s.part, nil, failure)
 		now = maps.Clone(known)
 	} else {
 		job.Draft.ListedAt[s.part] = at
 		if tracked {
-			s.confirm(job, t, log, groups, known, now)
+			s.confirm(job, t, rec, groups, known, now)
 		}
 	}
 
-	earlier := lineage{last}
+	earlier := pastSnapshots{last}
 	ids := slices.Concat(slices.Collect(maps.Keys(known)), slices.Collect(maps.Keys(now)))
 	slices.Sort(ids)
 	for _, id := range slices.Compact(ids) {
@@ -132,13 +132,13 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 				}
 			}
 		}
-		log.grants = append(log.grants, rows...)
+		rec.grants = append(rec.grants, rows...)
 		if !tracked || sameGrants(&before, &rows) {
 			continue
 		}
 		since, err := earlier.absentAt(ctx, s.part, id)
 		if err == nil {
-			err = log.add(compare.Grants(before, rows, since))
+			err = rec.addChanges(compare.Grants(before, rows, since))
 		}
 		if err != nil {
 			return err
@@ -148,12 +148,12 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, log *ledger
 }
 
 // confirm leaves in now only the differences that a second call bears out.
-func (s grantSource) confirm(job Job, t *tenant, log *ledger, groups identity.Groups, known, now grantsByGroup) {
+func (s grantSource) confirm(job Job, t *tenant, rec *recorder, groups identity.Groups, known, now grantsByGroup) {
 	var doubts []*gather.Doubt[[]schema.Grant]
 	for i := range t.groups {
 		if id := t.groups[i].GroupID; !sameGrants(known[id], now[id]) {
 			doubts = append(doubts, &gather.Doubt[[]schema.Grant]{
-				Key: id, Known: known[id], Answers: []*[]schema.Grant{now[id]}, Same: sameGrants,
+				Key: id, Known: known[id], Readings: []*[]schema.Grant{now[id]}, Same: sameGrants,
 			})
 		}
 	}
@@ -168,9 +168,9 @@ func (s grantSource) confirm(job Job, t *tenant, log *ledger, groups identity.Gr
 	for _, d := range doubts {
 		now[d.Key] = d.Value
 		if d.Err != nil {
-			log.failed(s.part, groups.Find(d.Key), d.Err)
-		} else if len(orNone(d.Value)) > len(orNone(d.Answers[0])) {
-			log.failed(s.part, nil, errShortListing)
+			rec.addProblem(s.part, groups.Find(d.Key), d.Err)
+		} else if len(orNone(d.Value)) > len(orNone(d.Readings[0])) {
+			rec.addProblem(s.part, nil, errShortListing)
 		}
 	}
 }

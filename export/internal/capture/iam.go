@@ -10,7 +10,7 @@ import (
 )
 
 // recordIAM stores the Cloud IAM bindings to groups.
-func recordIAM(ctx context.Context, job Job, t *tenant, log *ledger) error {
+func recordIAM(ctx context.Context, job Job, t *tenant, rec *recorder) error {
 	return grantSource{
 		part: archive.IAM, source: schema.SourceIAM,
 		list: func(ctx context.Context, visit workspace.GrantVisitor) error {
@@ -24,9 +24,9 @@ func recordIAM(ctx context.Context, job Job, t *tenant, log *ledger) error {
 			}
 			return nil
 		},
-	}.record(ctx, job, t, log)
+	}.record(ctx, job, t, rec)
 }
 
-func probeIAM(ctx context.Context, google *workspace.Client, trial Trial) error {
-	return google.ProbeIAM(ctx, trial.IAMScope)
+func probeIAM(ctx context.Context, google *workspace.Client, options ProbeOptions) error {
+	return google.ProbeIAM(ctx, options.IAMScope)
 }

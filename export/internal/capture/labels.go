@@ -16,7 +16,7 @@ import (
 var errNoLabels = errors.New("Cloud Identity gives no labels for the group. Any that were known are kept")
 
 // recordLabels fills in each group's labels, dynamic query and creation time.
-func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
+func recordLabels(ctx context.Context, job Job, t *tenant, rec *recorder) error {
 	last, err := job.Previous.LastWith(ctx, archive.Labels)
 	if err != nil {
 		return err
@@ -27,7 +27,7 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		listed[l.Email] = l
 	})
 	if failure != nil {
-		log.failed(archive.Labels, nil, failure)
+		rec.addProblem(archive.Labels, nil, failure)
 	}
 	stored := groupCursor(ctx, last)
 	defer stored.stop()
@@ -48,7 +48,7 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		default:
 			id := cmp.Or(answer, &workspace.Labels{ID: group.GroupID}).ID
 			doubts = append(doubts, &gather.Doubt[workspace.Labels]{
-				Key: id, Known: known, Answers: []*workspace.Labels{answer}, Same: sameLabels,
+				Key: id, Known: known, Readings: []*workspace.Labels{answer}, Same: sameLabels,
 			})
 			doubted = append(doubted, group)
 		}
@@ -63,7 +63,7 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		group := doubted[i]
 		before := *doubted[i]
 		if d.Err != nil || d.Value == nil {
-			log.failed(archive.Labels, group, cmp.Or(d.Err, errNoLabels))
+			rec.addProblem(archive.Labels, group, cmp.Or(d.Err, errNoLabels))
 			continue
 		}
 		setLabels(group, d.Value)
@@ -72,7 +72,7 @@ func recordLabels(ctx context.Context, job Job, t *tenant, log *ledger) error {
 			changes = append(changes, compare.Labels(before, *group, *before.LabelsReadAt)...)
 		}
 	}
-	return cmp.Or(stored.finish(), log.add(changes))
+	return cmp.Or(stored.finish(), rec.addChanges(changes))
 }
 
 // wholeLabels fills in what an answer leaves out. Every group has a label, so one with none is no answer.
@@ -97,6 +97,6 @@ func setLabels(group *schema.Group, l *workspace.Labels) {
 	group.CreatedAt = l.CreatedAt
 }
 
-func probeLabels(ctx context.Context, google *workspace.Client, trial Trial) error {
-	return google.ProbeLabels(ctx, trial.Customer)
+func probeLabels(ctx context.Context, google *workspace.Client, options ProbeOptions) error {
+	return google.ProbeLabels(ctx, options.Customer)
 }

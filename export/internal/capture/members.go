@@ -18,15 +18,15 @@ import (
 // memberPart records the members of each group.
 type memberPart struct {
 	Job
-	*past[schema.Member]
+	*storedPart[schema.Member]
 	tenant *tenant
-	log    *ledger
+	log    *recorder
 	lists  *gather.Ahead[gather.MemberList]
 	out    *draft.Writer[schema.Member]
 }
 
-func startMembers(ctx context.Context, job Job, t *tenant, log *ledger) error {
-	past, err := openPast(ctx, job, archive.Members, func(m *schema.Member) string { return m.GroupID })
+func startMembers(ctx context.Context, job Job, t *tenant, rec *recorder) error {
+	stored, err := openStoredPart(ctx, job, archive.Members, func(m *schema.Member) string { return m.GroupID })
 	if err != nil {
 		return err
 	}
@@ -34,18 +34,18 @@ func startMembers(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		func(ctx context.Context, i int) (gather.MemberList, error) {
 			return gather.ListMembers(ctx, job.Workspace, t.groups[i].GroupID)
 		})
-	t.parts = append(t.parts, &memberPart{job, past, t, log, lists, draft.NewWriter[schema.Member](ctx, job.Draft)})
+	t.parts = append(t.parts, &memberPart{job, stored, t, rec, lists, draft.NewWriter[schema.Member](ctx, job.Draft)})
 	return nil
 }
 
 // memberTasks starts some large groups first: their pages come one after another,
 // so one that started last would hold up the end of the run.
-func memberTasks(plan []schema.Group) []gather.Task {
+func memberTasks(groups []schema.Group) []gather.Task {
 	var tasks []gather.Task
-	for i := range plan {
-		if plan[i].MembersState != schema.StateRead {
+	for i := range groups {
+		if groups[i].MembersState != schema.StateRead {
 			tasks = append(tasks, gather.Task{
-				Index: i, Weight: int64(min(max(plan[i].DirectMembersCount, 0)+10, gather.Budget/2)),
+				Index: i, Weight: int64(min(max(groups[i].DirectMembersCount, 0)+10, gather.Budget/2)),
 			})
 		}
 	}
@@ -55,7 +55,7 @@ func memberTasks(plan []schema.Group) []gather.Task {
 	started := map[int]bool{}
 	room := gather.Budget / 2
 	for _, t := range largest {
-		if size := plan[t.Index].DirectMembersCount; size > workspace.PageSize && size <= room {
+		if size := groups[t.Index].DirectMembersCount; size > workspace.PageSize && size <= room {
 			early = append(early, gather.Task{Index: t.Index})
 			started[t.Index] = true
 			room -= size
@@ -101,7 +101,7 @@ func (p *memberPart) gather(e *entry, known decide.Known) decide.Verdict {
 	if e.skipped {
 		return decide.Verdict{Problem: p.reading.Err()}
 	}
-	first := decide.Look{Count: e.now.DirectMembersCount, StaleCount: e.now.ReadAt.Before(p.Draft.StartedAt)}
+	first := decide.Reading{Count: e.now.DirectMembersCount, StaleCount: e.now.ReadAt.Before(p.Draft.StartedAt)}
 	list, err := p.lists.Take(e.index)
 	verdict, count := gather.Members(p.reading, p.Workspace, e.id, known, first, list, err)
 	// Where the count itself could be recorded as a change, a fresh one needs the list as its witness.
@@ -118,7 +118,7 @@ func (p *memberPart) write(
 	group := e.now
 	rows := verdict.Rows
 	if verdict.Problem != nil {
-		p.log.failed(archive.Members, group, verdict.Problem)
+		p.log.addProblem(archive.Members, group, verdict.Problem)
 	}
 	forgetMembers(group)
 	group.MembersState = cmp.Or(verdict.State, schema.StateUnknown)
@@ -145,15 +145,15 @@ func (p *memberPart) write(
 	if group.MembersState.Known() {
 		countMembers(group, rows)
 	}
-	e.tracked = known.Tracked
-	if e.tracked && verdict.State != "" && !p.log.stopped {
+	e.membersCompared = known.Tracked
+	if e.membersCompared && verdict.State != "" && !p.log.stopped {
 		since, err := p.absentAt(ctx, group, base)
 		if err != nil {
 			return err
 		}
 		changes := compare.Members(*group, known.Rows, rows, since)
 		if !p.startedEmpty(group) && base.MembersReadAt == nil && decide.HidesFewer(known, group.DirectMembersCount, rows) {
-			e.tracked = false
+			e.membersCompared = false
 			changes = slices.DeleteFunc(changes, func(c schema.Change) bool { return c.Kind == schema.MemberAdded })
 		}
 		e.changes = append(e.changes, changes...)
@@ -167,14 +167,14 @@ func (p *memberPart) absentAt(ctx context.Context, group, base *schema.Group) (t
 	case base != nil && base.MembersReadAt != nil:
 		return *base.MembersReadAt, nil
 	case group.FirstSnapshot == p.Draft.Number:
-		return p.tenant.lineage.absentAt(ctx, archive.Groups, group.GroupID)
+		return p.tenant.earlier.absentAt(ctx, archive.Groups, group.GroupID)
 	}
 	// No list was ever whole, so all that is known is when the group did not exist yet.
 	beforeCreation, err := p.Archive.Snapshot(ctx, max(1, group.FirstSnapshot-1))
 	if err != nil {
 		return time.Time{}, err
 	}
-	return (&lineage{beforeCreation}).absentAt(ctx, archive.Groups, group.GroupID)
+	return (&pastSnapshots{beforeCreation}).absentAt(ctx, archive.Groups, group.GroupID)
 }
 
 func countMembers(group *schema.Group, rows []schema.Member) {

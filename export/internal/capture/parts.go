@@ -17,16 +17,16 @@ type Part struct {
 
 	// Check is what doctor calls the probe. ProbeGroup stands for Probe where a group is needed.
 	Check      string
-	Probe      func(context.Context, *workspace.Client, Trial) error
+	Probe      func(context.Context, *workspace.Client, ProbeOptions) error
 	ProbeGroup func(*workspace.Client, context.Context, schema.Group) error
 
 	// read records the part. One that is read group by group adds itself to the walk.
-	read  func(context.Context, Job, *tenant, *ledger) error
+	read  func(context.Context, Job, *tenant, *recorder) error
 	stage stage
 }
 
-// Trial is what a probe may need of the run's settings.
-type Trial struct {
+// ProbeOptions is what a probe may need of the run's settings.
+type ProbeOptions struct {
 	Now                time.Time
 	Customer, IAMScope string
 }

@@ -10,7 +10,7 @@ import (
 )
 
 // recordRoles stores the admin roles that groups hold.
-func recordRoles(ctx context.Context, job Job, t *tenant, log *ledger) error {
+func recordRoles(ctx context.Context, job Job, t *tenant, rec *recorder) error {
 	google := job.Workspace
 	// The second witness gets names of its own, or one wrong name would be a change.
 	namesAgain := sync.OnceValues(func() (map[int64]string, error) { return google.RoleNames(job.reading) })
@@ -30,9 +30,9 @@ func recordRoles(ctx context.Context, job Job, t *tenant, log *ledger) error {
 			}
 			return google.RoleAssignments(ctx, names, group.GroupID, visit)
 		},
-	}.record(ctx, job, t, log)
+	}.record(ctx, job, t, rec)
 }
 
-func probeRoles(ctx context.Context, google *workspace.Client, _ Trial) error {
+func probeRoles(ctx context.Context, google *workspace.Client, _ ProbeOptions) error {
 	return google.ProbeRoles(ctx)
 }

@@ -24,21 +24,21 @@ const settingsWeight = gather.Budget / 4000
 // settingPart records the settings of each group.
 type settingPart struct {
 	Job
-	*past[schema.Setting]
-	log     *ledger
+	*storedPart[schema.Setting]
+	log     *recorder
 	answers *gather.Ahead[workspace.Settings]
 	rollout decide.Rollout
 	out     *draft.Writer[schema.Setting]
 }
 
-func startSettings(ctx context.Context, job Job, t *tenant, log *ledger) error {
-	past, err := openPast(ctx, job, archive.Settings, func(s *schema.Setting) string { return s.GroupID })
+func startSettings(ctx context.Context, job Job, t *tenant, rec *recorder) error {
+	stored, err := openStoredPart(ctx, job, archive.Settings, func(s *schema.Setting) string { return s.GroupID })
 	if err != nil {
 		return err
 	}
-	p := &settingPart{Job: job, past: past, log: log, out: draft.NewWriter[schema.Setting](ctx, job.Draft)}
+	p := &settingPart{Job: job, storedPart: stored, log: rec, out: draft.NewWriter[schema.Setting](ctx, job.Draft)}
 	t.parts = append(t.parts, p)
-	tasks, err := stalestFirst(ctx, t.groups, past.snapshot)
+	tasks, err := stalestFirst(ctx, t.groups, stored.snapshot)
 	p.answers = gather.ReadAhead(job.reading, tasks, func(ctx context.Context, i int) (workspace.Settings, error) {
 		return job.Workspace.Settings(ctx, t.groups[i].Email)
 	})
@@ -46,17 +46,17 @@ func startSettings(ctx context.Context, job Job, t *tenant, log *ledger) error {
 }
 
 // stalestFirst orders the reads so that, if the daily quota runs out, every group still gets its turn.
-func stalestFirst(ctx context.Context, plan []schema.Group, last *archive.Snapshot) ([]gather.Task, error) {
-	readAt := make([]time.Time, len(plan))
+func stalestFirst(ctx context.Context, groups []schema.Group, last *archive.Snapshot) ([]gather.Task, error) {
+	readAt := make([]time.Time, len(groups))
 	newest := time.Time{}
 	stored := groupCursor(ctx, last)
 	defer stored.stop()
 	var tasks []gather.Task
-	for i := range plan {
-		if old := takeGroup(stored, plan[i].GroupID); old != nil && old.SettingsReadAt != nil {
+	for i := range groups {
+		if old := takeGroup(stored, groups[i].GroupID); old != nil && old.SettingsReadAt != nil {
 			readAt[i] = *old.SettingsReadAt
 		}
-		if plan[i].SettingsState != schema.StateRead {
+		if groups[i].SettingsState != schema.StateRead {
 			tasks = append(tasks, gather.Task{Index: i})
 			newest = later(newest, readAt[i])
 		}
@@ -108,7 +108,7 @@ func (p *settingPart) gather(e *entry, old []schema.Setting, readAt *time.Time) 
 	whole := func(answer workspace.Settings) *[]schema.Setting {
 		return new(decide.KeepSettings(old, answer.Records(), *readAt))
 	}
-	d := gather.Doubt[[]schema.Setting]{Known: &old, Answers: []*[]schema.Setting{whole(first)}, Same: decide.SameSettings}
+	d := gather.Doubt[[]schema.Setting]{Known: &old, Readings: []*[]schema.Setting{whole(first)}, Same: decide.SameSettings}
 	err = d.Settle(p.reading, func(ctx context.Context, _ *gather.Doubt[[]schema.Setting]) (*[]schema.Setting, error) {
 		answer, err := p.Workspace.Settings(ctx, e.now.Email)
 		return whole(answer), err
@@ -131,7 +131,7 @@ func (p *settingPart) write(e *entry, old, rows []schema.Setting, readAt *time.T
 		group.SettingsState = schema.StateNone
 		group.SettingsReadAt = nil
 	default:
-		p.log.failed(archive.Settings, group, failure)
+		p.log.addProblem(archive.Settings, group, failure)
 		rows = nil
 		group.SettingsState = schema.StateUnknown
 		group.SettingsReadAt = nil
@@ -149,4 +149,6 @@ func (p *settingPart) write(e *entry, old, rows []schema.Setting, readAt *time.T
 	return p.out.Write(rows...)
 }
 
-func (p *settingPart) finish() error { return cmp.Or(p.past.finish(), p.log.add(p.rollout.Rest())) }
+func (p *settingPart) finish() error {
+	return cmp.Or(p.storedPart.finish(), p.log.addChanges(p.rollout.Rest()))
+}

@@ -14,12 +14,12 @@ import (
 type tenant struct {
 	groups  []schema.Group  // in order of id
 	inside  map[string]bool // the organisation's domains
-	lineage lineage
+	earlier pastSnapshots
 	parts   []groupPart // those that the walk reads
 }
 
 func newTenant(job Job, groups map[string]*schema.Group) *tenant {
-	t := &tenant{groups: make([]schema.Group, 0, len(groups)), inside: map[string]bool{}, lineage: lineage{job.Previous}}
+	t := &tenant{groups: make([]schema.Group, 0, len(groups)), inside: map[string]bool{}, earlier: pastSnapshots{job.Previous}}
 	for _, id := range slices.Sorted(maps.Keys(groups)) {
 		if group := groups[id]; group != nil {
 			t.groups = append(t.groups, *group)
@@ -54,24 +54,24 @@ func (t *tenant) closeParts() {
 	}
 }
 
-// lineage is a snapshot and those before it, as far as they have been read.
-type lineage []*archive.Snapshot
+// pastSnapshots is a snapshot and those before it, as far as they have been read.
+type pastSnapshots []*archive.Snapshot
 
-// absentAt gives the last time at which the lineage surely held all of one part of a group,
+// absentAt gives the last time at which the snapshots surely held all of one part of a group,
 // and so the time after which anything new must have come.
-func (l *lineage) absentAt(ctx context.Context, part archive.Part, id string) (time.Time, error) {
+func (p *pastSnapshots) absentAt(ctx context.Context, part archive.Part, id string) (time.Time, error) {
 	hides := func(p archive.Problem) bool { return p.Part == part && (p.GroupID == "" || p.GroupID == id) }
 	for i := 0; ; i++ {
-		s := (*l)[i]
+		s := (*p)[i]
 		if s.Number <= max(1, s.Parts[part].First) || s.Has(part) && !slices.ContainsFunc(s.Problems, hides) {
 			return s.StartedAt, nil
 		}
-		if i+1 == len(*l) {
+		if i+1 == len(*p) {
 			previous, err := s.Previous(ctx)
 			if err != nil {
 				return time.Time{}, err
 			}
-			*l = append(*l, previous)
+			*p = append(*p, previous)
 		}
 	}
 }

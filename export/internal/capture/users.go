@@ -20,7 +20,7 @@ var errShortListing = errors.New("Google's listing was short. What was known was
 
 // recordUsers stores the organisation's accounts. They give no changes, but leavers
 // are judged by them, so a difference needs two witnesses here too.
-func recordUsers(ctx context.Context, job Job, _ *tenant, log *ledger) error {
+func recordUsers(ctx context.Context, job Job, _ *tenant, rec *recorder) error {
 	last, err := job.Previous.LastWith(ctx, archive.Users)
 	if err != nil {
 		return err
@@ -34,15 +34,15 @@ func recordUsers(ctx context.Context, job Job, _ *tenant, log *ledger) error {
 		failure = errors.New("Google listed no accounts at all")
 	}
 	if failure != nil {
-		log.failed(archive.Users, nil, failure)
+		rec.addProblem(archive.Users, nil, failure)
 		clear(users)
 	} else if err := job.Workspace.Users(job.reading, true, func(u *schema.User) { deleted[u.UserID] = u }); err != nil {
-		log.failed(archive.Users, nil, err)
+		rec.addProblem(archive.Users, nil, err)
 	}
 
 	var doubts []*gather.Doubt[schema.User]
 	doubt := func(id string, known *schema.User, answers ...*schema.User) {
-		doubts = append(doubts, &gather.Doubt[schema.User]{Key: id, Known: known, Answers: answers, Same: decide.SameUser})
+		doubts = append(doubts, &gather.Doubt[schema.User]{Key: id, Known: known, Readings: answers, Same: decide.SameUser})
 	}
 	for known, err := range archive.Rows[schema.User](ctx, last) {
 		if err != nil {
@@ -74,11 +74,11 @@ func recordUsers(ctx context.Context, job Job, _ *tenant, log *ledger) error {
 		users[d.Key] = d.Value
 		switch {
 		case d.Err != nil:
-			log.failed(archive.Users, nil, d.Err)
+			rec.addProblem(archive.Users, nil, d.Err)
 		case d.Value == nil && d.Known != nil:
 			users[d.Key] = decide.DeletedUser(d.Known, deleted[d.Key], at)
-		case d.Value != nil && d.Answers[0] == nil:
-			log.failed(archive.Users, nil, errShortListing)
+		case d.Value != nil && d.Readings[0] == nil:
+			rec.addProblem(archive.Users, nil, errShortListing)
 		}
 	}
 	for id, listed := range deleted {
@@ -106,6 +106,6 @@ func writeUsers(ctx context.Context, job Job, users map[string]*schema.User) err
 	return nil
 }
 
-func probeUsers(ctx context.Context, google *workspace.Client, _ Trial) error {
+func probeUsers(ctx context.Context, google *workspace.Client, _ ProbeOptions) error {
 	return google.ProbeUsers(ctx)
 }

@@ -42,19 +42,19 @@ type step struct {
 
 // entry is one group on its way through the walk.
 type entry struct {
-	id          string
-	index       int           // in the tenant's groups
-	before, now *schema.Group // nil if it did not exist, or no longer does
-	rows        int           // known rows that it holds in memory
-	tracked     bool          // member changes tell all that a change of the count could
-	skipped     bool          // the walk was stopped long before it, so only saved work is kept
-	changes     []schema.Change
-	steps       []step
-	gathered    chan struct{}
+	id              string
+	index           int           // in the tenant's groups
+	before, now     *schema.Group // nil if it did not exist, or no longer does
+	rows            int           // known rows that it holds in memory
+	membersCompared bool          // member changes tell all that a change of the count could
+	skipped         bool          // the walk was stopped long before it, so only saved work is kept
+	changes         []schema.Change
+	steps           []step
+	gathered        chan struct{}
 }
 
 // walk goes through the listed and the stored groups together, and writes each with its parts and changes.
-func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
+func walk(ctx context.Context, job Job, t *tenant, rec *recorder) error {
 	before := groupCursor(ctx, job.Previous)
 	out := draft.NewWriter[schema.Group](ctx, job.Draft)
 	defer before.stop()
@@ -64,7 +64,7 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		if more && len(queue) < windowGroups && rows < windowRows {
 			e := &entry{id: id, index: index, before: takeGroup(before, id), gathered: make(chan struct{})}
 			e.skipped = afterStop >= groupsAfterStop
-			if log.stopped {
+			if rec.stopped {
 				afterStop++
 			}
 			if index < len(t.groups) && t.groups[index].GroupID == id {
@@ -88,10 +88,10 @@ func walk(ctx context.Context, job Job, t *tenant, log *ledger) error {
 		if err := e.write(ctx, job, t, out); err != nil {
 			return err
 		}
-		if err := log.add(e.changes); err != nil {
+		if err := rec.addChanges(e.changes); err != nil {
 			return err
 		}
-		if e.now != nil && !log.stopped {
+		if e.now != nil && !rec.stopped {
 			job.Progress(e.index+1, len(t.groups))
 		}
 	}
@@ -153,9 +153,9 @@ func (e *entry) write(ctx context.Context, job Job, t *tenant, out *draft.Writer
 	case e.now == nil:
 		return nil
 	case e.before != nil:
-		e.changes = slices.Insert(e.changes, 0, compare.Group(*e.before, *e.now, !e.tracked)...)
+		e.changes = slices.Insert(e.changes, 0, compare.Group(*e.before, *e.now, !e.membersCompared)...)
 	case job.Previous != nil:
-		since, err := t.lineage.absentAt(ctx, archive.Groups, e.id)
+		since, err := t.earlier.absentAt(ctx, archive.Groups, e.id)
 		if err != nil {
 			return err
 		}

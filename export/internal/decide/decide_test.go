@@ -90,9 +90,9 @@ func (s story) play() (string, string) {
 	if known.Count = len(known.Rows) + s.knownCount; s.known == "never" {
 		known = Known{}
 	}
-	var looks []Look
+	var readings []Reading
 	var asked []string
-	for v := (Verdict{Next: AskNow}); ; v = Members(known, looks) {
+	for v := (Verdict{Next: AskNow}); ; v = Members(known, readings) {
 		switch {
 		case v.Next == Done:
 			return strings.Join(asked[1:], ", "), describe(v)
@@ -102,23 +102,23 @@ func (s story) play() (string, string) {
 				if yes := people(s.gets); slices.ContainsFunc(yes, func(m schema.Member) bool { return m.MemberID == key }) {
 					get.Member = &yes[slices.IndexFunc(yes, func(m schema.Member) bool { return m.MemberID == key })]
 				}
-				looks[len(looks)-1].Gets[key] = get
+				readings[len(readings)-1].Gets[key] = get
 			}
 			asked = append(asked, "get "+strings.Join(v.Get, " "))
 		case len(v.FindNested) > 0:
 			for _, key := range v.FindNested {
-				looks[len(looks)-1].Nested[key] = strings.Contains(s.nested, key)
+				readings[len(readings)-1].Nested[key] = strings.Contains(s.nested, key)
 			}
 			asked = append(asked, "nested")
 		default:
-			look := Look{Count: s.count, Late: v.Next == AskLater, Gets: map[string]Get{}, Nested: map[string]bool{}}
-			switch list := s.lists[min(len(looks), len(s.lists)-1)]; list {
+			reading := Reading{Count: s.count, Late: v.Next == AskLater, Gets: map[string]Get{}, Nested: map[string]bool{}}
+			switch list := s.lists[min(len(readings), len(s.lists)-1)]; list {
 			case "404", "gone", "403":
-				look.Err, look.NotFound, look.Gone = errors.New(list), list != "403", list == "gone"
+				reading.Err, reading.NotFound, reading.Gone = errors.New(list), list != "403", list == "gone"
 			default:
-				look.List = compare.KeepKnown(known.Rows, people(list))
+				reading.List = compare.KeepKnown(known.Rows, people(list))
 			}
-			looks, asked = append(looks, look), append(asked, map[bool]string{false: "list", true: "wait"}[look.Late])
+			readings, asked = append(readings, reading), append(asked, map[bool]string{false: "list", true: "wait"}[reading.Late])
 		}
 	}
 }

@@ -20,8 +20,8 @@ type Known struct {
 	Tracked bool
 }
 
-// Look is one reading of a group's member list, with the answers to the questions that it raised.
-type Look struct {
+// Reading is one reading of a group's member list, with the answers to the questions that it raised.
+type Reading struct {
 	List []schema.Member // as compare.KeepKnown leaves it
 	// Count is Google's count, and StaleCount is true if this run could not read it.
 	Count      int
@@ -44,34 +44,34 @@ type Get struct {
 
 // Verdict is a group's members, or, unless Next is Done, the next question.
 type Verdict struct {
-	// Next is AskNow or AskLater. That asks for another look, unless Get or FindNested has keys.
+	// Next is AskNow or AskLater. That asks for another reading, unless Get or FindNested has keys.
 	Next       Step
 	Get        []string
 	FindNested []string
-	Children   []string // the nested groups to look in
+	Children   []string // the nested groups to search
 
 	Rows    []schema.Member // ReadAt is zero in those that this run saw
 	State   schema.ReadState
 	Problem error
 }
 
-// Members decides who is in a group, from at least one look.
-func Members(known Known, looks []Look) Verdict {
-	last := &looks[len(looks)-1]
+// Members decides who is in a group, from at least one reading.
+func Members(known Known, readings []Reading) Verdict {
+	last := &readings[len(readings)-1]
 	if last.Err != nil {
-		return withoutList(looks)
+		return withoutList(readings)
 	}
 	count := newCounter(known)
 	rows := last.List
 	var open bool
 	if known.Tracked {
-		t := newTrial(known, count, looks)
+		t := newComparison(known, count, readings)
 		if question, needed := t.question(); needed {
 			return question
 		}
 		var denied bool
-		rows, open, denied = t.rule()
-		if open && !denied && len(looks) == 1 {
+		rows, open, denied = t.resolve()
+		if open && !denied && len(readings) == 1 {
 			return Verdict{Next: AskNow} // nothing disagrees; a witness is only missing
 		}
 	} else {
@@ -93,12 +93,12 @@ func Members(known Known, looks []Look) Verdict {
 	return verdict
 }
 
-// withoutList decides on a group whose last look failed. "Not found" is asked about again after a pause.
-func withoutList(looks []Look) Verdict {
-	last := looks[len(looks)-1]
-	earlier := looks[:len(looks)-1]
+// withoutList decides on a group whose last reading failed. "Not found" is asked about again after a pause.
+func withoutList(readings []Reading) Verdict {
+	last := readings[len(readings)-1]
+	earlier := readings[:len(readings)-1]
 	switch {
-	case last.NotFound && !slices.ContainsFunc(earlier, func(l Look) bool { return l.NotFound }):
+	case last.NotFound && !slices.ContainsFunc(earlier, func(l Reading) bool { return l.NotFound }):
 		return Verdict{Next: AskLater}
 	case last.Gone && earlier[len(earlier)-1].NotFound:
 		return Verdict{Problem: ErrListedButGone}

@@ -20,10 +20,10 @@ func TestASecondRowCanBeRemovedWhileItsAddressIsStillAnAlias(t *testing.T) {
 		"it gives the row that is unlisted": {&second, 2, 2},
 		"the count still has both":          {&own, 2, 2},
 	} {
-		look := Look{List: []schema.Member{own}, Count: c.count, Gets: map[string]Get{"silva@x": {Member: c.answer}}}
-		late := look
+		reading := Reading{List: []schema.Member{own}, Count: c.count, Gets: map[string]Get{"silva@x": {Member: c.answer}}}
+		late := reading
 		late.Late = true
-		if verdict := Members(known, []Look{look, late}); verdict.Next != Done || len(verdict.Rows) != c.want {
+		if verdict := Members(known, []Reading{reading, late}); verdict.Next != Done || len(verdict.Rows) != c.want {
 			t.Errorf("%s: got %+v; want %d rows", name, verdict, c.want)
 		}
 	}

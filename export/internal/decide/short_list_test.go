@@ -23,10 +23,10 @@ func TestAShortListProvesNoAbsence(t *testing.T) {
 	} {
 		rows := people(c.known)
 		known := Known{Rows: rows, Count: len(rows), Whole: len(rows) > 0, Tracked: len(rows) > 0}
-		first := Look{List: people("a"), Count: c.count, StaleCount: c.isStale, Gets: map[string]Get{"b": {Failed: true}}}
+		first := Reading{List: people("a"), Count: c.count, StaleCount: c.isStale, Gets: map[string]Get{"b": {Failed: true}}}
 		second := first
 		second.Late = true
-		v := Members(known, []Look{first, second})
+		v := Members(known, []Reading{first, second})
 		if v.Next != Done || describe(v) != c.verdict || v.State != c.state {
 			t.Errorf("%s: got %q, %s, and step %d; want %q, %s", name, describe(v), v.State, v.Next, c.verdict, c.state)
 		}

@@ -39,6 +39,9 @@ func Open(ctx context.Context, location string) (*Target, error) {
 // Close releases the connections.
 func (t *Target) Close() error { return errors.Join(t.Archive.Close(), t.files.Close()) }
 
+// Files is for what runs keep beside the snapshots.
+func (t *Target) Files() store.Store { return t.files }
+
 // CheckAccess reports whether a run could read and write the archive. It leaves nothing behind.
 func (t *Target) CheckAccess(ctx context.Context) error { return t.files.CheckAccess(ctx) }
 
@@ -85,7 +88,7 @@ func (t *Target) RemoveLeftovers(ctx context.Context, head, previous *archive.Sn
 		}
 	}
 	// In this order, a folder that is half deleted still shows that it is unfinished.
-	slices.SortStableFunc(names, func(a, b string) int { return evidence(a) - evidence(b) })
+	slices.SortStableFunc(names, func(a, b string) int { return removalOrder(a) - removalOrder(b) })
 	for _, name := range names {
 		if err := t.files.Remove(ctx, name); err != nil {
 			return err
@@ -94,7 +97,7 @@ func (t *Target) RemoveLeftovers(ctx context.Context, head, previous *archive.Sn
 	return nil
 }
 
-func evidence(name string) int {
+func removalOrder(name string) int {
 	if (layout.Folder{Files: []string{name}}).Unfinished() {
 		return 1
 	}

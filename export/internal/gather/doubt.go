@@ -15,10 +15,10 @@ var Pause = 3 * time.Second
 
 // Doubt is a record with the answers about it so far. Nil stands for "there is none".
 type Doubt[T any] struct {
-	Key     string
-	Known   *T
-	Answers []*T
-	Same    func(a, b *T) bool
+	Key      string
+	Known    *T
+	Readings []*T
+	Same     func(a, b *T) bool
 
 	Value *T // the verdict: Known, unless the answers agree on something else
 	Err   error
@@ -28,7 +28,7 @@ type Doubt[T any] struct {
 func (d *Doubt[T]) Settle(ctx context.Context, ask func(context.Context, *Doubt[T]) (*T, error)) error {
 	for {
 		var next decide.Step
-		d.Value, next = decide.Record(d.Known, d.Answers, d.Same)
+		d.Value, next = decide.Record(d.Known, d.Readings, d.Same)
 		switch next {
 		case decide.Done:
 			return nil
@@ -44,7 +44,7 @@ func (d *Doubt[T]) Settle(ctx context.Context, ask func(context.Context, *Doubt[
 		if err != nil {
 			return err
 		}
-		d.Answers = append(d.Answers, answer)
+		d.Readings = append(d.Readings, answer)
 	}
 }
 
@@ -73,7 +73,7 @@ func SettleSome[T any](ctx context.Context, doubts []*Doubt[T], ask func(context
 	var asked []*Doubt[T]
 	for _, d := range doubts {
 		var next decide.Step
-		d.Value, next = decide.Record(d.Known, d.Answers, d.Same)
+		d.Value, next = decide.Record(d.Known, d.Readings, d.Same)
 		if next != decide.Done && len(asked) < mostDoubts {
 			asked = append(asked, d)
 		} else if next != decide.Done {

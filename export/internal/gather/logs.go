@@ -20,34 +20,34 @@ const overlap = 72 * time.Hour
 var errBehind = errors.New("there was no time to read all of it, so some actors may be missing. " +
 	"The next run goes on from there")
 
-// ToRead lists the stretches of the logs to read: first the newest of each, which has no
+// ToRead lists the spans of the logs to read: first the newest of each, which has no
 // end, and then the gaps that earlier runs left. It leaves out what Google no longer has.
-func ToRead(m *archive.Manifest, now time.Time) (stretches []archive.LogGap) {
+func ToRead(m *archive.Manifest, now time.Time) (spans []archive.LogGap) {
 	for _, log := range workspace.AuditLogs() {
-		stretches = append(stretches, archive.LogGap{Log: log, From: m.ActivityReadTo[log].Add(-overlap)})
+		spans = append(spans, archive.LogGap{Log: log, From: m.ActivityReadTo[log].Add(-overlap)})
 	}
-	stretches = append(stretches, m.ActivityUnread...)
+	spans = append(spans, m.ActivityUnread...)
 	oldest := now.Add(-workspace.LogRetention)
-	for i, s := range stretches {
+	for i, s := range spans {
 		if s.From.Before(oldest) {
-			stretches[i].From = oldest
+			spans[i].From = oldest
 		}
 	}
-	return slices.DeleteFunc(stretches, func(s archive.LogGap) bool { return !s.To.IsZero() && s.To.Before(s.From) })
+	return slices.DeleteFunc(spans, func(s archive.LogGap) bool { return !s.To.IsZero() && s.To.Before(s.From) })
 }
 
-// Logs visits the events of each stretch, and gives each its share of the time that ctx has left.
+// Logs visits the events of each span, and gives each its share of the time that ctx has left.
 // It notes in the manifest how far each log is read, and returns one error for each cause of a gap.
 func Logs(
 	ctx context.Context, google *workspace.Client, m *archive.Manifest, now time.Time, visit func(schema.Event),
 ) (problems []error) {
-	stretches := ToRead(m, now)
+	spans := ToRead(m, now)
 	m.ActivityUnread = nil
 	failures := map[string][]string{} // the logs that failed, by cause
-	for i, s := range stretches {
+	for i, s := range spans {
 		share := workspace.LogRetention
 		if deadline, ok := ctx.Deadline(); ok {
-			share = time.Until(deadline) / time.Duration(len(stretches)-i)
+			share = time.Until(deadline) / time.Duration(len(spans)-i)
 		}
 		reading, cancel := context.WithTimeout(ctx, share)
 		reached, err := google.Events(reading, s.Log, s.From, s.To, visit)

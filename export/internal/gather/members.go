@@ -40,45 +40,45 @@ func (l MemberList) Records() []schema.Member {
 	return records
 }
 
-// interview puts package decide's questions about one group's members to Google.
-type interview struct {
-	google *workspace.Client
-	id     string
-	known  decide.Known
-	looks  []decide.Look
-	lastAt time.Time
-	asked  int
+// memberReader puts package decide's questions about one group's members to Google.
+type memberReader struct {
+	google   *workspace.Client
+	id       string
+	known    decide.Known
+	readings []decide.Reading
+	lastAt   time.Time
+	asked    int
 }
 
-// add notes a list. look gives the count.
-func (v *interview) add(look decide.Look, list MemberList, err error) {
-	look.List = compare.KeepKnown(v.known.Rows, list.Records())
-	look.Err = err
-	look.NotFound = errors.Is(err, workspace.ErrNotFound)
-	v.looks = append(v.looks, look)
-	v.lastAt = list.at
+// add notes a list. reading gives the count.
+func (r *memberReader) add(reading decide.Reading, list MemberList, err error) {
+	reading.List = compare.KeepKnown(r.known.Rows, list.Records())
+	reading.Err = err
+	reading.NotFound = errors.Is(err, workspace.ErrNotFound)
+	r.readings = append(r.readings, reading)
+	r.lastAt = list.at
 }
 
 // Members goes on from a first reading of a group's list, or its failure, to a verdict. It also
 // returns Google's latest count. first gives the count that came with the group.
 func Members(
 	ctx context.Context, google *workspace.Client, id string, known decide.Known,
-	first decide.Look, list MemberList, err error,
+	first decide.Reading, list MemberList, err error,
 ) (_ decide.Verdict, count int) {
-	v := &interview{google: google, id: id, known: known}
-	v.add(first, list, err)
+	r := &memberReader{google: google, id: id, known: known}
+	r.add(first, list, err)
 	for {
-		verdict := decide.Members(v.known, v.looks)
-		last := &v.looks[len(v.looks)-1]
+		verdict := decide.Members(r.known, r.readings)
+		last := &r.readings[len(r.readings)-1]
 		switch {
 		case verdict.Next == decide.Done:
 			return verdict, last.Count
 		case len(verdict.Get) > 0:
-			last.Gets = askEach(ctx, v, last.Gets, verdict.Get, decide.Get{Failed: true}, v.get)
+			last.Gets = askEach(ctx, r, last.Gets, verdict.Get, decide.Get{Failed: true}, r.get)
 		case len(verdict.FindNested) > 0:
-			last.Nested = askEach(ctx, v, last.Nested, verdict.FindNested, true, v.findIn(verdict.Children))
+			last.Nested = askEach(ctx, r, last.Nested, verdict.FindNested, true, r.findIn(verdict.Children))
 		default:
-			v.lookAgain(ctx, verdict.Next == decide.AskLater)
+			r.readAgain(ctx, verdict.Next == decide.AskLater)
 		}
 		if ctx.Err() != nil {
 			return decide.Verdict{Problem: context.Cause(ctx)}, first.Count
@@ -86,36 +86,36 @@ func Members(
 	}
 }
 
-// lookAgain reads the list again. A late look waits first, and reads the group's count too.
-func (v *interview) lookAgain(ctx context.Context, late bool) {
-	last := v.looks[len(v.looks)-1]
-	look := decide.Look{Count: last.Count, StaleCount: last.StaleCount, Late: late}
-	if late && gax.Sleep(ctx, time.Until(v.lastAt.Add(Pause))) == nil {
-		group, err := v.google.Group(ctx, v.id)
-		look.Gone = group == nil && err == nil
-		if look.Gone {
-			v.add(look, MemberList{at: time.Now()}, fmt.Errorf("Google says that the group is %w", workspace.ErrNotFound))
+// readAgain reads the list again. A late reading waits first, and reads the group's count too.
+func (r *memberReader) readAgain(ctx context.Context, late bool) {
+	last := r.readings[len(r.readings)-1]
+	reading := decide.Reading{Count: last.Count, StaleCount: last.StaleCount, Late: late}
+	if late && gax.Sleep(ctx, time.Until(r.lastAt.Add(Pause))) == nil {
+		group, err := r.google.Group(ctx, r.id)
+		reading.Gone = group == nil && err == nil
+		if reading.Gone {
+			r.add(reading, MemberList{at: time.Now()}, fmt.Errorf("Google says that the group is %w", workspace.ErrNotFound))
 			return
 		}
 		if err == nil {
-			look.Count = group.DirectMembersCount
-			look.StaleCount = false
+			reading.Count = group.DirectMembersCount
+			reading.StaleCount = false
 		}
 	}
-	list, err := ListMembers(ctx, v.google, v.id)
-	v.add(look, list, err)
+	list, err := ListMembers(ctx, r.google, r.id)
+	r.add(reading, list, err)
 }
 
-func (v *interview) get(ctx context.Context, key string) (decide.Get, error) {
-	member, err := v.google.Member(ctx, v.id, key)
+func (r *memberReader) get(ctx context.Context, key string) (decide.Get, error) {
+	member, err := r.google.Member(ctx, r.id, key)
 	return decide.Get{Member: member}, err
 }
 
 // findIn asks whether a member may be in one of some groups. One that cannot be read may hold anyone.
-func (v *interview) findIn(groups []string) func(context.Context, string) (bool, error) {
+func (r *memberReader) findIn(groups []string) func(context.Context, string) (bool, error) {
 	return func(ctx context.Context, key string) (bool, error) {
 		return slices.ContainsFunc(groups, func(id string) bool {
-			member, err := v.google.Member(ctx, id, key)
+			member, err := r.google.Member(ctx, id, key)
 			return member != nil || err != nil
 		}), nil
 	}
@@ -123,14 +123,14 @@ func (v *interview) findIn(groups []string) func(context.Context, string) (bool,
 
 // askEach adds an answer for each key. After a failure it starts no more, so that the group cannot hold up the run.
 func askEach[A any](
-	ctx context.Context, v *interview, answers map[string]A, keys []string, none A,
+	ctx context.Context, r *memberReader, answers map[string]A, keys []string, none A,
 	ask func(context.Context, string) (A, error),
 ) map[string]A {
 	got := slices.Repeat([]A{none}, len(keys))
 	asks, asking := errgroup.WithContext(ctx)
 	asks.SetLimit(workers)
-	for i := 0; i < len(keys) && v.asked < mostAsks && asking.Err() == nil; i++ {
-		v.asked++
+	for i := 0; i < len(keys) && r.asked < mostAsks && asking.Err() == nil; i++ {
+		r.asked++
 		asks.Go(func() error {
 			answer, err := ask(ctx, keys[i])
 			if err == nil {

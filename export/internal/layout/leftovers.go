@@ -35,7 +35,7 @@ func Folders(ctx context.Context, s store.Store, since time.Time) ([]Folder, err
 // nor does a manifest that names another folder, as it may have replaced a lost one.
 func (f Folder) Unfinished() bool {
 	return slices.ContainsFunc(f.Files, func(name string) bool {
-		final, _, isTemp := strings.Cut(name, store.TempMark)
+		final, _, isTemp := strings.Cut(name, store.TempInfix)
 		return path.Base(name) == SavedWork || isTemp && !slices.Contains(f.Files, final)
 	})
 }
@@ -45,7 +45,7 @@ func ManifestTemps(ctx context.Context, s store.Store, number int) ([]string, er
 	if store.IsBucket(s) {
 		return nil, nil
 	}
-	prefix := Manifest(number) + store.TempMark
+	prefix := Manifest(number) + store.TempInfix
 	names, err := s.List(ctx, Manifests, path.Base(prefix))
 	return slices.DeleteFunc(names, func(name string) bool { return !strings.HasPrefix(name, prefix) }), err
 }

@@ -92,7 +92,7 @@ func listPages(ctx context.Context, s store.Store, from string) ([]store.Entry, 
 
 // Head returns the number of the newest manifest, or 0. It lists the manifests only from
 // that of yesterday's first folder, so its cost does not grow with the history. That is
-// only where it starts to look: with a wrong clock or no such folder it is slower, not wrong.
+// only where it starts: with a wrong clock or no such folder it is slower, not wrong.
 func Head(ctx context.Context, s store.Store, now time.Time) (int, error) {
 	first := 1
 	for entry, err := range s.Entries(ctx, Snapshots, Day(now.AddDate(0, 0, -1)), "") {

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 )
 
 const (
@@ -24,7 +24,7 @@ func (o *Outbox) idOf(kind, key string) string {
 	return fmt.Sprintf("%s-%.16x", kind, sha256.Sum256([]byte(o.Archive.Location()+key)))
 }
 
-func (o *Outbox) isResting(ctx context.Context, task *turn.Task) bool {
+func (o *Outbox) isResting(ctx context.Context, task *lease.Task) bool {
 	if !o.IsLook || task.Attempts() < eagerAttempts {
 		return false
 	}
@@ -33,12 +33,12 @@ func (o *Outbox) isResting(ctx context.Context, task *turn.Task) bool {
 }
 
 // deliver posts a task's message, unless another run has the task. m is nil if there is nothing to say.
-func (o *Outbox) deliver(ctx context.Context, task *turn.Task, m *Message) error {
+func (o *Outbox) deliver(ctx context.Context, task *lease.Task, m *Message) error {
 	if m == nil {
 		return task.Finish(ctx)
 	}
 	err := task.Take(ctx, o.Now(), attemptLife)
-	if errors.Is(err, turn.ErrTaken) {
+	if errors.Is(err, lease.ErrTaken) {
 		return nil
 	}
 	if err != nil {

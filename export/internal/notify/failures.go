@@ -9,22 +9,22 @@ import (
 	"strconv"
 	"sync"
 
-	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 )
 
-// A stretch of failed runs is a task, whose one message is sent when it begins.
+// An outage lasts from a run that fails to the next that works. It is a task, whose one message is sent when it begins.
 const (
 	failuresDir = "state/failures"
 	over        = "over"
 )
 
-// Stage is how far a run got. A stretch of failures has a file of that name for the run that began it.
+// Stage is how far a run got. An outage has a file of that name for the run that began it.
 type Stage string
 
 // The stages.
 const (
-	Looking  Stage = "look"
-	Snapping Stage = "run"
+	Looking      Stage = "look"
+	Snapshotting Stage = "run"
 )
 
 // ToldError is a failure that has a message of its own.
@@ -35,13 +35,13 @@ func (e ToldError) Error() string { return e.Err.Error() }
 // toldOf holds the archives that this process has said it cannot reach, since it cannot note that in them.
 var toldOf sync.Map
 
-// openStretch returns the stretch of failures that is not over yet, or else nil and the next one's number.
-func (o *Outbox) openStretch(ctx context.Context) (_ *turn.Task, next int, err error) {
-	stretches, err := turn.List(ctx, o.Archive.Files(), failuresDir, "")
-	if err != nil || len(stretches) == 0 {
+// currentOutage returns the outage that is not over yet, or else nil and the next one's number.
+func (o *Outbox) currentOutage(ctx context.Context) (_ *lease.Task, next int, err error) {
+	outages, err := lease.List(ctx, o.Archive.Files(), failuresDir, "")
+	if err != nil || len(outages) == 0 {
 		return nil, 1, err
 	}
-	last := stretches[len(stretches)-1]
+	last := outages[len(outages)-1]
 	if !last.Has(over) {
 		return last, 0, nil
 	}
@@ -49,7 +49,7 @@ func (o *Outbox) openStretch(ctx context.Context) (_ *turn.Task, next int, err e
 	return nil, number + 1, nil
 }
 
-// Failed sends one message for each stretch of failed runs.
+// Failed sends one message for each outage.
 func (o *Outbox) Failed(ctx context.Context, stage Stage, cause error) {
 	if _, isTold := errors.AsType[ToldError](cause); isTold || o.Webhook == nil {
 		return
@@ -58,17 +58,17 @@ func (o *Outbox) Failed(ctx context.Context, stage Stage, cause error) {
 		Event: EventFailure, Title: "groupsnap: runs have begun to fail", Archive: o.Archive.Location(),
 		Errors: []string{cause.Error()},
 	}
-	stretch, next, err := o.openStretch(ctx)
-	if stretch == nil && err == nil {
-		stretch = turn.New(o.Archive.Files(), fmt.Sprintf("%s/%06d", failuresDir, next))
-		err = stretch.Mark(ctx, string(stage), "")
+	outage, next, err := o.currentOutage(ctx)
+	if outage == nil && err == nil {
+		outage = lease.New(o.Archive.Files(), fmt.Sprintf("%s/%06d", failuresDir, next))
+		err = outage.AddFile(ctx, string(stage), "")
 	}
 	switch {
 	case err != nil:
 		err = o.tellUnrecorded(ctx, m)
-	case !stretch.IsDone() && !o.isResting(ctx, stretch):
-		m.ID = o.idOf("failure", stretch.Dir)
-		err = o.deliver(ctx, stretch, m)
+	case !outage.IsDone() && !o.isResting(ctx, outage):
+		m.ID = o.idOf("failure", outage.Dir)
+		err = o.deliver(ctx, outage, m)
 	}
 	if err != nil {
 		o.warn(err)
@@ -92,18 +92,18 @@ func (o *Outbox) tellUnrecorded(ctx context.Context, m *Message) error {
 }
 
 // Worked notes that a run has worked, so that the next failure gets a message.
-// A look shows only that looks work, so it ends only a stretch that a look began.
+// A look shows only that looks work, so it ends only an outage that a look began.
 func (o *Outbox) Worked(ctx context.Context, stage Stage) {
 	if o.Webhook == nil {
 		return
 	}
-	if stage == Snapping {
+	if stage == Snapshotting {
 		toldOf.Delete(o.Archive.Location())
 	}
-	stretch, _, err := o.openStretch(ctx)
-	if stretch != nil && (stage == Snapping || stretch.Has(string(Looking))) {
-		err = stretch.Mark(ctx, over, "")
-		if !stretch.IsDone() {
+	outage, _, err := o.currentOutage(ctx)
+	if outage != nil && (stage == Snapshotting || outage.Has(string(Looking))) {
+		err = outage.AddFile(ctx, over, "")
+		if !outage.IsDone() {
 			o.warn(errors.New("the one that said that runs were failing is given up, since they work again"))
 		}
 	}

@@ -14,7 +14,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
-	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 )
 
 // The outbox has a task for each message that is owed, named by its snapshot's number.
@@ -22,7 +22,7 @@ const (
 	outboxDir = "state/messages"
 	// owedFile holds the message or, for a snapshot's own, the snapshot's folder.
 	owedFile = "owed"
-	// Depth bounds, in snapshots, how far back a run looks for unsent messages.
+	// Depth bounds, in snapshots, how far back a run searches for unsent messages.
 	Depth = 200
 )
 
@@ -38,16 +38,16 @@ type Outbox struct {
 	// Compose words a snapshot's own message. It gives nil if there is nothing to say.
 	Compose func(context.Context, *archive.Snapshot) (*Message, error)
 
-	unnoted []note
-	tried   []string // the folders of the tasks that this run has tried
-	isDown  bool
-	sentTo  int
-	isSent  bool // nothing has been owed since the last Send
+	unstored []owedMessage
+	tried    []string // the folders of the tasks that this run has tried
+	isDown   bool
+	sentTo   int
+	isSent   bool // nothing has been owed since the last Send
 }
 
-// note says that a message is owed.
-type note struct {
-	task    *turn.Task
+// owedMessage is a task of the outbox, with the content of its owedFile.
+type owedMessage struct {
+	task    *lease.Task
 	content string
 }
 
@@ -72,14 +72,14 @@ func (o *Outbox) owe(ctx context.Context, snapshot int, name, content string) {
 		return
 	}
 	o.isSent = false
-	task := turn.New(o.Archive.Files(), fmt.Sprintf("%s/%06d-%s", outboxDir, snapshot, name))
-	err := task.Mark(ctx, owedFile, content)
+	task := lease.New(o.Archive.Files(), fmt.Sprintf("%s/%06d-%s", outboxDir, snapshot, name))
+	err := task.AddFile(ctx, owedFile, content)
 	if err != nil {
-		err = task.Mark(ctx, owedFile, content)
+		err = task.AddFile(ctx, owedFile, content)
 	}
 	if err != nil {
 		o.warn(fmt.Errorf("only this run knows that snapshot %d is owed one: %w", snapshot, err))
-		o.unnoted = append(o.unnoted, note{task, content})
+		o.unstored = append(o.unstored, owedMessage{task, content})
 	}
 }
 
@@ -87,16 +87,16 @@ func (o *Outbox) warn(err error) {
 	o.Logger.Warn("a message was not sent: "+err.Error(), "event", "message_failed")
 }
 
-func snapshotOf(task *turn.Task) int {
+func snapshotOf(task *lease.Task) int {
 	prefix, _, _ := strings.Cut(path.Base(task.Dir), "-")
 	number, _ := strconv.Atoi(prefix)
 	return number
 }
 
-func isOwed(task *turn.Task) bool { return task.Has(owedFile) && !task.IsDone() }
+func isOwed(task *lease.Task) bool { return task.Has(owedFile) && !task.IsDone() }
 
-func (o *Outbox) tasksFrom(ctx context.Context, snapshot int) ([]*turn.Task, error) {
-	return turn.List(ctx, o.Archive.Files(), outboxDir, fmt.Sprintf("%06d", max(0, snapshot)))
+func (o *Outbox) tasksFrom(ctx context.Context, snapshot int) ([]*lease.Task, error) {
+	return lease.List(ctx, o.Archive.Files(), outboxDir, fmt.Sprintf("%06d", max(0, snapshot)))
 }
 
 // Send sends, oldest first, the messages that are owed up to the snapshot head. It begins none after
@@ -107,12 +107,12 @@ func (o *Outbox) Send(ctx, writing context.Context, head int) {
 	}
 	o.isSent = true
 	o.sentTo = head
-	o.sendUnnoted(writing)
+	o.sendUnstored(writing)
 	tasks, err := o.tasksFrom(writing, head-Depth)
 	if err != nil {
 		o.warn(err)
 	}
-	var resting []*turn.Task
+	var resting []*lease.Task
 	isUp := false
 	for _, task := range tasks {
 		switch {
@@ -132,7 +132,7 @@ func (o *Outbox) Send(ctx, writing context.Context, head int) {
 }
 
 // try reports whether the webhook took the task's message.
-func (o *Outbox) try(ctx, writing context.Context, task *turn.Task) bool {
+func (o *Outbox) try(ctx, writing context.Context, task *lease.Task) bool {
 	if o.isDown || ctx.Err() != nil || slices.Contains(o.tried, task.Dir) {
 		return false
 	}
@@ -140,7 +140,7 @@ func (o *Outbox) try(ctx, writing context.Context, task *turn.Task) bool {
 	var m *Message
 	content, err := task.Read(ctx, owedFile)
 	if err == nil {
-		m, err = o.messageOf(ctx, note{task, string(content)})
+		m, err = o.messageOf(ctx, owedMessage{task, string(content)})
 	}
 	if err == nil {
 		err = o.deliver(writing, task, m)
@@ -152,30 +152,30 @@ func (o *Outbox) try(ctx, writing context.Context, task *turn.Task) bool {
 	return err == nil && m != nil
 }
 
-// sendUnnoted posts the messages that still cannot be noted, since no later run would.
-func (o *Outbox) sendUnnoted(ctx context.Context) {
-	for _, n := range o.unnoted {
-		if n.task.Mark(ctx, owedFile, n.content) == nil {
+// sendUnstored posts the messages that still cannot be stored, since no later run would.
+func (o *Outbox) sendUnstored(ctx context.Context) {
+	for _, owed := range o.unstored {
+		if owed.task.AddFile(ctx, owedFile, owed.content) == nil {
 			continue
 		}
-		m, err := o.messageOf(ctx, n)
+		m, err := o.messageOf(ctx, owed)
 		if m != nil {
 			err = o.Webhook.Post(ctx, m)
 		}
 		if err != nil {
-			o.warn(fmt.Errorf("%w. That of snapshot %d is given up", err, snapshotOf(n.task)))
+			o.warn(fmt.Errorf("%w. That of snapshot %d is given up", err, snapshotOf(owed.task)))
 		}
 	}
-	o.unnoted = nil
+	o.unstored = nil
 }
 
-func (o *Outbox) messageOf(ctx context.Context, n note) (*Message, error) {
+func (o *Outbox) messageOf(ctx context.Context, owed owedMessage) (*Message, error) {
 	m := new(Message)
-	if json.Unmarshal([]byte(n.content), m) == nil {
+	if json.Unmarshal([]byte(owed.content), m) == nil {
 		return m, nil
 	}
-	s, err := o.Archive.Snapshot(ctx, snapshotOf(n.task))
-	if err != nil || s.Folder != n.content { // that run lost the race for the number
+	s, err := o.Archive.Snapshot(ctx, snapshotOf(owed.task))
+	if err != nil || s.Folder != owed.content { // that run lost the race for the number
 		return nil, err
 	}
 	return o.Compose(ctx, s)

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 )
 
-// sweptDir marks how far back no message is owed any more.
+// sweptDir says how far back no message is owed any more.
 const sweptDir = "state/messages-swept"
 
 // Sweep gives up the messages that are too old for Send, and names them in the log and in a message of its own.
@@ -24,8 +24,8 @@ func (o *Outbox) Sweep(ctx context.Context, head int) {
 }
 
 func (o *Outbox) sweep(ctx context.Context, head int) error {
-	cursor := turn.Cursor{Files: o.Archive.Files(), Dir: sweptDir}
-	swept, err := cursor.Last(ctx, head-2*Depth)
+	checkpoint := lease.Checkpoint{Files: o.Archive.Files(), Dir: sweptDir}
+	swept, err := checkpoint.Last(ctx, head-2*Depth)
 	if err != nil {
 		return err
 	}
@@ -33,7 +33,7 @@ func (o *Outbox) sweep(ctx context.Context, head int) error {
 	if err != nil {
 		return err
 	}
-	tasks = slices.DeleteFunc(tasks, func(task *turn.Task) bool { return snapshotOf(task) >= head-Depth || !isOwed(task) })
+	tasks = slices.DeleteFunc(tasks, func(task *lease.Task) bool { return snapshotOf(task) >= head-Depth || !isOwed(task) })
 	if len(tasks) > 0 {
 		first := snapshotOf(tasks[0])
 		last := snapshotOf(tasks[len(tasks)-1])
@@ -49,5 +49,5 @@ func (o *Outbox) sweep(ctx context.Context, head int) error {
 			return err
 		}
 	}
-	return cursor.Move(ctx, head-Depth)
+	return checkpoint.Move(ctx, head-Depth)
 }

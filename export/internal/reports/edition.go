@@ -12,8 +12,8 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 	"github.com/groupsnap/groupsnap/export/internal/store"
-	"github.com/groupsnap/groupsnap/export/internal/turn"
 	"github.com/groupsnap/groupsnap/export/report"
 )
 
@@ -59,9 +59,9 @@ func (e edition) supersedes() string {
 	return fmt.Sprintf("%s, since a later snapshot learnt more about the period", edition{e.period, e.revision - 1})
 }
 
-// write writes those of an edition's files that are not stored. It gives turn.ErrTaken if another run is at it.
+// write writes those of an edition's files that are not stored. It gives lease.ErrTaken if another run is at it.
 func (b *batch) write(ctx, writing context.Context, e edition) (isFirstTry bool, err error) {
-	task, err := turn.Open(writing, b.Archive.Files(), e.taskDir())
+	task, err := lease.Open(writing, b.Archive.Files(), e.taskDir())
 	if err == nil {
 		err = task.Take(writing, b.Now(), time.Hour)
 	}
@@ -72,7 +72,7 @@ func (b *batch) write(ctx, writing context.Context, e edition) (isFirstTry bool,
 	defer debug.FreeOSMemory()
 	content, err := b.gather(ctx, e)
 	if err == nil && e.storedForms(b.stored) == 0 {
-		err = task.Mark(writing, markOfBasis(b.snapshot.Number), "")
+		err = task.AddFile(writing, basisFile(b.snapshot.Number), "")
 	}
 	if err == nil {
 		err = b.storeForms(ctx, e, content)

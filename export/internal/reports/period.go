@@ -7,7 +7,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
-// maxCatchUp is how many ended periods a run looks back over.
+// maxCatchUp is how many ended periods a run goes back over.
 const maxCatchUp = 12
 
 // monthsIn gives the length of each kind of period.

@@ -16,8 +16,8 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
-	"github.com/groupsnap/groupsnap/export/internal/turn"
 )
 
 const reportsDir = "reports"
@@ -110,7 +110,7 @@ func (b *batch) try(ctx, writing context.Context, e edition) bool {
 	switch {
 	case err == nil && e.revision > 0:
 		b.notes = append(b.notes, e.String()+" supersedes "+e.supersedes())
-	case err != nil && !errors.Is(err, turn.ErrTaken):
+	case err != nil && !errors.Is(err, lease.ErrTaken):
 		b.fail(e, err, isFirstTry)
 	}
 	return err == nil

@@ -9,26 +9,26 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
-	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
 const (
-	// checkedDir marks the last snapshot whose news is in the reports.
+	// checkedDir holds the last snapshot whose news is in the reports.
 	checkedDir = "state/reports-checked"
-	// recentPast bounds, in snapshots, how far back a run looks for news.
-	recentPast = 200
+	// maxSnapshotsBack bounds, in snapshots, how far back a run searches for news.
+	maxSnapshotsBack = 200
 	// basisMark, with a number, says which snapshots an edition was made from.
-	basisMark = "basis-"
+	basisPrefix = "basis-"
 )
 
 // newsOf gives, by the name of a period, the last snapshot that learnt something of it since the last check.
 func (r *Schedule) newsOf(ctx context.Context, periods []period, s *archive.Snapshot) (map[string]int, error) {
-	checked, err := r.checked().Last(ctx, s.Number-recentPast)
+	checked, err := r.checked().Last(ctx, s.Number-maxSnapshotsBack)
 	if err != nil || checked >= s.Number {
 		return nil, err
 	}
-	snapshots, err := r.Archive.Snapshots(ctx, max(1, checked, s.Number-recentPast), s.Number)
+	snapshots, err := r.Archive.Snapshots(ctx, max(1, checked, s.Number-maxSnapshotsBack), s.Number)
 	if err != nil {
 		return nil, err
 	}
@@ -77,20 +77,20 @@ func (r *Schedule) addAttributions(
 
 func (p period) overlaps(s history.Span) bool { return s.From.Before(p.To) && !s.To.Before(p.From) }
 
-func (r *Schedule) checked() turn.Cursor {
-	return turn.Cursor{Files: r.Archive.Files(), Dir: checkedDir}
+func (r *Schedule) checked() lease.Checkpoint {
+	return lease.Checkpoint{Files: r.Archive.Files(), Dir: checkedDir}
 }
 
-func markOfBasis(snapshot int) string { return fmt.Sprintf("%s%06d", basisMark, snapshot) }
+func basisFile(snapshot int) string { return fmt.Sprintf("%s%06d", basisPrefix, snapshot) }
 
-// basisOf gives the last snapshot that an edition knew of. Earlier versions left no mark, and wrote a report at the
+// basisOf gives the last snapshot that an edition knew of. Earlier versions left no such file, and wrote a report at the
 // first snapshot after its period, or later.
 func (r *Schedule) basisOf(ctx context.Context, e edition, head int) (basis int, err error) {
 	names, err := r.Archive.Files().List(ctx, e.taskDir(), "")
 	for _, name := range names {
-		if number, isMark := strings.CutPrefix(name, e.taskDir()+"/"+basisMark); isMark {
-			marked, _ := strconv.Atoi(number)
-			basis = max(basis, marked)
+		if number, isBasis := strings.CutPrefix(name, e.taskDir()+"/"+basisPrefix); isBasis {
+			snapshot, _ := strconv.Atoi(number)
+			basis = max(basis, snapshot)
 		}
 	}
 	if err != nil || basis > 0 {

@@ -15,8 +15,8 @@ import (
 	"syscall"
 )
 
-// TempMark follows the name of a file that a folder store is still writing.
-const TempMark = ".tmp-"
+// TempInfix follows the name of a file that a folder store is still writing.
+const TempInfix = ".tmp-"
 
 // folder is a Store on a local disk.
 type folder string
@@ -30,7 +30,7 @@ func (f folder) Create(ctx context.Context, name string, content io.Reader) erro
 	if err := os.MkdirAll(filepath.Dir(target), 0o750); err != nil {
 		return explainDisk(err)
 	}
-	temp := target + TempMark + rand.Text()[:8]
+	temp := target + TempInfix + rand.Text()[:8]
 	defer func() { _ = os.Remove(temp) }()
 	if err := writeSynced(temp, content); err != nil {
 		return explainDisk(err)
@@ -67,12 +67,12 @@ func publish(temp, target string) error {
 	if err == nil || errors.Is(err, fs.ErrExist) || errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOSPC) {
 		return err
 	}
-	// FAT and some network shares have no hard links: claim the name, then fill it.
-	claim, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o640)
+	// FAT and some network shares have no hard links: reserve the name, then fill it.
+	placeholder, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o640)
 	if err != nil {
 		return err
 	}
-	_ = claim.Close()
+	_ = placeholder.Close()
 	return os.Rename(temp, target)
 }
 

@@ -18,7 +18,7 @@ import (
 )
 
 // A page's first line says what time it shows, in a form that sorts as text.
-const asOfMark, asOfLayout = "<!-- groupsnap: as of ", "2006-01-02T15:04:05.000000Z"
+const asOfPrefix, asOfLayout = "<!-- groupsnap: as of ", "2006-01-02T15:04:05.000000Z"
 
 // Pages is a folder or bucket of HTML files that are replaced, unlike a Store's.
 type Pages interface {
@@ -41,12 +41,12 @@ func OpenPages(ctx context.Context, location string) (Pages, error) {
 	return folder(location), nil
 }
 
-func firstLine(asOf time.Time) string { return asOfMark + asOf.UTC().Format(asOfLayout) + " -->\n" }
+func firstLine(asOf time.Time) string { return asOfPrefix + asOf.UTC().Format(asOfLayout) + " -->\n" }
 
 func isLater(page io.Reader, asOf time.Time) (bool, error) {
 	ours := firstLine(asOf)
 	theirs, err := io.ReadAll(io.LimitReader(page, int64(len(ours))))
-	return strings.HasPrefix(string(theirs), asOfMark) && string(theirs) > ours, err
+	return strings.HasPrefix(string(theirs), asOfPrefix) && string(theirs) > ours, err
 }
 
 func writePage(out io.Writer, asOf time.Time, write func(io.Writer) error) error {
@@ -58,12 +58,12 @@ func writePage(out io.Writer, asOf time.Time, write func(io.Writer) error) error
 	return buffer.Flush()
 }
 
-// Replace looks at the stored page last, since a folder has no way to make the rename depend on it.
+// Replace reads the stored page last, since a folder has no way to make the rename depend on it.
 func (f folder) Replace(_ context.Context, name string, asOf time.Time, write func(io.Writer) error) error {
 	if err := os.MkdirAll(f.path("."), 0o750); err != nil {
 		return err
 	}
-	temp := f.path(name) + TempMark + rand.Text()[:8]
+	temp := f.path(name) + TempInfix + rand.Text()[:8]
 	defer func() { _ = os.Remove(temp) }()
 	content, sink := io.Pipe()
 	defer content.Close()

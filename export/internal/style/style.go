@@ -1,4 +1,4 @@
-// Package style holds the look that the report and the dashboard share: the style sheet and the charts.
+// Package style holds what the report and the dashboard share: the style sheet and the charts.
 package style
 
 import (

@@ -40,7 +40,7 @@ func (w *Warehouse) updateAccess(ctx context.Context, a *archive.Archive, b *bac
 	return nil
 }
 
-// fillAccess looks again after each job, so that a slow run cannot leave the table behind a faster one's load.
+// fillAccess checks again after each job, so that a slow run cannot leave the table behind a faster one's load.
 func (w *Warehouse) fillAccess(ctx context.Context, a *archive.Archive, b *backlog) error {
 	held, err := w.accessStamp(ctx)
 	if err != nil && statusOf(err) != http.StatusNotFound {

@@ -34,7 +34,7 @@ type backlog struct {
 	setAside map[int]error // snapshots that cannot be loaded, and why
 }
 
-func (w *Warehouse) survey(ctx context.Context, a *archive.Archive) (b *backlog, err error) {
+func (w *Warehouse) readBacklog(ctx context.Context, a *archive.Archive) (b *backlog, err error) {
 	b = &backlog{setAside: map[int]error{}}
 	b.tables, err = w.prepare(ctx)
 	if err != nil {
@@ -54,7 +54,7 @@ func (w *Warehouse) survey(ctx context.Context, a *archive.Archive) (b *backlog,
 		return nil, err
 	}
 	for _, t := range b.tables {
-		if err := w.measure(ctx, t, b.recorded); err != nil {
+		if err := w.readCounts(ctx, t, b.recorded); err != nil {
 			return nil, err
 		}
 	}

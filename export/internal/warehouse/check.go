@@ -67,7 +67,7 @@ func (w *Warehouse) Differences(
 	return differences, nil
 }
 
-// CheckAccess tries to run a job and to create a table, which it deletes again, and looks
+// CheckAccess tries to run a job and to create a table, which it deletes again, and checks
 // for an expiry. If the dataset does not exist yet, it can try only the first.
 func (w *Warehouse) CheckAccess(ctx context.Context) (datasetExists bool, err error) {
 	defer func() { err = w.explain(err) }()

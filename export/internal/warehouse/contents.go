@@ -75,9 +75,9 @@ func eachRow(rows *bigquery.RowIterator, visit func(map[string]bigquery.Value)) 
 	}
 }
 
-// measure finds out what a table holds. It trusts the snapshots table unless the table's
+// readCounts finds out what a table holds. It trusts the snapshots table unless the table's
 // size says otherwise, as after a run that died mid-load, or after someone emptied the table.
-func (w *Warehouse) measure(ctx context.Context, t *table, snapshots map[int]loaded) (err error) {
+func (w *Warehouse) readCounts(ctx context.Context, t *table, snapshots map[int]loaded) (err error) {
 	t.counts = map[int]int{}
 	expected := 0
 	for number, s := range snapshots {

@@ -19,7 +19,7 @@ import (
 
 const maxTries = 5
 
-// errUnreadableJob means that another account has the turn, and there is no telling whether its job has ended.
+// errUnreadableJob means that another account started the job that is due, and there is no telling whether its job has ended.
 var errUnreadableJob = errors.New("another account started the load job, and reading it needs the permission " +
 	"bigquery.jobs.get on the project. Apply the Terraform module again, which grants it, " +
 	"or grant roles/bigquery.resourceViewer; " +

@@ -17,7 +17,7 @@ func (w *Warehouse) Load(ctx context.Context, a *archive.Archive) (done []int, e
 		slices.Sort(done)
 		err = w.explain(err)
 	}()
-	b, err := w.survey(ctx, a)
+	b, err := w.readBacklog(ctx, a)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// updateViews points the views at the snapshots that are whole. It looks again
+// updateViews points the views at the snapshots that are whole. It checks again
 // afterwards, so that a slow run cannot leave them behind a faster one's load.
 func (w *Warehouse) updateViews(ctx context.Context, b *backlog) error {
 	for {
@@ -47,7 +47,7 @@ func (w *Warehouse) noteOtherLoads(ctx context.Context, b *backlog) error {
 	return err
 }
 
-// viewsOf gives the views, blind to the hidden snapshots, whose numbers are in order.
+// viewsOf gives the views, without the hidden snapshots, whose numbers are in order.
 func viewsOf(dataset string, recorded map[int]loaded, hidden []int) []schema.View {
 	isHidden := func(number int) bool {
 		_, found := slices.BinarySearch(hidden, number)

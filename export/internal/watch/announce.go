@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 )
 
 // ErrOvertaken means that another run is taking, or has just taken, the snapshot that a look calls for.
@@ -20,7 +20,7 @@ func (w *Watch) Announce(ctx context.Context, number int, life time.Duration, is
 	if !w.isOn() {
 		return withdraw, nil
 	}
-	task, err := turn.Open(ctx, w.Archive.Files(), fmt.Sprintf("state/taking/%06d", number))
+	task, err := lease.Open(ctx, w.Archive.Files(), fmt.Sprintf("state/taking/%06d", number))
 	if err == nil {
 		err = task.Take(ctx, w.Now(), life)
 	}
@@ -35,7 +35,7 @@ func (w *Watch) Announce(ctx context.Context, number int, life time.Duration, is
 		return func() { task.GiveUp(ctx) }, nil
 	case !isPrompted:
 		return withdraw, nil
-	case errors.Is(err, turn.ErrTaken):
+	case errors.Is(err, lease.ErrTaken):
 		return withdraw, ErrOvertaken
 	}
 	return withdraw, err

@@ -53,7 +53,7 @@ func (r *reading) recordChanges(before, now *schema.Group) []schema.Change {
 
 func (r *reading) confirmGroup(ctx context.Context) {
 	d := gather.Doubt[schema.Group]{
-		Known: &r.Group, Answers: []*schema.Group{r.group},
+		Known: &r.Group, Readings: []*schema.Group{r.group},
 		Same: func(a, b *schema.Group) bool { return len(r.recordChanges(a, b)) == 0 },
 	}
 	r.groupDoubt = d.Settle(ctx, func(ctx context.Context, _ *gather.Doubt[schema.Group]) (*schema.Group, error) {
@@ -77,7 +77,7 @@ func (r *reading) confirmMembers(ctx context.Context, rows []schema.Member) {
 	known := decide.Known{
 		Rows: rows, Count: r.Group.DirectMembersCount, Whole: r.Group.MembersState == schema.StateRead, Tracked: true,
 	}
-	first := decide.Look{Count: cmp.Or(r.group, &r.Group).DirectMembersCount, StaleCount: !r.hasGroup}
+	first := decide.Reading{Count: cmp.Or(r.group, &r.Group).DirectMembersCount, StaleCount: !r.hasGroup}
 	verdict, _ := gather.Members(ctx, r.google.Members, r.Group.GroupID, known, first, *r.members, nil)
 	if errors.Is(verdict.Problem, decide.ErrListedButGone) {
 		r.note(compare.Deleted(r.Group), false)
@@ -100,7 +100,7 @@ func (r *reading) confirmSettings(ctx context.Context, known []schema.Setting) {
 		return new(decide.KeepSettings(known, slices.Clip(answer), time.Time{}))
 	}
 	d := gather.Doubt[[]schema.Setting]{
-		Known: &known, Answers: []*[]schema.Setting{whole(r.settings)}, Same: decide.SameSettings,
+		Known: &known, Readings: []*[]schema.Setting{whole(r.settings)}, Same: decide.SameSettings,
 	}
 	r.settingsDoubt = d.Settle(ctx, func(ctx context.Context, _ *gather.Doubt[[]schema.Setting]) (*[]schema.Setting, error) {
 		answer, err := r.google.Settings.Settings(ctx, r.Group.Email)

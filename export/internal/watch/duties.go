@@ -31,7 +31,7 @@ func (w *Watch) DoubtsDuties(ctx context.Context, s *archive.Snapshot) bool {
 	if len(w.Policy.DutyGroupLines()) == 0 {
 		return false
 	}
-	l, err := w.extract(ctx, s) // not listOf, which would keep it: another run may commit this number
+	l, err := w.buildList(ctx, s) // not listOf, which would keep it: another run may commit this number
 	if err != nil {
 		w.warnOfDuties(s, err.Error())
 		return true
@@ -45,7 +45,7 @@ func (w *Watch) warnOfDuties(s *archive.Snapshot, cause string) {
 
 // addDutyGaps takes the lines of separation_of_duties that name one group each.
 func (w *Watch) addDutyGaps(
-	ctx context.Context, s *archive.Snapshot, l *list, names []audit.Line, groups identity.Groups,
+	ctx context.Context, s *archive.Snapshot, l *watchList, names []audit.Line, groups identity.Groups,
 ) error {
 	unmatched, unread, err := w.Policy.DutyGaps(ctx, s)
 	if err != nil {
@@ -64,13 +64,13 @@ func (w *Watch) addDutyGaps(
 }
 
 // addIfReused names a line whose address has passed from one group to another. Only the user knows which has the duty.
-func (l *list) addIfReused(line audit.Line, groups identity.Groups) {
+func (l *watchList) addIfReused(line audit.Line, groups identity.Groups) {
 	holder := groups.Find(line.Text)
 	if holder == nil {
 		return
 	}
-	l.Meant.add(line, holder.GroupID)
-	for _, id := range l.Meant[identity.Fold(line.Text)] {
+	l.Matched.add(line, holder.GroupID)
+	for _, id := range l.Matched[identity.Fold(line.Text)] {
 		former := groups.Find(id)
 		if former == nil || former == holder {
 			continue

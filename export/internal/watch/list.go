@@ -15,13 +15,13 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// list is the groups to look at, as one snapshot has them. It is stored, so that a look need not read the snapshot.
-type list struct {
+// watchList is the groups to look at, as one snapshot has them. It is stored, so that a look need not read the snapshot.
+type watchList struct {
 	Snapshot int        `json:"snapshot"`
 	Groups   []*watched `json:"groups"`
 	// Reasons says why each group is sensitive, by id. It includes those that this snapshot found to be so no longer.
 	Reasons map[string]string `json:"reasons"`
-	Meant   meanings          `json:"meant"`
+	Matched matchedGroups     `json:"meant"`
 	// Absent holds the policy's exact addresses and ids that no group has.
 	Absent    []string        `json:"absent"`
 	Unmatched []unmatchedLine `json:"unmatched"`
@@ -37,35 +37,35 @@ type list struct {
 type watched struct {
 	Group schema.Group `json:"group"`
 	// NestedIn is the address of a sensitive group, or empty if this is one.
-	NestedIn string `json:"nested_in"`
-	Members  digest `json:"members"`
-	Settings digest `json:"settings"`
+	NestedIn string   `json:"nested_in"`
+	Members  checksum `json:"members"`
+	Settings checksum `json:"settings"`
 }
 
-// digest sums up rows in any order. Rows with the same digest need no closer look.
-type digest uint64
+// checksum sums up rows in any order. Rows with the same checksum need no comparing.
+type checksum uint64
 
-func (d *digest) add(fields ...string) {
+func (d *checksum) add(fields ...string) {
 	sum := sha256.Sum256([]byte(strings.Join(fields, "\x00")))
-	*d += digest(binary.BigEndian.Uint64(sum[:]))
+	*d += checksum(binary.BigEndian.Uint64(sum[:]))
 }
 
-func (d *digest) addMember(m *schema.Member) { d.add(m.MemberID, m.Email, m.Role, m.Status) }
+func (d *checksum) addMember(m *schema.Member) { d.add(m.MemberID, m.Email, m.Role, m.Status) }
 
-func (d *digest) addSetting(s *schema.Setting) {
+func (d *checksum) addSetting(s *schema.Setting) {
 	if s.CarriedFrom == nil && !schema.RepeatsGroup(s.Setting) {
 		d.add(s.Setting, s.Value)
 	}
 }
 
-// extract works out a snapshot's list.
-func (w *Watch) extract(ctx context.Context, s *archive.Snapshot) (*list, error) {
+// buildList works out a snapshot's list.
+func (w *Watch) buildList(ctx context.Context, s *archive.Snapshot) (*watchList, error) {
 	before, since, err := w.listBefore(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	c := newChooser(w.Policy, before.Meant)
-	l := &list{Snapshot: s.Number, Reasons: c.reasons, Meant: c.meant, wasUnmatched: before.Unmatched}
+	c := newChooser(w.Policy, before.Matched)
+	l := &watchList{Snapshot: s.Number, Reasons: c.reasons, Matched: c.matched, wasUnmatched: before.Unmatched}
 	if len(c.names)+len(c.roles) == 0 && !w.Policy.SeparatesDuties() {
 		return l, nil
 	}
@@ -83,7 +83,7 @@ func (w *Watch) extract(ctx context.Context, s *archive.Snapshot) (*list, error)
 	if err := w.addDutyGaps(ctx, s, l, c.duties, graph.Groups); err != nil {
 		return nil, err
 	}
-	l.Meant.keep(func(id string) bool { return graph.Find(id) != nil || deleted[id] })
+	l.Matched.keep(func(id string) bool { return graph.Find(id) != nil || deleted[id] })
 	return l, l.addGroups(ctx, s, graph)
 }
 
@@ -118,8 +118,8 @@ func (c *chooser) readRecord(ctx context.Context, s *archive.Snapshot, since []*
 	return deleted, nil
 }
 
-// addGroups lists the sensitive groups and those nested in them, each with the digests of its rows.
-func (l *list) addGroups(ctx context.Context, s *archive.Snapshot, graph *nesting.Graph) error {
+// addGroups lists the sensitive groups and those nested in them, each with the checksums of its rows.
+func (l *watchList) addGroups(ctx context.Context, s *archive.Snapshot, graph *nesting.Graph) error {
 	byID := map[string]*watched{}
 	var queue []*watched
 	add := func(group *schema.Group, nestedIn string) {

@@ -36,7 +36,7 @@ func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot)
 	if err != nil {
 		return Verdict{}, err
 	}
-	seen, err := see(ctx, google, head, l)
+	seen, err := compareWithGoogle(ctx, google, head, l)
 	if err != nil {
 		return Verdict{}, err
 	}
@@ -46,16 +46,16 @@ func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot)
 		return Verdict{}, err
 	}
 	if seen.answered == 0 && !isAccepted {
-		return Verdict{}, whyBlind(l, seen)
+		return Verdict{}, whyNothingWasRead(l, seen)
 	}
-	d, err := w.openDiary(ctx, head)
+	state, err := w.readState(ctx, head)
 	if err != nil {
 		return Verdict{}, err
 	}
-	defer w.saveDiary(ctx, d)
-	verdict := Verdict{Unread: w.noteUnread(ctx, d, seen.unread), UnreadAccepted: isAccepted}
-	verdict.Unmatched, _ = l.idleLines()
-	isWorthASnapshot := w.noteDifferences(ctx, d, seen)
+	defer w.saveState(ctx, state)
+	verdict := Verdict{Unread: w.noteUnread(ctx, state, seen.unread), UnreadAccepted: isAccepted}
+	verdict.Unmatched, _ = l.unmatchedTexts()
+	isWorthASnapshot := w.noteDifferences(ctx, state, seen)
 	switch {
 	case len(seen.differences) == 0 && len(seen.unread) == 0:
 		verdict.Unchanged = true
@@ -64,7 +64,7 @@ func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot)
 	case !isWorthASnapshot:
 		verdict.Deferred = fmt.Sprintf("%d snapshots did not record it, so it waits for the next regular one", mostTries)
 	default:
-		verdict.Deferred, err = w.pace(ctx, d)
+		verdict.Deferred, err = w.pace(ctx, state)
 	}
 	return verdict, err
 }
@@ -77,12 +77,12 @@ func (w *Watch) canCompareWith(head *archive.Snapshot) bool {
 	return head != nil && !slices.ContainsFunc(parts, func(part archive.Part) bool { return w.collects(part) && !head.Has(part) })
 }
 
-// whyBlind explains a look that read no group.
-func whyBlind(l *list, seen *sight) error {
+// whyNothingWasRead explains a look that read no group.
+func whyNothingWasRead(l *watchList, seen *lookResult) error {
 	if len(seen.unread) > 0 {
 		return fmt.Errorf("none can be read, such as %s: %w", seen.unread[0].address, seen.unread[0].cause)
 	}
-	texts, isTold := l.idleLines()
+	texts, isTold := l.unmatchedTexts()
 	err := errors.New("there are none: " + strings.Join(texts, "; "))
 	if isTold && len(texts) > 0 {
 		return notify.ToldError{Err: err}

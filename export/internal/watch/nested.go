@@ -13,8 +13,8 @@ import (
 // tick is the step of stored times.
 const tick = time.Microsecond
 
-// question asks which sensitive groups one group was nested in.
-type question struct {
+// nestingQuery asks which sensitive groups one group was nested in.
+type nestingQuery struct {
 	groupID string
 	during  history.Span
 }
@@ -35,8 +35,8 @@ func spanOf(c schema.Change) history.Span {
 	return history.Span{From: c.Since, To: c.SnapshotTime.Add(time.Nanosecond)}
 }
 
-// witnessOf is the part of a change's span in which the nesting must have held, for the change surely to have counted.
-func witnessOf(c schema.Change) history.Span {
+// decidingSpan is the part of a change's span in which the nesting must have held, for the change surely to have counted.
+func decidingSpan(c schema.Change) history.Span {
 	switch {
 	case c.Kind.IsTransient() || c.ChangedAt != nil:
 		return spanOf(c)
@@ -47,37 +47,37 @@ func witnessOf(c schema.Change) history.Span {
 }
 
 // inReach moves a span that is wholly before the snapshots that were read to the first of them.
-func (r *reckoning) inReach(span history.Span) history.Span {
-	if span.To.After(r.pastFrom) {
+func (f *changeFinder) inReach(span history.Span) history.Span {
+	if span.To.After(f.pastFrom) {
 		return span
 	}
-	return instant(r.pastFrom)
+	return instant(f.pastFrom)
 }
 
 // addNested adds a change once for each sensitive group that its own was nested in at the time.
-func (r *reckoning) addNested(ctx context.Context, c schema.Change) error {
-	ways, err := r.waysUp(ctx, question{c.GroupID, r.inReach(spanOf(c))})
-	first := len(r.found)
-	for _, way := range ways {
-		during, isSure := overlap(way, witnessOf(c))
-		isSure = r.past == nil || isSure && during.To.After(r.pastFrom)
+func (f *changeFinder) addNested(ctx context.Context, c schema.Change) error {
+	paths, err := f.pathsUp(ctx, nestingQuery{c.GroupID, f.inReach(spanOf(c))})
+	first := len(f.found)
+	for _, path := range paths {
+		during, isSure := overlap(path, decidingSpan(c))
+		isSure = f.past == nil || isSure && during.To.After(f.pastFrom)
 		// A group can have been nested twice in the time. A sure stretch replaces a doubtful one.
-		i := slices.IndexFunc(r.found[first:], func(f sensitiveChange) bool { return f.sensitiveID == way.GroupID })
-		if i >= 0 && (!isSure || !r.found[first+i].Possible) {
+		i := slices.IndexFunc(f.found[first:], func(other sensitiveChange) bool { return other.sensitiveID == path.GroupID })
+		if i >= 0 && (!isSure || !f.found[first+i].Possible) {
 			continue
 		}
 		if i >= 0 {
-			r.found = slices.Delete(r.found, first+i, first+i+1)
+			f.found = slices.Delete(f.found, first+i, first+i+1)
 		}
-		r.add(way.GroupID, notify.Change{
-			Change: c, Sensitive: way.GroupEmail, Because: r.list.Reasons[way.GroupID],
-			Via: append(slices.Clip(way.Via), c.GroupEmail), Possible: !isSure,
+		f.add(path.GroupID, notify.Change{
+			Change: c, Sensitive: path.GroupEmail, Because: f.list.Reasons[path.GroupID],
+			Via: append(slices.Clip(path.Via), c.GroupEmail), Possible: !isSure,
 		}, during)
 	}
 	return err
 }
 
-// overlap gives the first part of a span in which the record vouches for some access, or else all of the span.
+// overlap gives the first part of a span in which some access surely held, or else all of the span.
 func overlap(a history.Access, span history.Span) (history.Span, bool) {
 	for _, sure := range a.Vouched() {
 		if !sure.From.Before(span.To) || !span.From.Before(sure.To) {
@@ -94,38 +94,38 @@ func overlap(a history.Access, span history.Span) (history.Span, bool) {
 	return span, false
 }
 
-func (r *reckoning) waysUp(ctx context.Context, q question) ([]history.Access, error) {
-	if r.past == nil {
-		return r.lastKnownWaysUp(q.groupID), nil
+func (f *changeFinder) pathsUp(ctx context.Context, q nestingQuery) ([]history.Access, error) {
+	if f.past == nil {
+		return f.lastKnownPathsUp(q.groupID), nil
 	}
-	if ways, isKnown := r.ways[q]; isKnown {
-		return ways, nil
+	if paths, isKnown := f.paths[q]; isKnown {
+		return paths, nil
 	}
-	answer, err := r.past.Access(ctx, history.Query{Member: q.groupID, During: q.during})
+	answer, err := f.past.Access(ctx, history.Query{Member: q.groupID, During: q.during})
 	if err != nil {
 		return nil, err
 	}
-	var ways []history.Access
+	var paths []history.Access
 	for row := range answer.Rows {
-		if r.list.Reasons[row.GroupID] != "" {
-			ways = append(ways, row)
+		if f.list.Reasons[row.GroupID] != "" {
+			paths = append(paths, row)
 		}
 	}
-	r.ways[q] = ways
-	return ways, nil
+	f.paths[q] = paths
+	return paths, nil
 }
 
-// lastKnownWaysUp is for a snapshot without members.
-func (r *reckoning) lastKnownWaysUp(groupID string) (ways []history.Access) {
-	for _, way := range r.graph.Above(groupID) {
-		if r.list.Reasons[way.Group.GroupID] == "" {
+// lastKnownPathsUp is for a snapshot without members.
+func (f *changeFinder) lastKnownPathsUp(groupID string) (paths []history.Access) {
+	for _, path := range f.graph.Above(groupID) {
+		if f.list.Reasons[path.Group.GroupID] == "" {
 			continue
 		}
-		for m := range r.graph.Members(way.Group.GroupID) {
+		for m := range f.graph.Members(path.Group.GroupID) {
 			if m.MemberID == groupID {
-				ways = append(ways, history.Access{GroupID: m.GroupID, GroupEmail: m.GroupEmail, Via: m.Via})
+				paths = append(paths, history.Access{GroupID: m.GroupID, GroupEmail: m.GroupEmail, Via: m.Via})
 			}
 		}
 	}
-	return ways
+	return paths
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/history"
-	"github.com/groupsnap/groupsnap/export/internal/turn"
+	"github.com/groupsnap/groupsnap/export/internal/lease"
 )
 
 const (
@@ -39,16 +39,16 @@ func (w *Watch) allowance(ctx context.Context) (deferred string, used int, err e
 	return deferred, used, nil
 }
 
-// pace is allowance, and tells the room once for each busy stretch.
-func (w *Watch) pace(ctx context.Context, d *diary) (string, error) {
+// pace is allowance, and tells the room once each time that snapshots become hourly.
+func (w *Watch) pace(ctx context.Context, state *lookState) (string, error) {
 	deferred, used, err := w.allowance(ctx)
 	switch {
 	case err != nil:
 	case used < burst/2:
-		d.IsHourly = false
-	case deferred != "" && !d.IsHourly && w.Outbox.Webhook != nil:
-		d.IsHourly = true
-		w.tell(ctx, d.Snapshot, "hourly", "changes now come hourly", []string{fmt.Sprintf(
+		state.IsHourly = false
+	case deferred != "" && !state.IsHourly && w.Outbox.Webhook != nil:
+		state.IsHourly = true
+		w.tell(ctx, state.Snapshot, "hourly", "changes now come hourly", []string{fmt.Sprintf(
 			"The sensitive groups have prompted %d snapshots in a day. Until they calm down, "+
 				"their changes are gathered and told about once an hour", used)})
 	}
@@ -56,5 +56,5 @@ func (w *Watch) pace(ctx context.Context, d *diary) (string, error) {
 }
 
 func (w *Watch) spendAllowance(ctx context.Context) error {
-	return turn.New(w.Archive.Files(), promptedDir).Mark(ctx, w.Now().Format(stampLayout), "")
+	return lease.New(w.Archive.Files(), promptedDir).AddFile(ctx, w.Now().Format(stampLayout), "")
 }

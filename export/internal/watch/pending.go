@@ -47,11 +47,11 @@ func keyOf(c *schema.Change) changeKey {
 	return key
 }
 
-// crossOff drops the differences that some snapshots have recorded, and counts a try for the others.
-func (d *diary) crossOff(ctx context.Context, snapshots []*archive.Snapshot) error {
+// dropRecorded drops the differences that some snapshots have recorded, and counts a try for the others.
+func (state *lookState) dropRecorded(ctx context.Context, snapshots []*archive.Snapshot) error {
 	recorded := map[changeKey]bool{}
 	var groups []string
-	for _, p := range d.Pending {
+	for _, p := range state.Pending {
 		recorded[keyOf(&p.Change)] = false
 		groups = append(groups, p.Change.GroupID)
 	}
@@ -64,20 +64,20 @@ func (d *diary) crossOff(ctx context.Context, snapshots []*archive.Snapshot) err
 			recorded[keyOf(&change)] = true
 		}
 	}
-	d.Pending = slices.DeleteFunc(d.Pending, func(p pending) bool { return recorded[keyOf(&p.Change)] })
-	for i := range d.Pending {
-		d.Pending[i].Tries += len(snapshots)
+	state.Pending = slices.DeleteFunc(state.Pending, func(p pending) bool { return recorded[keyOf(&p.Change)] })
+	for i := range state.Pending {
+		state.Pending[i].Tries += len(snapshots)
 	}
 	return nil
 }
 
-// noteDifferences brings the diary up to date with a look, and tells of the differences that no snapshot will record.
+// noteDifferences brings the state up to date with a look, and tells of the differences that no snapshot will record.
 // It reports whether any is worth another snapshot.
-func (w *Watch) noteDifferences(ctx context.Context, d *diary, seen *sight) (isWorthASnapshot bool) {
-	shown := d.addNew(seen.differences, w.Now())
+func (w *Watch) noteDifferences(ctx context.Context, state *lookState, seen *lookResult) (isWorthASnapshot bool) {
+	shown := state.addNew(seen.differences, w.Now())
 	var kept, lost []pending
-	for _, p := range d.Pending {
-		_, isUnread := d.Unread[p.Change.GroupID]
+	for _, p := range state.Pending {
+		_, isUnread := state.Unread[p.Change.GroupID]
 		switch {
 		case shown[keyOf(&p.Change)] && p.Tries < mostTries:
 			isWorthASnapshot = true
@@ -95,29 +95,29 @@ func (w *Watch) noteDifferences(ctx context.Context, d *diary, seen *sight) (isW
 			lost = append(lost, p)
 		}
 	}
-	d.Pending = kept
-	w.tellUnrecorded(ctx, d, lost)
+	state.Pending = kept
+	w.tellUnrecorded(ctx, state, lost)
 	return isWorthASnapshot
 }
 
-// addNew adds the differences that the diary lacks, and gives the keys of all.
-func (d *diary) addNew(differences []difference, now time.Time) map[changeKey]bool {
+// addNew adds the differences that the state lacks, and gives the keys of all.
+func (state *lookState) addNew(differences []difference, now time.Time) map[changeKey]bool {
 	known := map[changeKey]bool{}
-	for _, p := range d.Pending {
+	for _, p := range state.Pending {
 		known[keyOf(&p.Change)] = true
 	}
 	shown := map[changeKey]bool{}
 	for _, found := range differences {
 		key := keyOf(&found.Change)
 		if !known[key] && !shown[key] {
-			d.Pending = append(d.Pending, pending{difference: found, SeenAt: now})
+			state.Pending = append(state.Pending, pending{difference: found, SeenAt: now})
 		}
 		shown[key] = true
 	}
 	return shown
 }
 
-func (w *Watch) tellUnrecorded(ctx context.Context, d *diary, lost []pending) {
+func (w *Watch) tellUnrecorded(ctx context.Context, state *lookState, lost []pending) {
 	if len(lost) == 0 {
 		return
 	}
@@ -129,12 +129,12 @@ func (w *Watch) tellUnrecorded(ctx context.Context, d *diary, lost []pending) {
 	}
 	const title = "a look saw changes that no snapshot has recorded"
 	w.Logger.Warn(title+": "+someOf(notes), "event", "sensitive_unrecorded", "groups", distinct(groups))
-	w.tell(ctx, d.Snapshot, nameFor("seen", notes), title, notes)
+	w.tell(ctx, state.Snapshot, nameFor("seen", notes), title, notes)
 }
 
 // nameFor gives a message the same name if a run that died has owed it already.
 func nameFor(kind string, notes []string) string {
-	var sum digest
+	var sum checksum
 	sum.add(notes...)
 	return fmt.Sprintf("%s-%016x", kind, uint64(sum))
 }

@@ -10,11 +10,11 @@ import (
 )
 
 // namePeople fills in whom each change concerns: the member or, if that is a group, everyone who was in it then.
-func (r *reckoning) namePeople(ctx context.Context) error {
-	for i := range r.found {
-		c := &r.found[i]
-		if movesGroup(c.Change.Change) && r.past != nil {
-			people, err := r.peopleIn(ctx, c)
+func (f *changeFinder) namePeople(ctx context.Context) error {
+	for i := range f.found {
+		c := &f.found[i]
+		if movesGroup(c.Change.Change) && f.past != nil {
+			people, err := f.peopleIn(ctx, c)
 			if err != nil {
 				return err
 			}
@@ -27,23 +27,23 @@ func (r *reckoning) namePeople(ctx context.Context) error {
 	return nil
 }
 
-func (r *reckoning) peopleIn(ctx context.Context, c *sensitiveChange) (people []string, err error) {
-	during := witnessOf(c.Change.Change)
+func (f *changeFinder) peopleIn(ctx context.Context, c *sensitiveChange) (people []string, err error) {
+	during := decidingSpan(c.Change.Change)
 	if c.Kind.IsTransient() {
 		during = c.During
 	}
-	isOurs, err := r.isOurGroup(ctx, c.MemberID)
+	isOurs, err := f.isOurGroup(ctx, c.MemberID)
 	if !isOurs {
 		return nil, err
 	}
-	answer, err := r.past.Access(ctx, history.Query{Group: c.MemberID, During: r.inReach(during)})
+	answer, err := f.past.Access(ctx, history.Query{Group: c.MemberID, During: f.inReach(during)})
 	if err != nil {
 		return nil, err
 	}
 	for row := range answer.Rows {
 		// Someone who may have left by then has a change of their own.
 		mayHaveLeft := row.Certainty == history.Possible && row.EndLatest != nil
-		isExpanded := row.MemberType == schema.TypeGroup && r.graph.Find(row.MemberID) != nil
+		isExpanded := row.MemberType == schema.TypeGroup && f.graph.Find(row.MemberID) != nil
 		if !mayHaveLeft && !isExpanded {
 			people = append(people, history.MemberName(row.MemberID, row.MemberEmail, row.MemberType))
 		}
@@ -52,20 +52,20 @@ func (r *reckoning) peopleIn(ctx context.Context, c *sensitiveChange) (people []
 }
 
 // isOurGroup is false for another company's, whose members are not known.
-func (r *reckoning) isOurGroup(ctx context.Context, id string) (bool, error) {
-	if id == "" || r.graph.Find(id) != nil {
+func (f *changeFinder) isOurGroup(ctx context.Context, id string) (bool, error) {
+	if id == "" || f.graph.Find(id) != nil {
 		return id != "", nil
 	}
-	deleted, err := archive.ReadAll[schema.Change](ctx, r.snapshot, string(schema.GroupDeleted))
+	deleted, err := archive.ReadAll[schema.Change](ctx, f.snapshot, string(schema.GroupDeleted))
 	return slices.ContainsFunc(deleted, func(c schema.Change) bool { return c.Kind == schema.GroupDeleted && c.GroupID == id }), err
 }
 
 // noteOutsiders finds the outsiders who got in through a nested group. It puts them first, and notes those whom Google
 // keeps out all the same.
-func (r *reckoning) noteOutsiders(ctx context.Context) error {
+func (f *changeFinder) noteOutsiders(ctx context.Context) error {
 	var entries []*sensitiveChange
-	for i := range r.found {
-		c := &r.found[i]
+	for i := range f.found {
+		c := &f.found[i]
 		if isEntry(c.Change.Change) && (c.MemberType == schema.TypeGroup || c.MemberExternal && len(c.Via) > 0) {
 			entries = append(entries, c)
 		}
@@ -76,12 +76,12 @@ func (r *reckoning) noteOutsiders(ctx context.Context) error {
 	groupsOf := map[string][]string{} // by the address of an outsider among the people
 	for _, c := range entries {
 		for _, person := range c.People {
-			if r.isOutsider(person) {
+			if f.isOutsider(person) {
 				groupsOf[person] = nil
 			}
 		}
 	}
-	err := eachRow(ctx, r.snapshot, nil, func(m *schema.Member) {
+	err := eachRow(ctx, f.snapshot, nil, func(m *schema.Member) {
 		if groups, isNamed := groupsOf[m.Email]; isNamed {
 			groupsOf[m.Email] = append(groups, m.GroupID)
 		}
@@ -89,21 +89,21 @@ func (r *reckoning) noteOutsiders(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := r.graph.ReadClosed(ctx); err != nil {
+	if err := f.graph.ReadClosed(ctx); err != nil {
 		return err
 	}
 	for _, c := range entries {
-		r.noteKeptOut(c, groupsOf)
+		f.noteKeptOut(c, groupsOf)
 	}
 	return nil
 }
 
-func (r *reckoning) isOutsider(name string) bool {
+func (f *changeFinder) isOutsider(name string) bool {
 	domain := schema.DomainOf(name)
-	return domain != "" && !slices.Contains(r.snapshot.InternalDomains, domain)
+	return domain != "" && !slices.Contains(f.snapshot.InternalDomains, domain)
 }
 
-func (r *reckoning) noteKeptOut(c *sensitiveChange, groupsOf map[string][]string) {
+func (f *changeFinder) noteKeptOut(c *sensitiveChange, groupsOf map[string][]string) {
 	c.KeptOut = map[string]string{}
 	var outsiders, others []string
 	for _, person := range c.People {
@@ -117,9 +117,9 @@ func (r *reckoning) noteKeptOut(c *sensitiveChange, groupsOf map[string][]string
 		if c.MemberExternal {
 			groups = append(slices.Clip(groups), c.GroupID)
 		}
-		for _, way := range r.graph.Above(groups...) {
-			if way.Group.GroupID == c.sensitiveID && way.KeptOutBy != "" {
-				c.KeptOut[person] = way.KeptOutBy
+		for _, path := range f.graph.Above(groups...) {
+			if path.Group.GroupID == c.sensitiveID && path.KeptOutBy != "" {
+				c.KeptOut[person] = path.KeptOutBy
 			}
 		}
 	}

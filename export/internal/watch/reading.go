@@ -30,7 +30,7 @@ type reading struct {
 	// A doubt says why an answer that came could not be settled.
 	groupDoubt, membersDoubt, settingsDoubt error
 
-	membersDiffer, settingsDiffer bool // by their digests
+	membersDiffer, settingsDiffer bool // by their checksums
 	differences                   []difference
 }
 
@@ -73,7 +73,7 @@ func (r *reading) readMembers(ctx context.Context) {
 		return
 	}
 	r.members = &members
-	var sum digest
+	var sum checksum
 	for _, m := range compare.Sort(members.Records()) {
 		sum.addMember(&m)
 	}
@@ -88,7 +88,7 @@ func (r *reading) readSettings(ctx context.Context) {
 		return
 	}
 	r.settings = settings.Records()
-	var sum digest
+	var sum checksum
 	for i := range r.settings {
 		sum.addSetting(&r.settings[i])
 	}

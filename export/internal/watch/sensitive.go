@@ -11,10 +11,10 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// meanings holds, by the folded text of a line that names groups, the ids of the groups that it has meant.
-type meanings map[string][]string
+// matchedGroups holds, by the folded text of a line that names groups, the ids of the groups that it has meant.
+type matchedGroups map[string][]string
 
-func (m meanings) add(line audit.Line, id string) {
+func (m matchedGroups) add(line audit.Line, id string) {
 	key := identity.Fold(line.Text)
 	ids := m[key]
 	if len(ids) == 0 || ids[len(ids)-1] != id {
@@ -23,7 +23,7 @@ func (m meanings) add(line audit.Line, id string) {
 }
 
 // keep drops the groups that are gone for good, and puts the rest in order.
-func (m meanings) keep(exists func(id string) bool) {
+func (m matchedGroups) keep(exists func(id string) bool) {
 	for key, ids := range m {
 		slices.Sort(ids)
 		m[key] = slices.DeleteFunc(slices.Compact(ids), func(id string) bool { return !exists(id) })
@@ -37,18 +37,18 @@ func isPattern(line audit.Line) bool { return strings.Contains(line.Text, "*") }
 type chooser struct {
 	names, roles []audit.Line
 	duties       []audit.Line // they make no group sensitive, but what they have meant is kept too
-	meant        meanings
+	matched      matchedGroups
 	reasons      map[string]string // by group id
 	held         map[audit.Line]bool
 }
 
 // newChooser goes on from what the lines have meant so far, which may be nil.
-func newChooser(policy *audit.Policy, meant meanings) *chooser {
-	c := &chooser{meant: meanings{}, reasons: map[string]string{}, held: map[audit.Line]bool{}}
+func newChooser(policy *audit.Policy, matched matchedGroups) *chooser {
+	c := &chooser{matched: matchedGroups{}, reasons: map[string]string{}, held: map[audit.Line]bool{}}
 	c.names, c.roles = policy.SensitiveLines()
 	c.duties = slices.DeleteFunc(policy.DutyGroupLines(), isPattern)
-	for key, ids := range meant {
-		c.meant[key] = slices.Clone(ids)
+	for key, ids := range matched {
+		c.matched[key] = slices.Clone(ids)
 	}
 	return c
 }
@@ -66,7 +66,7 @@ func (c *chooser) addChange(change *schema.Change) {
 	}
 	for _, line := range slices.Concat(c.names, c.duties) {
 		if line.Matches(name) && (!isPattern(line) || change.Field != "non_editable_aliases") {
-			c.meant.add(line, change.GroupID)
+			c.matched.add(line, change.GroupID)
 		}
 	}
 }
@@ -92,11 +92,11 @@ func (c *chooser) choose(groups []schema.Group) (unmatched []audit.Line, absent 
 			reason = "pattern " + line.Text
 			c.addMatches(line, groups)
 		case holder != nil:
-			c.meant.add(line, holder.GroupID)
+			c.matched.add(line, holder.GroupID)
 		default:
 			absent = append(absent, line.Text)
 		}
-		ids := c.meant[identity.Fold(line.Text)]
+		ids := c.matched[identity.Fold(line.Text)]
 		for _, id := range ids {
 			c.reasons[id] = cmp.Or(c.reasons[id], reason)
 		}
@@ -116,13 +116,13 @@ func (c *chooser) addMatches(line audit.Line, groups []schema.Group) {
 	for i := range groups {
 		g := &groups[i]
 		if line.Matches(g.Email, g.GroupID) || line.Matches(g.Aliases...) {
-			c.meant.add(line, g.GroupID)
+			c.matched.add(line, g.GroupID)
 		}
 	}
 }
 
 // reasonFor also knows a group that only the audit log saw, which has an address and no place in any list.
-func (l *list) reasonFor(change *schema.Change, names []audit.Line) string {
+func (l *watchList) reasonFor(change *schema.Change, names []audit.Line) string {
 	reason := l.Reasons[change.GroupID]
 	if reason != "" || !change.Kind.IsTransient() {
 		return reason

@@ -35,7 +35,7 @@ func (w *Watch) Survey(
 		if err != nil {
 			return nil, err
 		}
-		c = newChooser(w.Policy, l.Meant)
+		c = newChooser(w.Policy, l.Matched)
 	}
 	groups, err := c.candidates(ctx, google, domain)
 	if err != nil {
@@ -72,7 +72,7 @@ func (c *chooser) candidates(ctx context.Context, google *workspace.Client, doma
 		return groups, err
 	}
 	for _, line := range c.names {
-		for _, key := range append([]string{line.Text}, c.meant[identity.Fold(line.Text)]...) {
+		for _, key := range append([]string{line.Text}, c.matched[identity.Fold(line.Text)]...) {
 			group, err := google.Group(ctx, key)
 			if err != nil {
 				return nil, err

@@ -35,15 +35,15 @@ func describeUnmatched(line audit.Line) string {
 	}[line.Key]
 }
 
-func (l *list) addUnmatched(lines []audit.Line, isRemark bool) {
+func (l *watchList) addUnmatched(lines []audit.Line, isRemark bool) {
 	for _, line := range lines {
 		l.Unmatched = append(l.Unmatched,
 			unmatchedLine{ID: line.Key + " " + line.Text, Text: describeUnmatched(line), IsRemark: isRemark})
 	}
 }
 
-// idleLines gives the lines that match nothing and are no mere remark, and whether the room has been told of all.
-func (l *list) idleLines() (texts []string, isTold bool) {
+// unmatchedTexts gives the lines that match nothing and are no mere remark, and whether the room has been told of all.
+func (l *watchList) unmatchedTexts() (texts []string, isTold bool) {
 	isTold = true
 	for _, line := range l.Unmatched {
 		if !line.IsRemark {
@@ -54,7 +54,7 @@ func (l *list) idleLines() (texts []string, isTold bool) {
 	return texts, isTold
 }
 
-func (l *list) dateUnmatched(canTell bool) {
+func (l *watchList) setToldIn(canTell bool) {
 	toldIn := map[string]int{}
 	for _, line := range l.wasUnmatched {
 		toldIn[line.ID] = line.ToldIn
@@ -68,8 +68,8 @@ func (l *list) dateUnmatched(canTell bool) {
 	}
 }
 
-// nameUnmatched logs each line. It owes a recent message again, in case its own run died: the outbox keeps only one.
-func (w *Watch) nameUnmatched(ctx context.Context, s *archive.Snapshot, l *list) (texts []string) {
+// reportUnmatched logs each line. It owes a recent message again, in case its own run died: the outbox keeps only one.
+func (w *Watch) reportUnmatched(ctx context.Context, s *archive.Snapshot, l *watchList) (texts []string) {
 	news := map[int][]string{}
 	for _, line := range l.Unmatched {
 		texts = append(texts, line.Text)

@@ -10,8 +10,8 @@ import (
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
-// unreadStretch is the time for which looks have not been able to read a group.
-type unreadStretch struct {
+// unreadSince is the time for which looks have not been able to read a group.
+type unreadSince struct {
 	Since time.Time `json:"since"`
 	// IsTold is true once the room has been told, and IsAlerted once the log has the entry that raises the alert.
 	IsTold    bool `json:"is_told"`
@@ -54,40 +54,40 @@ func (w *Watch) acceptUnread(ctx context.Context, head *archive.Snapshot, groups
 
 // noteUnread names the groups that a look could not read. Of each for which that lasts an hour, and which the policy
 // does not accept, it tells the room and the alert once.
-func (w *Watch) noteUnread(ctx context.Context, d *diary, groups []unreadGroup) (names []string) {
-	stretches := map[string]unreadStretch{}
+func (w *Watch) noteUnread(ctx context.Context, state *lookState, groups []unreadGroup) (names []string) {
+	stillUnread := map[string]unreadSince{}
 	var unaccepted, notes, keys []string
 	raisesAlert := false
 	for _, group := range groups {
 		names = append(names, group.String())
-		stretch, isKnown := d.Unread[group.id]
+		unread, isKnown := state.Unread[group.id]
 		if !isKnown {
-			stretch.Since = w.Now()
+			unread.Since = w.Now()
 		}
 		if group.isAccepted {
-			stretches[group.id] = unreadStretch{Since: stretch.Since} // so that it is told when the acceptance expires
+			stillUnread[group.id] = unreadSince{Since: unread.Since} // so that it is told when the acceptance expires
 			continue
 		}
 		unaccepted = append(unaccepted, group.String())
-		hasLasted := w.Now().Sub(stretch.Since) >= time.Hour
-		if hasLasted && !stretch.IsAlerted {
-			stretch.IsAlerted = true
+		hasLasted := w.Now().Sub(unread.Since) >= time.Hour
+		if hasLasted && !unread.IsAlerted {
+			unread.IsAlerted = true
 			raisesAlert = true
 		}
-		if hasLasted && !stretch.IsTold && w.Outbox.Webhook != nil {
-			stretch.IsTold = true
-			since := history.FormatTime(stretch.Since)
+		if hasLasted && !unread.IsTold && w.Outbox.Webhook != nil {
+			unread.IsTold = true
+			since := history.FormatTime(unread.Since)
 			notes = append(notes, "Since "+since+", "+group.String())
 			keys = append(keys, group.id, since)
 		}
-		stretches[group.id] = stretch
+		stillUnread[group.id] = unread
 	}
-	d.Unread = stretches
+	state.Unread = stillUnread
 	if len(unaccepted) > 0 {
 		w.Logger.Warn("a change could go unseen in "+someOf(unaccepted), "event", "look_unread", "alert", raisesAlert)
 	}
 	if len(notes) > 0 {
-		w.tell(ctx, d.Snapshot, nameFor("unread", keys), "a watched group cannot be read", notes)
+		w.tell(ctx, state.Snapshot, nameFor("unread", keys), "a watched group cannot be read", notes)
 	}
 	return names
 }

@@ -2,12 +2,12 @@
 //
 // # The model
 //
-// A [list] says which groups are watched in one snapshot, and why: a line of the policy names them or matches them,
+// A [watchList] says which groups are watched in one snapshot, and why: a line of the policy names them or matches them,
 // they hold a sensitive role, or they are nested in such a group. Each snapshot's list is stored, and hands on to the
 // next which groups each line has meant. So a group stays watched whatever becomes of its address.
 //
 // A look compares the listed groups with Google, by package decide's rules. It records no change: a difference
-// prompts a snapshot, if the day's allowance has room. What looks must remember is in the [diary]: the differences
+// prompts a snapshot, if the day's allowance has room. What looks must remember is in the [lookState]: the differences
 // that no snapshot has recorded yet, and the groups that cannot be read. An entry leaves it by being recorded, by
 // being mended, or by being told.
 //
@@ -37,8 +37,8 @@ type Watch struct {
 	Now     func() time.Time
 
 	// The last of each that was worked out, since the log and the message need the same.
-	list     *list
-	reckoned *reckoning
+	list      *watchList
+	lastFound *changeFinder
 }
 
 // IsPossible reports whether a policy can make any group sensitive, with these parts.
@@ -62,11 +62,11 @@ func (w *Watch) Follow(ctx context.Context, s *archive.Snapshot) (unmatched []st
 	}
 	if w.isOn() {
 		w.logChanges(ctx, s)
-		w.crossOffRecorded(ctx, s)
+		w.updateState(ctx, s)
 	}
 	l, err := w.listOf(ctx, s)
 	if err == nil {
-		err = w.complete(ctx, s, l)
+		err = w.storeList(ctx, s, l)
 	}
 	if err != nil {
 		w.Logger.Warn("cannot tell whether each line of the policy matches: "+err.Error(), "event", "policy_unmatched")
@@ -75,7 +75,7 @@ func (w *Watch) Follow(ctx context.Context, s *archive.Snapshot) (unmatched []st
 	if len(l.Duties.Unread) > 0 {
 		w.warnOfDuties(s, someOf(l.Duties.Unread))
 	}
-	return w.nameUnmatched(ctx, s, l)
+	return w.reportUnmatched(ctx, s, l)
 }
 
 // tell owes the room a message about the watch itself. A snapshot has one of each name.

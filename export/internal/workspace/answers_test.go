@@ -63,7 +63,7 @@ func TestWhatAnErrorMeans(t *testing.T) {
 	for _, c := range []struct {
 		status   int
 		body     string
-		verdict  verdict
+		verdict  failureKind
 		notFound bool
 		quoted   string
 	}{
@@ -79,8 +79,8 @@ func TestWhatAnErrorMeans(t *testing.T) {
 		{400, "\x1b[2J" + strings.Repeat("x", 9000), final, false, `"\x1b[2Jxxx`},
 	} {
 		f := (&api{}).classify(googleapi.CheckResponseWithBody(&http.Response{StatusCode: c.status}, []byte(c.body)))
-		if f.verdict != c.verdict || errors.Is(f, ErrNotFound) != c.notFound || !strings.Contains(f.message, c.quoted) || len(f.message) > 500 {
-			t.Errorf("%d %.40s: got verdict %d, %v", c.status, c.body, f.verdict, f)
+		if f.kind != c.verdict || errors.Is(f, ErrNotFound) != c.notFound || !strings.Contains(f.message, c.quoted) || len(f.message) > 500 {
+			t.Errorf("%d %.40s: got verdict %d, %v", c.status, c.body, f.kind, f)
 		}
 	}
 }

@@ -19,8 +19,8 @@ import (
 
 const cloudScope = scopePrefix + "cloud-platform"
 
-// identity makes HTTP clients that are signed in for one scope.
-type identity struct {
+// credentials makes HTTP clients that are signed in for one scope.
+type credentials struct {
 	opts         Options
 	quotaProject string
 	tokens       func(scope string) (oauth2.TokenSource, error) // nil sends no credentials
@@ -29,10 +29,10 @@ type identity struct {
 // SignsIn is false for a plain HTTP endpoint, which is never sent credentials.
 func (o Options) SignsIn() bool { return !strings.HasPrefix(o.Endpoint, "http://") }
 
-func signIn(ctx context.Context, opts Options) (*identity, error) {
-	id := &identity{opts: opts}
+func signIn(ctx context.Context, opts Options) (*credentials, error) {
+	creds := &credentials{opts: opts}
 	if !opts.SignsIn() {
-		return id, nil
+		return creds, nil
 	}
 	ctx = context.WithValue(ctx, oauth2.HTTPClient, &http.Client{Transport: opts.Transport, Timeout: callTimeout})
 	base, err := google.FindDefaultCredentials(ctx, cloudScope)
@@ -52,7 +52,7 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 	switch {
 	case opts.ServiceAccount != "":
 		caller := oauth2.NewClient(ctx, base.TokenSource)
-		id.tokens = func(scope string) (oauth2.TokenSource, error) {
+		creds.tokens = func(scope string) (oauth2.TokenSource, error) {
 			config := impersonate.CredentialsConfig{
 				TargetPrincipal: opts.ServiceAccount, Subject: opts.subjectFor(scope), Scopes: []string{scope},
 			}
@@ -62,8 +62,8 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 		return nil, errors.New("--subject needs a service account to act through. Add --service-account, " +
 			"or set GOOGLE_APPLICATION_CREDENTIALS to a key file")
 	default:
-		id.quotaProject = cmp.Or(os.Getenv("GOOGLE_CLOUD_QUOTA_PROJECT"), file.QuotaProject)
-		id.tokens = func(scope string) (oauth2.TokenSource, error) {
+		creds.quotaProject = cmp.Or(os.Getenv("GOOGLE_CLOUD_QUOTA_PROJECT"), file.QuotaProject)
+		creds.tokens = func(scope string) (oauth2.TokenSource, error) {
 			params := google.CredentialsParams{Scopes: []string{scope}, Subject: opts.subjectFor(scope)}
 			scoped, err := google.FindDefaultCredentialsWithParams(ctx, params)
 			if err != nil {
@@ -72,14 +72,14 @@ func signIn(ctx context.Context, opts Options) (*identity, error) {
 			return scoped.TokenSource, nil
 		}
 	}
-	return id, nil
+	return creds, nil
 }
 
 // client also returns its signer, which is nil if no credentials are sent.
-func (id *identity) client(scope string) (client *http.Client, signer *signedTransport) {
-	transport := id.opts.Transport
-	if id.tokens != nil {
-		signer = &signedTransport{identity: id, scope: scope}
+func (creds *credentials) client(scope string) (client *http.Client, signer *signedTransport) {
+	transport := creds.opts.Transport
+	if creds.tokens != nil {
+		signer = &signedTransport{credentials: creds, scope: scope}
 		transport = signer
 	}
 	return &http.Client{
@@ -98,7 +98,7 @@ func (o Options) subjectFor(scope string) string {
 }
 
 type signedTransport struct {
-	*identity
+	*credentials
 	scope string
 
 	mu      sync.Mutex
@@ -151,7 +151,7 @@ func (t *signedTransport) token() (token *oauth2.Token, err error) {
 		}
 	}
 	failure := explainSignIn(err, t.opts, t.scope)
-	if failure.verdict == fatal {
+	if failure.kind == fatal {
 		t.refusal = failure
 	}
 	return nil, failure

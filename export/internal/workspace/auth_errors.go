@@ -20,14 +20,14 @@ const noCredentials = "no Google credentials were found. " +
 func explainSignIn(err error, opts Options, scope string) *failure {
 	text := err.Error()
 	has := func(word string) bool { return strings.Contains(text, word) }
-	stop := func(message string) *failure { return &failure{verdict: fatal, message: message} }
+	stop := func(message string) *failure { return &failure{kind: fatal, message: message} }
 	impersonating := strings.HasPrefix(text, "impersonate: status code")
 	// With --service-account, the caller's own token is fetched first, and that is no delegation.
 	delegating := opts.Subject != "" && (impersonating || opts.ServiceAccount == "")
 	unauthorized := has("unauthorized_client") || has("access_denied") || has("invalid_scope")
 	switch {
 	case has("internal_failure"), has("server_error"), has("temporarily_unavailable"):
-		return &failure{verdict: passing, message: "Google's token service is failing. Run again later"}
+		return &failure{kind: passing, message: "Google's token service is failing. Run again later"}
 	case has("invalid_grant") && has("reasonable timeframe"):
 		return stop("Google refused the time in the request for a token. Set this machine's clock right")
 	case unauthorized && !delegating:
@@ -58,5 +58,5 @@ func explainSignIn(err error, opts Options, scope string) *failure {
 		!networkFault.MatchString(text) {
 		return stop("Google refused to issue a token for " + scope + ". Check the credentials, --service-account and --subject")
 	}
-	return &failure{verdict: passing, message: "Google's token service did not answer. Check the network, and run again"}
+	return &failure{kind: passing, message: "Google's token service did not answer. Check the network, and run again"}
 }

@@ -244,7 +244,7 @@ func TestCloudIAMIsReadWithoutDelegation(t *testing.T) {
 func TestPassingFaultsOfTheTokenServerAreRetried(t *testing.T) {
 	for _, code := range []string{"internal_failure", "server_error", "temporarily_unavailable"} {
 		for _, text := range []string{`oauth2: "%s"`, `impersonate: status code 400: {"error":"%s"}`} {
-			if f := explainSignIn(fmt.Errorf(text, code), Options{}, groupScope); f.verdict != passing {
+			if f := explainSignIn(fmt.Errorf(text, code), Options{}, groupScope); f.kind != passing {
 				t.Errorf("%s: got %v", code, f)
 			}
 		}

@@ -60,16 +60,16 @@ type Client struct {
 	*session
 	api *api
 
-	directory *directory.Service
-	reports   *reports.Service
-	identity  *cloudidentity.Service
-	assets    *cloudasset.Service
+	directory     *directory.Service
+	reports       *reports.Service
+	cloudIdentity *cloudidentity.Service
+	assets        *cloudasset.Service
 }
 
 // session is what the clients of one run share.
 type session struct {
 	opts Options
-	auth *identity
+	auth *credentials
 
 	mu      sync.Mutex
 	gates   map[string]*gate
@@ -120,7 +120,7 @@ func (s *session) For(ctx context.Context, which API) (*Client, error) {
 	var errs [4]error
 	c.directory, errs[0] = directory.NewService(ctx, options...)
 	c.reports, errs[1] = reports.NewService(ctx, options...)
-	c.identity, errs[2] = cloudidentity.NewService(ctx, options...)
+	c.cloudIdentity, errs[2] = cloudidentity.NewService(ctx, options...)
 	c.assets, errs[3] = cloudasset.NewService(ctx, options...)
 	s.clients[which] = c
 	return c, errors.Join(errs[:]...)

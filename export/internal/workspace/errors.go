@@ -18,21 +18,21 @@ import (
 // ErrNotFound marks Google's own answer that a thing does not exist. A bare 404 from a proxy is not one.
 var ErrNotFound = errors.New("not found")
 
-// verdict says what to do about a failed call.
-type verdict int
+// failureKind says what to do about a failed call.
+type failureKind int
 
 const (
-	final     verdict = iota // concerns this call only, and will not pass
-	passing                  // try again
-	throttled                // try again, and slow down
-	unsigned                 // try once more, with a new token
-	refused                  // try once more; it is fatal once several calls share it
-	fatal                    // will hit every call to this API
+	final     failureKind = iota // concerns this call only, and will not pass
+	passing                      // try again
+	throttled                    // try again, and slow down
+	unsigned                     // try once more, with a new token
+	refused                      // try once more; it is fatal once several calls share it
+	fatal                        // will hit every call to this API
 )
 
 // failure is a failed call. Our part of its message names no group, so that equal causes can be reported once.
 type failure struct {
-	verdict    verdict
+	kind       failureKind
 	status     int
 	message    string
 	retryAfter *time.Duration
@@ -46,9 +46,9 @@ func (f *failure) Unwrap() error { return f.cause }
 // HitsEveryGroup reports whether further calls of the same kind are pointless in this run.
 func HitsEveryGroup(err error) bool { return is(err, fatal) }
 
-func is(err error, v verdict) bool {
+func is(err error, kind failureKind) bool {
 	f, ok := errors.AsType[*failure](err)
-	return ok && f.verdict == v
+	return ok && f.kind == kind
 }
 
 func statusOf(err error) int {
@@ -75,15 +75,15 @@ func (a *api) classify(err error) *failure {
 			err = request.Err // without the URL, which names the group
 		}
 		message := fmt.Sprintf("no usable answer from %s (%v). Check the network, and run again", a.Service, err)
-		return &failure{verdict: passing, message: message}
+		return &failure{kind: passing, message: message}
 	}
 	f := &failure{status: google.Code, retryAfter: retryAfter(google.Header), message: quote(google)}
 	var advice string
-	f.verdict, advice = a.judge(google)
+	f.kind, advice = a.judge(google)
 	if advice != "" {
 		f.message += ". " + advice
 	}
-	if f.verdict == final && google.Code == http.StatusNotFound && (google.Message != "" || len(google.Errors) > 0) {
+	if f.kind == final && google.Code == http.StatusNotFound && (google.Message != "" || len(google.Errors) > 0) {
 		f.cause = ErrNotFound
 	}
 	return f
@@ -95,7 +95,7 @@ var (
 	markup     = regexp.MustCompile(`(?is)<(style|script).*?</(style|script)>|<[^>]*>`)
 )
 
-func (a *api) judge(e *googleapi.Error) (_ verdict, advice string) {
+func (a *api) judge(e *googleapi.Error) (_ failureKind, advice string) {
 	body := anAddress.ReplaceAllString(e.Body, "") // quota@example.com is only a name
 	says := func(words ...string) bool {
 		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(body, word) })

@@ -20,9 +20,9 @@ const (
 // the calls of the last minute as Google's real limit. Past that limit calls go
 // one at a time, and more at once as they succeed.
 type gate struct {
-	rate int
-	turn chan struct{} // held by the call at the head of the queue
-	wake chan struct{}
+	rate  int
+	first chan struct{} // held by the call at the head of the queue
+	wake  chan struct{}
 
 	mu       sync.Mutex
 	calls    int
@@ -41,15 +41,15 @@ type gate struct {
 }
 
 func newGate(rate int) *gate {
-	return &gate{rate: rate, learnedRate: rate, slots: maxInFlight, turn: make(chan struct{}, 1),
+	return &gate{rate: rate, learnedRate: rate, slots: maxInFlight, first: make(chan struct{}, 1),
 		wake: make(chan struct{}, 1)}
 }
 
 // enter waits until a call may start, or until giveUp is set. The caller must pass the result to leave.
 func (g *gate) enter(ctx context.Context, giveUp *atomic.Pointer[failure]) (round int, err error) {
 	select {
-	case g.turn <- struct{}{}:
-		defer func() { <-g.turn }()
+	case g.first <- struct{}{}:
+		defer func() { <-g.first }()
 	case <-ctx.Done():
 	}
 	for ctx.Err() == nil {
@@ -75,7 +75,7 @@ func (g *gate) admit(now time.Time, giveUp *atomic.Pointer[failure]) (round int,
 		return 0, 0, f
 	}
 	if g.strikes > 0 && g.pausedUntil.Sub(g.stalledAt) > maxStall {
-		return 0, 0, &failure{verdict: fatal, message: g.refusal.message}
+		return 0, 0, &failure{kind: fatal, message: g.refusal.message}
 	}
 	if now.Before(g.pausedUntil) {
 		return 0, g.pausedUntil.Sub(now), nil
@@ -107,7 +107,7 @@ func (g *gate) leave(round int, f *failure) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.inFlight--
-	if f != nil && f.verdict == throttled {
+	if f != nil && f.kind == throttled {
 		g.backOff(round, f)
 	} else {
 		g.speedUp(round)

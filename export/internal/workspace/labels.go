@@ -27,7 +27,7 @@ func (c *Client) Labels(ctx context.Context, customer string, visit func(*Labels
 
 func (c *Client) labelPages(customer string, size int64) func(context.Context, string) (page[cloudidentity.Group], error) {
 	fetch := paged(c.api, func(ctx context.Context, token string) (*cloudidentity.ListGroupsResponse, error) {
-		list := from(c.identity.Groups.List(), token).Parent("customers/" + customer)
+		list := from(c.cloudIdentity.Groups.List(), token).Parent("customers/" + customer)
 		return list.View("FULL").PageSize(size).Context(ctx).Do()
 	}, func(r *cloudidentity.ListGroupsResponse) page[cloudidentity.Group] {
 		return page[cloudidentity.Group]{r.Groups, r.NextPageToken}
@@ -44,7 +44,7 @@ func (c *Client) labelPages(customer string, size int64) func(context.Context, s
 // GroupLabels reads one group's labels. It returns nil if Google says that there is no such group.
 func (c *Client) GroupLabels(ctx context.Context, id string) (*Labels, error) {
 	return orNil(call(ctx, c.api, func(ctx context.Context) (*Labels, error) {
-		group, err := c.identity.Groups.Get("groups/" + id).Context(ctx).Do()
+		group, err := c.cloudIdentity.Groups.Get("groups/" + id).Context(ctx).Do()
 		// This is how Cloud Identity says of one group that it does not have it.
 		if answered(err, http.StatusForbidden, "Error(2017)") {
 			return nil, nil

@@ -56,23 +56,23 @@ func normaliseGroup(g *directory.Group) schema.Group {
 // Member is a membership as Google lists it. It is a third the size of a
 // schema.Member, because many wait in memory for their turn to be written.
 type Member struct {
-	ID, Email string
-	Standing  unique.Handle[Standing]
+	ID, Email  string
+	Attributes unique.Handle[Attributes]
 }
 
-// Standing is a member's role, type and status. Each is empty if Google left it out.
-type Standing struct{ Role, Type, Status string }
+// Attributes is a member's role, type and status. Each is empty if Google left it out.
+type Attributes struct{ Role, Type, Status string }
 
 func normaliseMember(m *directory.Member) Member {
 	upper := func(text string) string { return strings.ToUpper(strings.TrimSpace(text)) }
-	standing := Standing{upper(m.Role), upper(m.Type), upper(m.Status)}
-	return Member{m.Id, address(m.Email), unique.Make(standing)}
+	attributes := Attributes{upper(m.Role), upper(m.Type), upper(m.Status)}
+	return Member{m.Id, address(m.Email), unique.Make(attributes)}
 }
 
 // Record is the member as a row, without its group and snapshot.
 func (m Member) Record() schema.Member {
-	standing := m.Standing.Value()
-	return schema.Member{MemberID: m.ID, Email: m.Email, Role: standing.Role, Type: standing.Type, Status: standing.Status}
+	attributes := m.Attributes.Value()
+	return schema.Member{MemberID: m.ID, Email: m.Email, Role: attributes.Role, Type: attributes.Type, Status: attributes.Status}
 }
 
 // instant reads a time that Google may leave out, or give as the start of 1970 for "never".

@@ -41,13 +41,13 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 			return answer, nil
 		}
 		f := a.classify(err)
-		if f.verdict == throttled {
+		if f.kind == throttled {
 			f.again = !firstRefusal.IsZero()
 		}
-		if f.verdict == refused && a.refusals.Add(1) >= sharedRefusals {
-			f.verdict = fatal
+		if f.kind == refused && a.refusals.Add(1) >= sharedRefusals {
+			f.kind = fatal
 		}
-		if f.verdict == fatal {
+		if f.kind == fatal {
 			a.fatal.Store(f)
 		}
 		a.gate.leave(round, f)
@@ -59,7 +59,7 @@ func call[T any](ctx context.Context, a *api, request func(context.Context) (T, 
 		if f.retryAfter != nil {
 			pause = *f.retryAfter
 		}
-		switch f.verdict {
+		switch f.kind {
 		case passing:
 			spent += time.Since(began) + pause
 			if attempt >= maxAttempts || spent > retryBudget {

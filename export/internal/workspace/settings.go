@@ -57,10 +57,10 @@ func (c *Client) Settings(ctx context.Context, email string) (Settings, error) {
 		}
 		f := c.api.classify(err)
 		switch {
-		case reserved && (f.verdict == final || f.verdict == unsigned):
+		case reserved && (f.kind == final || f.kind == unsigned):
 			f.cause = ErrNoSettings
-		case f.verdict == final && f.status == http.StatusBadRequest:
-			f.verdict = passing
+		case f.kind == final && f.status == http.StatusBadRequest:
+			f.kind = passing
 		}
 		return nil, f
 	})

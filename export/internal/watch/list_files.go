@@ -19,8 +19,8 @@ const (
 	listsDir = "state/watched"
 	// listSuffix tells these lists from those of earlier versions, which lose a renamed group.
 	listSuffix = ".v2.json"
-	// recentPast bounds, in snapshots, how far back a run reads.
-	recentPast = 200
+	// maxSnapshotsBack bounds, in snapshots, how far back a run reads.
+	maxSnapshotsBack = 200
 )
 
 func (w *Watch) fileOf(s *archive.Snapshot) string {
@@ -29,13 +29,13 @@ func (w *Watch) fileOf(s *archive.Snapshot) string {
 }
 
 // listOf reads a snapshot's list, or works it out if none was stored for this policy.
-func (w *Watch) listOf(ctx context.Context, s *archive.Snapshot) (*list, error) {
+func (w *Watch) listOf(ctx context.Context, s *archive.Snapshot) (*watchList, error) {
 	if w.list != nil && w.list.Snapshot == s.Number {
 		return w.list, nil
 	}
 	l, err := w.readList(ctx, w.fileOf(s))
 	if l == nil {
-		l, err = w.extract(ctx, s)
+		l, err = w.buildList(ctx, s)
 	}
 	if err != nil {
 		return nil, err
@@ -45,12 +45,12 @@ func (w *Watch) listOf(ctx context.Context, s *archive.Snapshot) (*list, error) 
 }
 
 // readList gives nil for a file that is missing or is no list.
-func (w *Watch) readList(ctx context.Context, name string) (*list, error) {
+func (w *Watch) readList(ctx context.Context, name string) (*watchList, error) {
 	content, err := store.ReadSmall(ctx, w.Archive.Files(), name)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	l := &list{isStored: true}
+	l := &watchList{isStored: true}
 	isSound := json.Unmarshal(content, l) == nil && l.Snapshot > 0 && !slices.Contains(l.Groups, nil)
 	if !isSound {
 		return nil, nil
@@ -58,8 +58,8 @@ func (w *Watch) readList(ctx context.Context, name string) (*list, error) {
 	return l, nil
 }
 
-// complete adds what only a snapshot's own run works out, and stores the list.
-func (w *Watch) complete(ctx context.Context, s *archive.Snapshot, l *list) error {
+// storeList adds what only a snapshot's own run works out, and stores the list.
+func (w *Watch) storeList(ctx context.Context, s *archive.Snapshot, l *watchList) error {
 	if l.isStored {
 		return nil
 	}
@@ -68,15 +68,15 @@ func (w *Watch) complete(ctx context.Context, s *archive.Snapshot, l *list) erro
 		return err
 	}
 	l.addUnmatched(unused, true)
-	l.dateUnmatched(w.Outbox.Webhook != nil)
+	l.setToldIn(w.Outbox.Webhook != nil)
 	if err := put(ctx, w.Archive.Files(), w.fileOf(s), l); err != nil {
 		w.Logger.Info("looks will be slower until the next snapshot: " + err.Error())
 	}
 	return nil
 }
 
-// put stores a list or the diary. If the name is taken, another run has just done the same.
-func put[T list | diary](ctx context.Context, files store.Store, name string, state *T) error {
+// put stores a list or the state. If the name is taken, another run has just done the same.
+func put[T watchList | lookState](ctx context.Context, files store.Store, name string, state *T) error {
 	content, err := json.Marshal(state)
 	if err == nil {
 		_, err = store.Put(ctx, files, name, bytes.NewReader(content))
@@ -89,13 +89,13 @@ func put[T list | diary](ctx context.Context, files store.Store, name string, st
 
 // listBefore gives the last list up to a snapshot, under whatever policy, and the snapshots from there on. Without
 // one, it gives an empty list and the recent snapshots that had this policy, since those show its renames.
-func (w *Watch) listBefore(ctx context.Context, s *archive.Snapshot) (*list, []*archive.Snapshot, error) {
+func (w *Watch) listBefore(ctx context.Context, s *archive.Snapshot) (*watchList, []*archive.Snapshot, error) {
 	before, err := w.lastList(ctx, s.Number)
 	if err != nil {
 		return nil, nil, err
 	}
 	since := []*archive.Snapshot{s}
-	for at := s; at.Number > before.Snapshot+1 && len(since) < recentPast; {
+	for at := s; at.Number > before.Snapshot+1 && len(since) < maxSnapshotsBack; {
 		at, err = at.Previous(ctx)
 		if err != nil {
 			return nil, nil, err
@@ -108,7 +108,7 @@ func (w *Watch) listBefore(ctx context.Context, s *archive.Snapshot) (*list, []*
 	return before, since, nil
 }
 
-func (w *Watch) lastList(ctx context.Context, upTo int) (*list, error) {
+func (w *Watch) lastList(ctx context.Context, upTo int) (*watchList, error) {
 	for _, from := range []int{upTo - 1, 0} {
 		names, err := w.Archive.Files().List(ctx, listsDir, fmt.Sprintf("%06d", from))
 		if err != nil {
@@ -124,5 +124,5 @@ func (w *Watch) lastList(ctx context.Context, upTo int) (*list, error) {
 			}
 		}
 	}
-	return &list{}, nil
+	return &watchList{}, nil
 }

@@ -27,17 +27,17 @@ const (
 
 // Record decides on one record, such as a group or its settings. Nil stands for "there is none".
 // The first answer may come from a listing; the others ask for that record alone.
-func Record[T any](known *T, answers []*T, same func(a, b *T) bool) (*T, Step) {
+func Record[T any](known *T, readings []*T, same func(a, b *T) bool) (*T, Step) {
 	equal := func(a, b *T) bool { return a == b || a != nil && b != nil && same(a, b) }
 	// Listings come back short, so an absence counts for nothing once the record is found.
-	if len(answers) > 1 && answers[0] == nil && answers[1] != nil {
-		answers = answers[1:]
+	if len(readings) > 1 && readings[0] == nil && readings[1] != nil {
+		readings = readings[1:]
 	}
-	if len(answers) == 0 {
+	if len(readings) == 0 {
 		return known, AskNow
 	}
-	last := answers[len(answers)-1]
-	earlier := answers[:len(answers)-1]
+	last := readings[len(readings)-1]
+	earlier := readings[:len(readings)-1]
 	switch {
 	case len(earlier) == 0 && equal(known, last), slices.ContainsFunc(earlier, func(a *T) bool { return equal(a, last) }):
 		return last, Done

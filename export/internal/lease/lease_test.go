@@ -1,4 +1,4 @@
-package turn
+package lease
 
 import (
 	"errors"

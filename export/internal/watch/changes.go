@@ -24,56 +24,56 @@ type sensitiveChange struct {
 	urgency     int
 }
 
-// reckoning is the working out of one snapshot's sensitive changes.
-type reckoning struct {
+// changeFinder works out one snapshot's sensitive changes.
+type changeFinder struct {
 	snapshot *archive.Snapshot
-	list     *list
+	list     *watchList
 	graph    *nesting.Graph
 	past     *history.History // nil if the snapshot has no members, and so no changes to the nesting
 	pastFrom time.Time
-	ways     map[question][]history.Access
+	paths    map[nestingQuery][]history.Access
 
 	// found is in order of sensitive group. A change to a group that is nested in several is there once for each.
 	found []sensitiveChange
 }
 
 func (w *Watch) sensitiveChanges(ctx context.Context, s *archive.Snapshot) ([]sensitiveChange, error) {
-	if w.reckoned != nil && w.reckoned.snapshot.Number == s.Number {
-		return w.reckoned.found, nil
+	if w.lastFound != nil && w.lastFound.snapshot.Number == s.Number {
+		return w.lastFound.found, nil
 	}
 	changes, err := archive.ReadAll[schema.Change](ctx, s)
 	if len(changes) == 0 {
 		return nil, err
 	}
-	r := &reckoning{snapshot: s, ways: map[question][]history.Access{}}
-	r.list, err = w.listOf(ctx, s)
+	f := &changeFinder{snapshot: s, paths: map[nestingQuery][]history.Access{}}
+	f.list, err = w.listOf(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	nested, err := r.readNesting(ctx, w.Archive.Archive, changes)
+	nested, err := f.readNesting(ctx, w.Archive.Archive, changes)
 	if err != nil {
 		return nil, err
 	}
 	names, _ := w.Policy.SensitiveLines()
 	for _, c := range changes {
-		if reason := r.list.reasonFor(&c, names); reason != "" {
-			r.add(c.GroupID, notify.Change{Change: c, Sensitive: c.GroupEmail, Because: reason}, spanOf(c))
+		if reason := f.list.reasonFor(&c, names); reason != "" {
+			f.add(c.GroupID, notify.Change{Change: c, Sensitive: c.GroupEmail, Because: reason}, spanOf(c))
 		}
 		if nested[c.GroupID] {
-			err = cmp.Or(err, r.addNested(ctx, c))
+			err = cmp.Or(err, f.addNested(ctx, c))
 		}
 	}
-	slices.SortStableFunc(r.found, func(a, b sensitiveChange) int { return cmp.Compare(a.Sensitive, b.Sensitive) })
-	if err := cmp.Or(err, r.namePeople(ctx), r.noteOutsiders(ctx)); err != nil {
+	slices.SortStableFunc(f.found, func(a, b sensitiveChange) int { return cmp.Compare(a.Sensitive, b.Sensitive) })
+	if err := cmp.Or(err, f.namePeople(ctx), f.noteOutsiders(ctx)); err != nil {
 		return nil, err
 	}
-	w.reckoned = &reckoning{snapshot: s, found: r.found}
-	return r.found, nil
+	w.lastFound = &changeFinder{snapshot: s, found: f.found}
+	return f.found, nil
 }
 
-func (r *reckoning) add(sensitiveID string, c notify.Change, during history.Span) {
+func (f *changeFinder) add(sensitiveID string, c notify.Change, during history.Span) {
 	c.During = during
-	r.found = append(r.found, sensitiveChange{Change: c, sensitiveID: sensitiveID, urgency: urgencyOf(c.Change)})
+	f.found = append(f.found, sensitiveChange{Change: c, sensitiveID: sensitiveID, urgency: urgencyOf(c.Change)})
 }
 
 func movesGroup(c schema.Change) bool {
@@ -81,19 +81,19 @@ func movesGroup(c schema.Change) bool {
 }
 
 // readNesting gives the groups that may have been nested in a sensitive one at the time of the changes.
-func (r *reckoning) readNesting(ctx context.Context, a *archive.Archive, changes []schema.Change) (map[string]bool, error) {
-	withMembers, err := r.snapshot.LastWith(ctx, archive.Members)
+func (f *changeFinder) readNesting(ctx context.Context, a *archive.Archive, changes []schema.Change) (map[string]bool, error) {
+	withMembers, err := f.snapshot.LastWith(ctx, archive.Members)
 	if err != nil {
 		return nil, err
 	}
-	r.graph, _, err = nesting.Read(ctx, withMembers)
+	f.graph, _, err = nesting.Read(ctx, withMembers)
 	if err != nil {
 		return nil, err
 	}
-	if withMembers != r.snapshot {
-		return r.below(slices.Collect(maps.Keys(r.list.Reasons)), nil), nil
+	if withMembers != f.snapshot {
+		return f.below(slices.Collect(maps.Keys(f.list.Reasons)), nil), nil
 	}
-	snapshots, err := r.snapshotsOf(ctx, changes)
+	snapshots, err := f.snapshotsOf(ctx, changes)
 	if err != nil {
 		return nil, err
 	}
@@ -106,29 +106,29 @@ func (r *reckoning) readNesting(ctx context.Context, a *archive.Archive, changes
 			formerly[c.GroupID] = append(formerly[c.GroupID], c.MemberID)
 		}
 	}
-	nested := r.below(slices.Collect(maps.Keys(r.list.Reasons)), formerly)
+	nested := f.below(slices.Collect(maps.Keys(f.list.Reasons)), formerly)
 	var moved []string
 	for _, c := range changes {
-		if movesGroup(c) && (nested[c.GroupID] || r.list.Reasons[c.GroupID] != "") {
+		if movesGroup(c) && (nested[c.GroupID] || f.list.Reasons[c.GroupID] != "") {
 			moved = append(moved, c.MemberID)
 		}
 	}
-	peopleOf := r.below(moved, formerly)
+	peopleOf := f.below(moved, formerly)
 	for _, id := range moved {
 		peopleOf[id] = true
 	}
-	r.pastFrom = snapshots[0].StartedAt
-	r.past = history.Recent(a, snapshots, peopleOf)
+	f.pastFrom = snapshots[0].StartedAt
+	f.past = history.Recent(a, snapshots, peopleOf)
 	return nested, nil
 }
 
 // below gives the groups that are or were nested in some others. formerly has, by group, those that came or went.
-func (r *reckoning) below(queue []string, formerly map[string][]string) map[string]bool {
+func (f *changeFinder) below(queue []string, formerly map[string][]string) map[string]bool {
 	below := map[string]bool{}
 	for queue = slices.Clone(queue); len(queue) > 0; queue = queue[1:] {
 		children := slices.Clone(formerly[queue[0]])
-		for _, m := range r.graph.Direct(queue[0]) {
-			if child := r.graph.Child(&m); child != nil {
+		for _, m := range f.graph.Direct(queue[0]) {
+			if child := f.graph.Child(&m); child != nil {
 				children = append(children, child.GroupID)
 			}
 		}
@@ -143,15 +143,15 @@ func (r *reckoning) below(queue []string, formerly map[string][]string) map[stri
 }
 
 // snapshotsOf gives, oldest first, the snapshots back to one that is before all of the changes, or out of reach.
-func (r *reckoning) snapshotsOf(ctx context.Context, changes []schema.Change) ([]*archive.Snapshot, error) {
-	from := r.snapshot.StartedAt
+func (f *changeFinder) snapshotsOf(ctx context.Context, changes []schema.Change) ([]*archive.Snapshot, error) {
+	from := f.snapshot.StartedAt
 	for _, c := range changes {
 		if began := spanOf(c).From; began.Before(from) {
 			from = began
 		}
 	}
-	snapshots := []*archive.Snapshot{r.snapshot}
-	for s := r.snapshot; s.Number > 1 && !s.StartedAt.Before(from) && r.snapshot.StartedAt.Sub(s.StartedAt) < reach; {
+	snapshots := []*archive.Snapshot{f.snapshot}
+	for s := f.snapshot; s.Number > 1 && !s.StartedAt.Before(from) && f.snapshot.StartedAt.Sub(s.StartedAt) < reach; {
 		previous, err := s.Previous(ctx)
 		if err != nil {
 			return nil, err

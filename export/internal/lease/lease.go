@@ -1,8 +1,8 @@
-// Package turn lets one run at a time do a task, in a store where files can only be created.
+// Package lease lets one run at a time do a task, in a store where files can only be created.
 //
 // A task is a folder. Each attempt creates the next numbered file in it, which says when the attempt
 // is to be taken for dead. An attempt that gives up says so in a second file, and a success creates "done".
-package turn
+package lease
 
 import (
 	"context"
@@ -64,8 +64,8 @@ func (t *Task) Read(ctx context.Context, file string) ([]byte, error) {
 	return store.ReadSmall(ctx, t.store, t.Dir+"/"+file)
 }
 
-// Mark creates a file, unless it is there.
-func (t *Task) Mark(ctx context.Context, file, content string) error {
+// AddFile creates a file, unless it is there.
+func (t *Task) AddFile(ctx context.Context, file, content string) error {
 	if _, err := store.Put(ctx, t.store, t.Dir+"/"+file, strings.NewReader(content)); err != nil &&
 		!errors.Is(err, fs.ErrExist) {
 		return err
@@ -78,7 +78,7 @@ func (t *Task) Mark(ctx context.Context, file, content string) error {
 func (t *Task) IsDone() bool { return t.Has(done) }
 
 // Finish says that the task needs no more attempts.
-func (t *Task) Finish(ctx context.Context) error { return t.Mark(ctx, done, "") }
+func (t *Task) Finish(ctx context.Context) error { return t.AddFile(ctx, done, "") }
 
 func began(attempt int) string { return fmt.Sprintf("%04d.began", attempt) }
 func ended(attempt int) string { return fmt.Sprintf("%04d.ended", attempt) }
@@ -115,8 +115,8 @@ func (t *Task) Take(ctx context.Context, now time.Time, life time.Duration) erro
 		}
 	}
 	// The random text keeps a rival's file from being taken for this run's own, whose reply was lost.
-	claim := now.Add(life).UTC().Format(time.RFC3339Nano) + " " + rand.Text()
-	_, err := store.Put(ctx, t.store, t.Dir+"/"+began(last+1), strings.NewReader(claim))
+	content := now.Add(life).UTC().Format(time.RFC3339Nano) + " " + rand.Text()
+	_, err := store.Put(ctx, t.store, t.Dir+"/"+began(last+1), strings.NewReader(content))
 	if errors.Is(err, fs.ErrExist) {
 		return ErrTaken
 	} else if err == nil {
@@ -126,4 +126,4 @@ func (t *Task) Take(ctx context.Context, now time.Time, life time.Duration) erro
 }
 
 // GiveUp ends the attempt that Take began, so that the next need not wait. If that fails, the attempt runs out by itself.
-func (t *Task) GiveUp(ctx context.Context) { _ = t.Mark(ctx, ended(t.Attempts()), "") }
+func (t *Task) GiveUp(ctx context.Context) { _ = t.AddFile(ctx, ended(t.Attempts()), "") }

@@ -20,8 +20,8 @@ const (
 	mostDifferences = 200
 )
 
-// sight is all that one look saw.
-type sight struct {
+// lookResult is all that one look saw.
+type lookResult struct {
 	differences []difference
 	unread      []unreadGroup
 	answered    int // how many groups could be read
@@ -37,9 +37,9 @@ type unreadGroup struct {
 
 func (u unreadGroup) String() string { return u.address + ": " + u.cause.Error() }
 
-// see compares a snapshot's list with the tenant.
-func see(ctx context.Context, google Google, s *archive.Snapshot, l *list) (*sight, error) {
-	seen := &sight{}
+// compareWithGoogle compares a snapshot's list with the tenant.
+func compareWithGoogle(ctx context.Context, google Google, s *archive.Snapshot, l *watchList) (*lookResult, error) {
+	seen := &lookResult{}
 	for groups := range slices.Chunk(l.Groups, atOnce) {
 		readings := make([]*reading, len(groups))
 		var reads errgroup.Group
@@ -60,7 +60,7 @@ func see(ctx context.Context, google Google, s *archive.Snapshot, l *list) (*sig
 	return seen, seen.addCreated(ctx, google.Groups, s, l)
 }
 
-// confirmAll reads the snapshot's own rows only for the groups whose digests differ.
+// confirmAll reads the snapshot's own rows only for the groups whose checksums differ.
 func confirmAll(ctx context.Context, s *archive.Snapshot, readings []*reading) error {
 	var ofMembers, ofSettings []string
 	for _, r := range readings {
@@ -99,7 +99,7 @@ func rowsOf[T schema.Record](
 	return rows, eachRow(ctx, s, ids, func(row *T) { rows[groupOf(row)] = append(rows[groupOf(row)], *row) })
 }
 
-func (s *sight) add(r *reading, inside []string) {
+func (s *lookResult) add(r *reading, inside []string) {
 	if r.wasAnswered() {
 		s.answered++
 	}
@@ -116,7 +116,7 @@ func (s *sight) add(r *reading, inside []string) {
 }
 
 // addCreated asks for each group that the policy names exactly, and the snapshot lacks.
-func (s *sight) addCreated(ctx context.Context, google *workspace.Client, head *archive.Snapshot, l *list) error {
+func (s *lookResult) addCreated(ctx context.Context, google *workspace.Client, head *archive.Snapshot, l *watchList) error {
 	for _, name := range l.Absent {
 		group, err := google.Group(ctx, name)
 		switch {

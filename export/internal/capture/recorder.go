@@ -12,9 +12,9 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// ledger takes a draft's changes and problems. It writes changes at once, or,
+// recorder takes a draft's changes and problems. It writes changes at once, or,
 // where the audit log is collected, holds them until their actors are known.
-type ledger struct {
+type recorder struct {
 	draft   *draft.Draft
 	reading context.Context
 	stopped bool // a read was cut off, so the draft can only be saved
@@ -30,46 +30,46 @@ type ledger struct {
 	grants []schema.Grant // of every source so far; they share one table
 }
 
-func (l *ledger) add(changes []schema.Change) error {
+func (r *recorder) addChanges(changes []schema.Change) error {
 	for i := range changes {
-		l.count++
-		changes[i].Stamp = l.draft.Stamp()
-		changes[i].ChangeNumber = l.count
+		r.count++
+		changes[i].Stamp = r.draft.Stamp()
+		changes[i].ChangeNumber = r.count
 	}
-	if l.hold {
-		l.held = append(l.held, changes...)
+	if r.hold {
+		r.held = append(r.held, changes...)
 		return nil
 	}
-	return l.out.Write(changes...)
+	return r.out.Write(changes...)
 }
 
-// failed notes why a read gave nothing, or too little. The group is nil if the read was not about one.
-func (l *ledger) failed(part archive.Part, group *schema.Group, err error) {
+// addProblem notes why a read gave nothing, or too little. The group is nil if the read was not about one.
+func (r *recorder) addProblem(part archive.Part, group *schema.Group, err error) {
 	problem := archive.Problem{Part: part, Message: err.Error()}
 	_, givenUp := errors.AsType[*gather.GivenUpError](err)
 	switch {
-	case l.reading.Err() != nil && (errors.Is(err, l.reading.Err()) || errors.Is(err, context.Cause(l.reading))):
-		l.stopped = true
+	case r.reading.Err() != nil && (errors.Is(err, r.reading.Err()) || errors.Is(err, context.Cause(r.reading))):
+		r.stopped = true
 		return
 	case group != nil && !givenUp:
 		problem.GroupID = group.GroupID
 		problem.GroupEmail = group.Email
-		problem.Accepted = l.excuse(group.GroupID, err)
-	case slices.Contains(l.draft.Problems, problem):
+		problem.Accepted = r.excuse(group.GroupID, err)
+	case slices.Contains(r.draft.Problems, problem):
 		return
 	}
-	l.draft.Problems = append(l.draft.Problems, problem)
+	r.draft.Problems = append(r.draft.Problems, problem)
 }
 
 // excuse accepts the problems of a group that Google lists and cannot find, unless it was so in the last run too.
 // A listing that lags behind a deletion needs no alarm.
-func (l *ledger) excuse(groupID string, err error) string {
+func (r *recorder) excuse(groupID string, err error) string {
 	if errors.Is(err, decide.ErrListedButGone) {
-		l.leaving[groupID] = l.previous == nil || !slices.ContainsFunc(l.previous.Problems, func(p archive.Problem) bool {
+		r.leaving[groupID] = r.previous == nil || !slices.ContainsFunc(r.previous.Problems, func(p archive.Problem) bool {
 			return p.GroupID == groupID && p.Message == decide.ErrListedButGone.Error()
 		})
 	}
-	if l.leaving[groupID] {
+	if r.leaving[groupID] {
 		return "the group may just have been deleted"
 	}
 	return ""
