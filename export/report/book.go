@@ -68,6 +68,7 @@ func (b *book) write(out io.Writer) error {
 		return err
 	}
 	packer := zip.NewWriter(out)
+	// This compressor is faster than the standard one, which matters for sheets of millions of rows.
 	packer.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) {
 		return flate.NewWriter(w, flate.DefaultCompression)
 	})

@@ -18,7 +18,7 @@ type pageAccess struct {
 	Zone      string        `json:"zone"`
 	Days      []pageDay     `json:"days"`
 	Gaps      []string      `json:"gaps"`
-	Parties   []pageParty   `json:"parties"`
+	Subjects  []pageSubject `json:"subjects"`
 	Stretches []pageStretch `json:"stretches"`
 	Rows      [][3]int32    `json:"rows"` // group, member, stretch
 
@@ -33,8 +33,8 @@ type pageDay struct {
 	Start int64  `json:"start"`
 }
 
-// pageParty is a group or a member.
-type pageParty struct {
+// pageSubject is a group or a member.
+type pageSubject struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
 	Type string `json:"type"`
@@ -49,7 +49,7 @@ type pageRole struct {
 
 type pageStretch struct {
 	stretchText
-	Vouched [][2]int64 `json:"vouched"`
+	Proven [][2]int64 `json:"proven"`
 }
 
 // stretchText is the part of a stretch that can be a map's key.
@@ -71,7 +71,7 @@ type timelines struct {
 	*pageAccess
 	span      history.Span
 	zone      *time.Location
-	parties   map[pageParty]int
+	subjects  map[pageSubject]int
 	stretches map[stretchText][]int
 }
 
@@ -86,10 +86,13 @@ func (r *Report) drawAccess() *pageAccess {
 	page := &pageAccess{
 		From: list.span.From.UnixMilli(), To: endMilli(list.span.To), First: list.first.UnixMilli(),
 		Zone: r.zone().String(), Days: daysOf(list.span, r.zone()),
-		Gaps: append([]string{}, list.gaps...), Parties: []pageParty{}, Stretches: []pageStretch{}, Rows: [][3]int32{},
+		Gaps: append([]string{}, list.gaps...), Subjects: []pageSubject{}, Stretches: []pageStretch{}, Rows: [][3]int32{},
 		Roles: []pageRole{}, Holders: [][][3]int32{}, RoleGaps: append([]string{}, list.roleGaps...),
 	}
-	t := &timelines{page, list.span, r.zone(), map[pageParty]int{}, map[stretchText][]int{}}
+	t := &timelines{
+		pageAccess: page, span: list.span, zone: r.zone(),
+		subjects: map[pageSubject]int{}, stretches: map[stretchText][]int{},
+	}
 	for a := range list.bars {
 		page.Rows = append(page.Rows, t.row(a))
 	}
@@ -115,12 +118,12 @@ func daysOf(span history.Span, zone *time.Location) (days []pageDay) {
 }
 
 func (t *timelines) row(a history.Access) [3]int32 {
-	group := pageParty{a.GroupID, cmp.Or(a.GroupEmail, a.GroupID), "GROUP"}
-	member := pageParty{a.MemberID, history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), a.MemberType}
+	group := pageSubject{a.GroupID, cmp.Or(a.GroupEmail, a.GroupID), "GROUP"}
+	member := pageSubject{a.MemberID, history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), a.MemberType}
+	groupPlace := intern(t.subjects, &t.Subjects, group)
+	memberPlace := intern(t.subjects, &t.Subjects, member)
 	//nolint:gosec // no page holds two thousand million names
-	return [3]int32{
-		int32(intern(t.parties, &t.Parties, group)), int32(intern(t.parties, &t.Parties, member)), int32(t.stretch(a)),
-	}
+	return [3]int32{int32(groupPlace), int32(memberPlace), int32(t.stretch(a))}
 }
 
 // stretch returns the place of a row's stretch in the list, and adds it if it is new.
@@ -135,21 +138,21 @@ func (t *timelines) stretch(a history.Access) int {
 		text.Role = ""
 		text.Via = strings.Join(append([]string{a.GroupEmail}, a.Via...), " › ")
 	}
-	vouched := [][2]int64{}
+	proven := [][2]int64{}
 	for _, part := range a.Vouched() {
 		from := max(t.From, part.From.UnixMilli())
 		to := min(t.To, endMilli(part.To))
 		if from < to {
-			vouched = append(vouched, [2]int64{from, to})
+			proven = append(proven, [2]int64{from, to})
 		}
 	}
 	for _, known := range t.stretches[text] {
-		if slices.Equal(t.Stretches[known].Vouched, vouched) {
+		if slices.Equal(t.Stretches[known].Proven, proven) {
 			return known
 		}
 	}
 	t.stretches[text] = append(t.stretches[text], len(t.Stretches))
-	t.Stretches = append(t.Stretches, pageStretch{text, vouched})
+	t.Stretches = append(t.Stretches, pageStretch{text, proven})
 	return len(t.Stretches) - 1
 }
 

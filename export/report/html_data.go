@@ -94,8 +94,9 @@ func (r *Report) pageData() pageData {
 	findings := map[string]int{}
 	for _, m := range r.members {
 		person := pagePerson{
-			m.MemberID, history.MemberName(m.MemberID, m.Email, m.Type), m.Role, m.Type, m.Status, m.External,
-			describeAccount(r.accounts[m.MemberID]),
+			ID: m.MemberID, Name: history.MemberName(m.MemberID, m.Email, m.Type),
+			Role: m.Role, Type: m.Type, Status: m.Status, External: m.External,
+			Account: describeAccount(r.accounts[m.MemberID]),
 		}
 		members[m.GroupID] = append(members[m.GroupID], intern(known, &data.People, person))
 	}
@@ -150,9 +151,10 @@ func (r *Report) pageChanges() []pageChange {
 			when += " (possibly outside the period)"
 		}
 		rows[i] = pageChange{
-			when, "Snapshot " + number(c.Snapshot) + " · " + formatDay(c.SnapshotTime), c.Kind, c.GroupID, c.GroupEmail,
-			c.MemberID, history.MemberName(c.MemberID, c.MemberEmail, c.MemberType),
-			history.Detail(c), history.MadeBy(c),
+			When: when, Found: "Snapshot " + number(c.Snapshot) + " · " + formatDay(c.SnapshotTime),
+			Kind: c.Kind, GroupID: c.GroupID, Group: c.GroupEmail,
+			MemberID: c.MemberID, Member: history.MemberName(c.MemberID, c.MemberEmail, c.MemberType),
+			Detail: history.Detail(c), Actor: history.MadeBy(c),
 		}
 	}
 	return rows
@@ -177,8 +179,10 @@ func (r *Report) pageRules() []pageRule {
 			})
 		}
 		rule := &rules[len(rules)-1]
-		rule.Findings = append(rule.Findings,
-			pageFinding{f.GroupEmail, f.MemberEmail, f.Detail, formatDay(f.FirstSeen), exceptionNote(f)})
+		rule.Findings = append(rule.Findings, pageFinding{
+			Group: f.GroupEmail, Member: f.MemberEmail, Detail: f.Detail,
+			FirstSeen: formatDay(f.FirstSeen), Exception: exceptionNote(f),
+		})
 	}
 	return rules
 }

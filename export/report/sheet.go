@@ -47,7 +47,7 @@ func integer[T any](name string, value func(T) *int) column[T] {
 		value: func(row T) cell { return numberCell(value(row)) }}
 }
 
-func moment[T any](name string, value func(T) *time.Time) column[T] {
+func timestamp[T any](name string, value func(T) *time.Time) column[T] {
 	return column[T]{name: name, width: 22, style: timeStyle, value: func(row T) cell { return timeCell(value(row)) }}
 }
 

@@ -32,7 +32,7 @@ var memberColumns = []column[schema.Member]{
 	{name: "decision", width: 12, style: inputStyle, choices: []string{"keep", "remove"}},
 	{name: "reviewer", width: 26, style: inputStyle},
 	{name: "review_date", width: 15, style: dateInputStyle},
-	moment("read_at", func(m schema.Member) *time.Time { return &m.ReadAt }),
+	timestamp("read_at", func(m schema.Member) *time.Time { return &m.ReadAt }),
 	text("group_id", 20, func(m schema.Member) string { return m.GroupID }),
 	text("member_id", 26, func(m schema.Member) string { return m.MemberID }),
 }
@@ -54,7 +54,7 @@ var groupColumns = []column[schema.Group]{
 }
 
 var changeColumns = []column[schema.Change]{
-	moment("snapshot_time", func(c schema.Change) *time.Time { return &c.SnapshotTime }),
+	timestamp("snapshot_time", func(c schema.Change) *time.Time { return &c.SnapshotTime }),
 	text("kind", 18, func(c schema.Change) string { return string(c.Kind) }),
 	text("group_email", 34, func(c schema.Change) string { return c.GroupEmail }),
 	text("member_email", 34, func(c schema.Change) string {
@@ -64,7 +64,7 @@ var changeColumns = []column[schema.Change]{
 	text("old_value", 28, func(c schema.Change) string { return c.OldValue }),
 	text("new_value", 28, func(c schema.Change) string { return c.NewValue }),
 	text("actor", 28, func(c schema.Change) string { return c.Actor }),
-	moment("changed_at", func(c schema.Change) *time.Time { return c.ChangedAt }),
+	timestamp("changed_at", func(c schema.Change) *time.Time { return c.ChangedAt }),
 	text("removed_by", 28, func(c schema.Change) string { return c.RemovedBy }),
 	integer("snapshot", func(c schema.Change) *int { return &c.Snapshot }),
 	integer("change_number", func(c schema.Change) *int { return &c.ChangeNumber }),
@@ -79,7 +79,7 @@ var findingColumns = []column[schema.Finding]{
 	text("member_email", 34, func(f schema.Finding) string { return f.MemberEmail }),
 	text("detail", 60, func(f schema.Finding) string { return f.Detail }),
 	text("exception", 40, exceptionNote),
-	moment("first_seen", func(f schema.Finding) *time.Time { return &f.FirstSeen }),
+	timestamp("first_seen", func(f schema.Finding) *time.Time { return &f.FirstSeen }),
 	text("control", 44, func(f schema.Finding) string { return f.Control }),
 }
 
@@ -118,10 +118,10 @@ var accessColumns = []column[history.Access]{
 	text("member_type", 15, func(a history.Access) string { return a.MemberType }),
 	text("role", 12, func(a history.Access) string { return a.Role }),
 	text("via", 34, func(a history.Access) string { return strings.Join(a.Via, " ") }),
-	moment("start_earliest", func(a history.Access) *time.Time { return a.StartEarliest }),
-	moment("start_latest", func(a history.Access) *time.Time { return a.StartLatest }),
-	moment("end_earliest", func(a history.Access) *time.Time { return a.EndEarliest }),
-	moment("end_latest", func(a history.Access) *time.Time { return a.EndLatest }),
+	timestamp("start_earliest", func(a history.Access) *time.Time { return a.StartEarliest }),
+	timestamp("start_latest", func(a history.Access) *time.Time { return a.StartLatest }),
+	timestamp("end_earliest", func(a history.Access) *time.Time { return a.EndEarliest }),
+	timestamp("end_latest", func(a history.Access) *time.Time { return a.EndLatest }),
 	text("added_by", 28, func(a history.Access) string { return a.AddedBy }),
 	text("removed_by", 28, func(a history.Access) string { return a.RemovedBy }),
 	text("certainty", 12, func(a history.Access) string { return string(a.Certainty) }),
@@ -136,6 +136,6 @@ var grantColumns = []column[schema.Grant]{
 	text("role", 36, func(g schema.Grant) string { return g.Role }),
 	text("resource", 60, func(g schema.Grant) string { return g.Resource }),
 	text("condition", 40, func(g schema.Grant) string { return g.Condition }),
-	moment("read_at", func(g schema.Grant) *time.Time { return &g.ReadAt }),
+	timestamp("read_at", func(g schema.Grant) *time.Time { return &g.ReadAt }),
 	text("group_id", 20, func(g schema.Grant) string { return g.GroupID }),
 }

@@ -9,7 +9,7 @@ else byId("access").hidden = true;
 /** @param {Access} access @param {Role} role @returns {HTMLElement[]} */
 function roleRow(access, role) {
   const details = () => el("div", { class: "inner" }, timeline(lanesFrom(role.holders.flatMap((list) => access.holders[list]), GROUP), GROUP));
-  const groups = role.holders.map((list) => access.parties[access.holders[list][0][GROUP]].name);
+  const groups = role.holders.map((list) => access.subjects[access.holders[list][0][GROUP]].name);
   return [el("tr", {}, el("td", { class: "wide" }, rowOpener(text(role.role), details)), el("td", { class: "wide" }, text(role.resource)),
     el("td", { class: "wide", "data-label": "through" }, text(groups.join(", "))))];
 }
@@ -103,9 +103,9 @@ const groupView = { query: "", key: "rank", ascending: true };
 function groupRow(group) {
   const opener = rowOpener(text(group.email), () => groupDetails(group));
   const stale = group.membersNote && group.membersNote !== "Not collected." ? badge("not read whole", "medium") : "";
-  const marks = [[badge("privileged", "high"), badge("in a privileged group", "medium")][group.rank],
+  const badges = [[badge("privileged", "high"), badge("in a privileged group", "medium")][group.rank],
     ...group.labels.filter((label) => label !== "discussion_forum").map((label) => badge(label)), stale].filter(Boolean);
-  const row = el("tr", {}, el("td", { class: "wide" }, opener), el("td", { class: "wide" }, text(group.name), ...marks.flatMap((mark) => [" ", mark])),
+  const row = el("tr", {}, el("td", { class: "wide" }, opener), el("td", { class: "wide" }, text(group.name), ...badges.flatMap((shown) => [" ", shown])),
     ...COLUMNS.flatMap(([key, label]) => (isText(key) ? [] : [el("td", { class: "num", "data-label": label }, figure(group[key]))])));
   return [row];
 }
@@ -152,7 +152,7 @@ for (const group of data.groups) {
 }
 const MOST_PEOPLE = 10;
 const names = [...new Set([...memberships.keys(), ...data.changes.map((change) => change.member),
-  ...[...rowsBySide[MEMBER].keys()].map((index) => data.access?.parties[index].name ?? "")])].filter(Boolean).sort();
+  ...[...rowsBySide[MEMBER].keys()].map((index) => data.access?.subjects[index].name ?? "")])].filter(Boolean).sort();
 const everyone = data.people.find((person) => person.type === "CUSTOMER")?.name ?? "";
 
 /** @param {string} name @returns {HTMLElement} */
@@ -161,7 +161,7 @@ function personCard(name) {
   // Someone who is in no group any more may have left, so is not counted into "everyone".
   const own = person?.type === "USER" && data.inside.includes(name.split("@")[1]) ? [name, everyone] : [name];
   const grants = own.flatMap((who) => memberships.get(who) ?? []).flatMap(({ group }) => group.grants.map((grant) => `${group.email}: ${grant}`));
-  const lanes = lanesOf(MEMBER, (party) => own.includes(party.name) || (party.id !== "" && party.id === person?.id));
+  const lanes = lanesOf(MEMBER, (subject) => own.includes(subject.name) || (subject.id !== "" && subject.id === person?.id));
   const changes = data.changes.filter((change) => change.member === name || (person?.id && change.memberId === person.id));
   return el("div", { class: "card padded" }, el("h3", {}, text(name), " ", ...(person ? personBadges(person) : [])),
     el("p", { class: "quiet" }, text(person?.account ?? "")), timeline(lanes, MEMBER), ...grantList(grants),

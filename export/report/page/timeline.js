@@ -2,21 +2,21 @@
 // @ts-check
 
 /**
- * @typedef {{id: string, name: string, type: string}} Party
- * @typedef {{from: number, to: number, vouched: [number, number][], start: string, end: string,
+ * @typedef {{id: string, name: string, type: string}} Subject
+ * @typedef {{from: number, to: number, proven: [number, number][], start: string, end: string,
  *   role: string, via: string, addedBy: string, removedBy: string, note: string, folded?: boolean}} Stretch
  * @typedef {[number, number, number]} Row
  * @typedef {{role: string, resource: string, holders: number[]}} Role
  * @typedef {{from: number, to: number, first: number, zone: string, days: {date: string, start: number}[], gaps: string[],
- *   parties: Party[], stretches: Stretch[], rows: Row[], roles: Role[], holders: Row[][], roleGaps: string[]}} Access
- * @typedef {{party: Party, index: number, stretches: Stretch[]}} Lane
+ *   subjects: Subject[], stretches: Stretch[], rows: Row[], roles: Role[], holders: Row[][], roleGaps: string[]}} Access
+ * @typedef {{subject: Subject, index: number, stretches: Stretch[]}} Lane
  */
 
 const GROUP = 0;
 const MEMBER = 1;
 const AXIS_LABELS = 4;
 
-/** The rows in which a party is the group, and those in which it is the member. @type {Map<number, Row[]>[]} */
+/** The rows in which a subject is the group, and those in which it is the member. @type {Map<number, Row[]>[]} */
 const rowsBySide = [new Map(), new Map()];
 for (const row of data.access?.rows ?? []) {
   for (const side of [GROUP, MEMBER]) {
@@ -31,23 +31,23 @@ const largeGroups = new Set(data.access?.rows.filter((row) => data.access?.stret
 /** One lane for each member in the rows of a group's side, or for each group in those of a member's. Large groups come first.
  * @param {Row[]} rows @param {number} side @returns {Lane[]} */
 function lanesFrom(rows, side) {
-  const { parties, stretches } = data.access ?? { parties: [], stretches: [] };
+  const { subjects, stretches } = data.access ?? { subjects: [], stretches: [] };
   /** @type {Map<number, Lane>} */
   const lanes = new Map();
   for (const row of rows) {
     const other = row[1 - side];
-    if (!lanes.has(other)) lanes.set(other, { party: parties[other], index: other, stretches: [] });
+    if (!lanes.has(other)) lanes.set(other, { subject: subjects[other], index: other, stretches: [] });
     lanes.get(other)?.stretches.push(stretches[row[2]]);
   }
-  return [...lanes.values()].sort((a, b) => Number(largeGroups.has(b.index)) - Number(largeGroups.has(a.index)) || collator.compare(a.party.name, b.party.name));
+  return [...lanes.values()].sort((a, b) => Number(largeGroups.has(b.index)) - Number(largeGroups.has(a.index)) || collator.compare(a.subject.name, b.subject.name));
 }
 
-/** @param {number} side @param {(party: Party, index: number) => boolean} chosen @returns {Lane[]} */
-const lanesOf = (side, chosen) => lanesFrom(data.access?.parties.flatMap((party, index) => (chosen(party, index) ? rowsBySide[side].get(index) ?? [] : [])) ?? [], side);
+/** @param {number} side @param {(subject: Subject, index: number) => boolean} chosen @returns {Lane[]} */
+const lanesOf = (side, chosen) => lanesFrom(data.access?.subjects.flatMap((subject, index) => (chosen(subject, index) ? rowsBySide[side].get(index) ?? [] : [])) ?? [], side);
 
 /** @param {Access} access @param {Stretch} stretch @param {number} from @param {number} to @returns {string} */
 function certaintyOf(access, stretch, from, to) {
-  const parts = stretch.vouched.filter(([start, end]) => start < to && end > from);
+  const parts = stretch.proven.filter(([start, end]) => start < to && end > from);
   if (parts.some(([, end]) => Math.min(end, to) > access.first)) return "certain";
   return parts.length ? "inferred" : "possible";
 }
@@ -65,7 +65,7 @@ function placed(access, kind, from, to) {
 /** @param {Access} access @param {Stretch} stretch @returns {Child[]} */
 function barOf(access, stretch) {
   /** @type {[number, number][]} */
-  const parts = [...stretch.vouched, [stretch.to, stretch.to]];
+  const parts = [...stretch.proven, [stretch.to, stretch.to]];
   return parts.flatMap(([from, to], i) => [
     // An instant is rounded outwards, which can leave a millisecond that is no doubt.
     from - (parts[i - 1]?.[1] ?? stretch.from) > 1 ? placed(access, "possible", parts[i - 1]?.[1] ?? stretch.from, from) : "",
@@ -104,8 +104,8 @@ const FOLDED_NOTES = [
 /** A large group opens its own timeline: its members, or the groups that it is in.
  * @param {Lane} lane @param {number} side @returns {Child} */
 function laneName(lane, side) {
-  if (!largeGroups.has(lane.index)) return text(lane.party.name);
-  return rowOpener(text(lane.party.name), () => el("div", { class: "inner" }, timeline(lanesOf(side, (_, index) => index === lane.index), side)));
+  if (!largeGroups.has(lane.index)) return text(lane.subject.name);
+  return rowOpener(text(lane.subject.name), () => el("div", { class: "inner" }, timeline(lanesOf(side, (_, index) => index === lane.index), side)));
 }
 
 /** @param {Lane[]} lanes @param {number} side whose timeline it is: a group's or a member's @returns {HTMLElement} */
@@ -142,7 +142,7 @@ function timeline(lanes, side) {
 }
 
 /** @param {{id: string, email: string}} group @returns {HTMLElement} */
-const groupTimeline = (group) => timeline(lanesOf(GROUP, (party) => party.id === group.id && (party.id !== "" || party.name === group.email)), GROUP);
+const groupTimeline = (group) => timeline(lanesOf(GROUP, (subject) => subject.id === group.id && (subject.id !== "" || subject.name === group.email)), GROUP);
 
 /** The Access section starts on the group in which most happened. @param {Access} access */
 function showAccess(access) {
@@ -153,7 +153,7 @@ function showAccess(access) {
   const select = /** @type {HTMLSelectElement} */ (byId("access-group"));
   let busiest = { group: groups[0], activity: 0 };
   for (const group of groups) {
-    select.append(el("option", { value: String(group) }, access.parties[group].name));
+    select.append(el("option", { value: String(group) }, access.subjects[group].name));
     if (activity(group) > busiest.activity) busiest = { group, activity: activity(group) };
   }
   const draw = () => byId("access-list").replaceChildren(timeline(lanesOf(GROUP, (_, index) => String(index) === select.value), GROUP));

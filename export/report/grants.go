@@ -1,12 +1,10 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"strings"
 
-	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/schema"
@@ -29,9 +27,12 @@ func (g heldGrant) String() string {
 func (r *Report) gatherGrants(ctx context.Context) (err error) {
 	s := r.period.To
 	r.grants, r.searched, err = history.Grants(ctx, s)
+	if err != nil {
+		return err
+	}
 	r.grants = slices.DeleteFunc(r.grants, func(g schema.Grant) bool { return !r.scope.Has(g.GroupID, g.GroupEmail) })
 	if len(r.grants) == 0 {
-		return err
+		return nil
 	}
 	graph, err := nesting.Load(ctx, s, r.groups)
 	if err != nil {
@@ -43,21 +44,27 @@ func (r *Report) gatherGrants(ctx context.Context) (err error) {
 	}
 	for _, grant := range r.grants {
 		for inner := range graph.Members(grant.GroupID) {
-			r.held[inner.Key()] = append(r.held[inner.Key()], heldGrant{&grant, true})
+			r.held[inner.Key()] = append(r.held[inner.Key()], heldGrant{Grant: &grant, inherited: true})
 		}
 	}
 	return nil
 }
 
-// rank puts the groups with a grant first, and next those that are nested in one.
+// The ranks are in the order in which groups are listed. page.js picks a badge by the same numbers.
+const (
+	holdsGrant = iota
+	inheritsGrant
+	hasNoGrant
+)
+
 func (r *Report) rank(groupID string) int {
 	switch held := r.held[groupID]; {
 	case len(held) == 0:
-		return 2
+		return hasNoGrant
 	case held[0].inherited:
-		return 1
+		return inheritsGrant
 	}
-	return 0
+	return holdsGrant
 }
 
 func (r *Report) grantsOf(groupID string) []string {
@@ -80,55 +87,4 @@ func (r *Report) grantsCell(groupID string) string {
 		lines = append(lines, number(len(held)-most)+" more")
 	}
 	return strings.Join(lines, "; ")
-}
-
-func (r *Report) gatherAccounts(ctx context.Context) error {
-	s, err := r.period.To.LastWith(ctx, archive.Users)
-	if err != nil {
-		return err
-	}
-	users, err := archive.ReadAll[schema.User](ctx, s)
-	r.accounts = make(map[string]*schema.User, len(users))
-	for i := range users {
-		r.accounts[users[i].UserID] = &users[i]
-	}
-	return err
-}
-
-// describeAccount gives in a line what a reviewer wants to know of a member's account.
-func describeAccount(u *schema.User) string {
-	if u == nil {
-		return ""
-	}
-	var facts []string
-	if since := cmp.Or(u.DeletedAt, u.ArchivedAt, u.SuspendedAt); u.State != schema.UserActive && since != nil {
-		facts = append(facts, string(u.State)+" "+formatDay(*since))
-	} else if u.State != schema.UserActive {
-		facts = append(facts, string(u.State))
-	}
-	if u.IsAdmin {
-		facts = append(facts, "super admin")
-	} else if u.IsDelegatedAdmin {
-		facts = append(facts, "admin")
-	}
-	if !u.IsEnrolledIn2SV {
-		facts = append(facts, "no 2-step verification")
-	}
-	if u.LastLoginAt == nil {
-		facts = append(facts, "never signed in")
-	} else {
-		facts = append(facts, "signed in "+formatDay(*u.LastLoginAt))
-	}
-	if u.OrgUnit != "" && u.OrgUnit != "/" {
-		facts = append(facts, u.OrgUnit)
-	}
-	if u.Manager != "" {
-		facts = append(facts, "reports to "+u.Manager)
-	}
-	return strings.Join(facts, " · ")
-}
-
-// reviewers suggests who should decide on a membership.
-func (r *Report) reviewers() func(schema.Member) string {
-	return history.SuggestReviewers(r.members, r.accounts)
 }
