@@ -21,7 +21,11 @@ func newFindings() *cobra.Command {
 		Use:   "findings",
 		Short: "List what the rules found in a snapshot",
 		Long: `Lists the findings stored with a snapshot. With --policy, it applies the rules
-again under that policy instead, and stores nothing.`,
+again under that policy instead, and stores nothing.
+
+With --fail-on, it exits 4 for a finding of that severity or worse. If there is
+none, but the policy's separation_of_duties was not checked in full, it exits 3.
+Any other rule that was not checked is only named.`,
 		Example: `  groupsnap findings --fail-on high
   groupsnap findings --at 2026-03-31 --policy policy.yaml`,
 	}
@@ -64,13 +68,27 @@ again under that policy instead, and stores nothing.`,
 			note(cmd, "These rules were not checked, for lack of data or by the policy: %s.",
 				strings.Join(notChecked, ", "))
 		}
-		if failOn != "" && slices.ContainsFunc(findings,
-			func(f schema.Finding) bool { return !f.Excepted && f.Severity.Rank() >= failOn.Rank() }) {
-			return exitFound
+		if failOn == "" {
+			return nil
 		}
-		return nil
+		return judgeFindings(cmd, findings, notChecked, failOn)
 	}, "policy").withAt().withGroup()
 	return cmd
+}
+
+// judgeFindings gives the status for --fail-on. Of the rules that were not checked, only conflicting-duties
+// withholds a pass: a policy has to ask for that one, while the others go unchecked whenever a part is off.
+func judgeFindings(cmd *cobra.Command, findings []schema.Finding, notChecked []string, failOn schema.Severity) error {
+	fails := func(f schema.Finding) bool { return !f.Excepted && f.Severity.Rank() >= failOn.Rank() }
+	if slices.ContainsFunc(findings, fails) {
+		return exitFound
+	}
+	if slices.Contains(notChecked, audit.ConflictingDuties) {
+		note(cmd, "This is no pass, since a conflict of duties could go unseen. "+
+			"Unless the policy disables that rule, `groupsnap doctor --policy FILE` gives the cause.")
+		return exitIncomplete
+	}
+	return nil
 }
 
 func findingsOf(

@@ -22,8 +22,8 @@ clock instead, and uses the audit log between snapshots.
 
 Each setting is also a variable: --archive is GROUPSNAP_ARCHIVE, and so on.
 
-Exit codes: 0 done; 1 failed; 2 wrong usage; 3 committed, but incomplete;
-4 compare, leavers or findings --fail-on found something.`,
+Exit codes: 0 done; 1 failed; 2 wrong usage; 3 done, but something could not
+be read or checked; 4 compare, leavers or findings --fail-on found something.`,
 		Example: `  groupsnap demo
   groupsnap export --customer C01abc234 --service-account groupsnap@my-project.iam.gserviceaccount.com
   groupsnap access --group finance --during 2026-03-31`,
