@@ -18,7 +18,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/report"
 )
 
-const indexFile = "index.csv"
+const indexFile = roster.IndexFile
 
 // indexRow says who gets which workbook, for a mail merge.
 type indexRow struct {

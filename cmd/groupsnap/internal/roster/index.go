@@ -7,6 +7,9 @@ import (
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
+// IndexFile is the name under which the index of a review by reviewer is written. It is read under any name.
+const IndexFile = "index.csv"
+
 var wholeHash = regexp.MustCompile(`^[0-9a-f]{64}$`)
 
 // IsIndex reports whether a file is the index of a review that was sent out by reviewer.

@@ -8,6 +8,13 @@ import (
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
+// missingIndex keeps a review that groupsnap sent out from passing when none of its files says what was sent.
+var missingIndex = history.UnreadFile{
+	Name: IndexFile,
+	Reason: "it is not among the files, and no other says which snapshot the review is of. " +
+		"To learn whose rows did not come back, add it, or a workbook as it was sent",
+}
+
 // merge makes one roster of several files. As with a workbook's sheets, only those with decisions count in a review.
 func (f *File) merge(files []*File) error {
 	f.IsReview = slices.ContainsFunc(files, func(file *File) bool { return file.IsReview })
@@ -41,8 +48,7 @@ func (f *File) merge(files []*File) error {
 		}
 	}
 	if len(own) == 0 && slices.ContainsFunc(used, func(file *File) bool { return file.suggestsReviewers }) {
-		f.Remarks = append(f.Remarks, "No file says which snapshot the review is of, so nothing shows whose rows did not come back. "+
-			"If it was sent out by reviewer, add its index.csv.")
+		f.UnreadFiles = append(f.UnreadFiles, missingIndex)
 	}
 	return nil
 }
