@@ -19,6 +19,7 @@ locals {
     unrecorded  = var.watch_schedule != null
     unread      = var.watch_schedule != null
     unmatched   = var.policy_file != null
+    unchecked   = var.policy_file != null
   }
 
   log_alerts = { for name, alert in local.all_log_alerts : name => alert if lookup(local.can_happen, name, true) }
@@ -78,6 +79,12 @@ locals {
       filter = "${local.our_logs} AND jsonPayload.event=\"policy_unmatched\""
       labels = null
       advice = "The log entry names the line, which protects nothing as it is. Correct or remove it, and run `terraform apply`."
+    }
+    unchecked = {
+      title  = "separation of duties was not checked in full"
+      filter = "${local.our_logs} AND jsonPayload.event=\"duties_unchecked\""
+      labels = null
+      advice = "A conflict could go unseen. The log entry says what the snapshot lacks: mend that, or change the policy's separation_of_duties."
     }
   }
 }

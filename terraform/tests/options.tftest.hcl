@@ -104,6 +104,10 @@ run "a_policy_without_looks" {
     error_message = "A line of the policy that matches nothing must alert."
   }
   assert {
+    condition     = endswith(google_monitoring_alert_policy.log["unchecked"].conditions[0].condition_matched_log[0].filter, " AND jsonPayload.event=\"duties_unchecked\"")
+    error_message = "Duties that could not be checked must alert, since a complete snapshot can lack what they need."
+  }
+  assert {
     condition     = !contains(keys(google_monitoring_alert_policy.log), "unread")
     error_message = "Without looks there must be no alert about them."
   }
