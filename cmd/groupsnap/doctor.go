@@ -62,8 +62,9 @@ type reportedCheck struct {
 
 var anAddress = regexp.MustCompile(`(?i)[^\s"()<>,;:]+(@|%40)[\pL\pN._-]*[\pL\pN]`)
 
-// aPolicyLine finds a line that doctor quotes, which can hold a pattern, a role or a domain.
-var aPolicyLine = regexp.MustCompile(`(the policy's line \d+, \w+:) .*? (matches no|covers no)`)
+// aPolicyLine finds a line that doctor quotes, which can hold a pattern, a role, a domain or an entry's name.
+var aPolicyLine = regexp.MustCompile(
+	`(the policy's line \d+, [\w.]+:) .*? (matches no|covers no|has lines that|no longer matches)`)
 
 // hideNames also hides addresses that come from Google's own messages.
 func hideNames(text string, c *export.Config) string {
