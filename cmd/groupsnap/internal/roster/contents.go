@@ -9,10 +9,10 @@ import (
 
 // contents counts what the cells of a column hold.
 type contents struct {
-	filled int
-	// inside are the addresses in the organisation's domains.
-	addresses, inside int
-	words             map[meaning]int
+	filled    int
+	addresses int
+	inside    int             // those of the addresses that are in the organisation's domains
+	words     map[meaning]int // the filled cells that are no address
 	// removalPhrases start with a word for removal, and go on.
 	removalPhrases int
 	// hasDate looks only at the first cells, since dates are slow to read.
@@ -53,7 +53,7 @@ func (c *contents) add(text string, domains []string) {
 	}
 	word := meaningOf(text)
 	c.words[word]++
-	if word == unknownWord && opening(text) == removeWord {
+	if word == unknownWord && meaningOfFirstWord(text) == removeWord {
 		c.removalPhrases++
 	}
 	if !c.hasDate && c.filled <= cellsTriedAsDates {

@@ -108,9 +108,11 @@ func (c *csvReader) readQuoted() (string, error) {
 			return "", errQuote // to go on could swallow the rows below
 		case !found:
 			text.WriteByte('\n')
-			if err := c.advance(); errors.Is(err, io.EOF) {
+			err := c.advance()
+			if errors.Is(err, io.EOF) {
 				return "", errQuote
-			} else if err != nil {
+			}
+			if err != nil {
 				return "", err
 			}
 		case strings.HasPrefix(after, `"`):

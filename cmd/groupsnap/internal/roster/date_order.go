@@ -57,8 +57,9 @@ func remarksOnOrder(dated []job, order DateOrder) (remarks []string) {
 	}
 	// A spreadsheet that is set to the other order turns the dates that it can into numbers, wrongly, and leaves the
 	// rest as text.
-	if slices.ContainsFunc(dated, func(j job) bool { return j.left.loose }) &&
-		slices.ContainsFunc(dated, func(j job) bool { return j.left.isSerial && j.left.second <= 12 }) {
+	hasText := slices.ContainsFunc(dated, func(j job) bool { return j.left.isOrderOpen })
+	maySwap := slices.ContainsFunc(dated, func(j job) bool { return j.left.isSerial && j.left.second <= 12 })
+	if hasText && maySwap {
 		remarks = append(remarks,
 			"Some dates are text and some are not. Check that a spreadsheet has not swapped days and months.")
 	}

@@ -52,12 +52,12 @@ var (
 	fillerWord = regexp.MustCompile(`^(ST|ND|RD|TH|OF|THE|(MON|TUES?|WED(NES)?|THU(RS?)?|FRI|SAT(UR)?|SUN)(DAY)?|[年月日])$`)
 )
 
-// written is a date as a cell has it.
-type written struct {
+// cellDate is a date as a cell has it.
+type cellDate struct {
 	year int
-	// If loose, first and second are day and month in an order that the cell does not give. Otherwise first is the month.
+	// If isOrderOpen, first and second are day and month in an order that the cell does not give. Otherwise first is the month.
 	first, second int
-	loose         bool
+	isOrderOpen   bool
 	isSerial      bool
 
 	clock time.Duration  // since midnight
@@ -65,23 +65,23 @@ type written struct {
 }
 
 // readDate reads the usual spellings. is1904 says from when a spreadsheet counts its days.
-func readDate(cell string, is1904 bool) (w written, err error) {
+func readDate(cell string, is1904 bool) (d cellDate, err error) {
 	text := strings.ToUpper(cell)
 	bad := fmt.Errorf("%s is not understood as a date. Write it as 2026-03-31 or 2026-03-31 17:00", quote(cell))
 	if len(cell) > maxNameBytes {
-		return w, bad
+		return d, bad
 	}
 	if serialForm.MatchString(text) {
 		serial, _ := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 		at, err := excelize.ExcelDateToTime(serial, is1904)
 		at = at.Round(time.Second)
 		clock := at.Sub(at.Truncate(24 * time.Hour))
-		return written{year: at.Year(), first: int(at.Month()), second: at.Day(), isSerial: true, clock: clock}, err
+		return cellDate{year: at.Year(), first: int(at.Month()), second: at.Day(), isSerial: true, clock: clock}, err
 	}
 	if found := clockForm.FindStringSubmatch(text); found != nil {
 		text = strings.TrimSuffix(text, found[0])
-		if !w.readClock(found) {
-			return w, bad
+		if !d.readClock(found) {
+			return d, bad
 		}
 	}
 	words := slices.DeleteFunc(dateWord.FindAllString(strings.TrimSuffix(text, " AT"), -1), fillerWord.MatchString)
@@ -89,43 +89,45 @@ func readDate(cell string, is1904 bool) (w written, err error) {
 		words = found[1:]
 	}
 	if len(words) != 3 || strings.Contains(text, ":") {
-		return w, bad
+		return d, bad
 	}
 	number := func(i int) int {
 		n, _ := strconv.Atoi(words[i])
 		return n
 	}
-	year := 2
+	yearWord := 2
 	switch {
 	case len(words[0]) == 4 && number(0) > 0:
-		year = 0
-		w.first = max(number(1), monthNamed(words[1]))
-		w.second = number(2)
+		yearWord = 0
+		d.first = max(number(1), monthNamed(words[1]))
+		d.second = number(2)
 	case monthNamed(words[0]) > 0:
-		w.first = monthNamed(words[0])
-		w.second = number(1)
+		d.first = monthNamed(words[0])
+		d.second = number(1)
 	case monthNamed(words[1]) > 0:
-		w.first = monthNamed(words[1])
-		w.second = number(0)
+		d.first = monthNamed(words[1])
+		d.second = number(0)
 	default:
-		w.first = number(0)
-		w.second = number(1)
-		w.loose = true
+		d.first = number(0)
+		d.second = number(1)
+		d.isOrderOpen = true
 	}
-	w.year = number(year)
-	if len(words[year]) == 2 && strings.Trim(words[year], "0123456789") == "" {
-		w.year += 2000
-		if w.year >= 2070 {
-			w.year -= 100
+	d.year = number(yearWord)
+	if len(words[yearWord]) == 2 && strings.Trim(words[yearWord], "0123456789") == "" {
+		d.year += 2000
+		if d.year >= 2070 {
+			d.year -= 100
 		}
 	}
-	if w.year < 1000 || w.year > 9999 || !w.fits(DayFirst) && !w.fits(MonthFirst) {
-		return w, bad
+	exists := d.fits(DayFirst) || d.fits(MonthFirst)
+	if d.year < 1000 || d.year > 9999 || !exists {
+		return d, bad
 	}
-	return w, nil
+	return d, nil
 }
 
-func (w *written) readClock(found []string) bool {
+// readClock takes the groups of clockForm, and reports whether they are a time of day.
+func (d *cellDate) readClock(found []string) bool {
 	number := func(text string) int {
 		n, _ := strconv.Atoi(text)
 		return n
@@ -138,13 +140,20 @@ func (w *written) readClock(found []string) bool {
 		return false
 	}
 	if half != "" {
-		hour = hour%12 + 12*strings.Count(half, "P")
+		hour %= 12
 	}
-	w.clock = time.Duration(hour)*time.Hour + time.Duration(minute)*time.Minute + time.Duration(second)*time.Second
+	if half == "P" {
+		hour += 12
+	}
+	d.clock = time.Duration(hour)*time.Hour + time.Duration(minute)*time.Minute + time.Duration(second)*time.Second
 	if offset := offsetForm.FindStringSubmatch(found[7]); offset != nil {
-		w.zone = time.FixedZone("", number(offset[1]+"1")*(number(offset[2])*3600+number(offset[3])*60))
+		seconds := number(offset[2])*3600 + number(offset[3])*60
+		if offset[1] == "-" {
+			seconds = -seconds
+		}
+		d.zone = time.FixedZone("", seconds)
 	} else if found[7] != "" {
-		w.zone = time.UTC
+		d.zone = time.UTC
 	}
 	return true
 }
@@ -158,38 +167,38 @@ func monthNamed(word string) int {
 	return 0
 }
 
-func (w written) monthAndDay(order DateOrder) (time.Month, int) {
-	if w.loose && order == DayFirst {
-		return time.Month(w.second), w.first
+func (d cellDate) monthAndDay(order DateOrder) (time.Month, int) {
+	if d.isOrderOpen && order == DayFirst {
+		return time.Month(d.second), d.first
 	}
-	return time.Month(w.first), w.second
+	return time.Month(d.first), d.second
 }
 
 // fits reports whether the date exists when it is read in an order.
-func (w written) fits(order DateOrder) bool {
-	month, day := w.monthAndDay(order)
-	_, gotMonth, gotDay := time.Date(w.year, month, day, 0, 0, 0, 0, time.UTC).Date()
+func (d cellDate) fits(order DateOrder) bool {
+	month, day := d.monthAndDay(order)
+	_, gotMonth, gotDay := time.Date(d.year, month, day, 0, 0, 0, 0, time.UTC).Date()
 	return gotMonth == month && gotDay == day
 }
 
-func (w written) isAmbiguous() bool {
-	return w.loose && w.first != w.second && w.fits(DayFirst) && w.fits(MonthFirst)
+func (d cellDate) isAmbiguous() bool {
+	return d.isOrderOpen && d.first != d.second && d.fits(DayFirst) && d.fits(MonthFirst)
 }
 
 // start gives a date with no time as the first instant of its day.
-func (w written) start(order DateOrder, zone *time.Location) time.Time {
-	month, day := w.monthAndDay(order)
-	return time.Date(w.year, month, day, 0, 0, int(w.clock.Seconds()), 0, cmp.Or(w.zone, zone))
+func (d cellDate) start(order DateOrder, zone *time.Location) time.Time {
+	month, day := d.monthAndDay(order)
+	return time.Date(d.year, month, day, 0, 0, int(d.clock.Seconds()), 0, cmp.Or(d.zone, zone))
 }
 
 // end gives a date with no time as the last instant of its day. HR systems write such a date with 00:00 too.
 // If that has a zone, it is a time, unless the file has only whole days.
-func (w written) end(order DateOrder, zone *time.Location, hasWholeDays bool) time.Time {
-	if w.clock != 0 || w.zone != nil && !hasWholeDays {
-		return w.start(order, zone)
+func (d cellDate) end(order DateOrder, zone *time.Location, hasWholeDays bool) time.Time {
+	if d.clock != 0 || d.zone != nil && !hasWholeDays {
+		return d.start(order, zone)
 	}
-	month, day := w.monthAndDay(order)
-	return time.Date(w.year, month, day, 23, 59, 59, 999_999_000, cmp.Or(w.zone, zone))
+	month, day := d.monthAndDay(order)
+	return time.Date(d.year, month, day, 23, 59, 59, 999_999_000, cmp.Or(d.zone, zone))
 }
 
 // placeholder matches what HR systems put in the place of a date that there is not.
@@ -197,7 +206,7 @@ var placeholder = regexp.MustCompile(`(?i)^(-+|[–—]|#?n/?a|null|none|active|
 	`(0+[-/.]0+[-/.]0+|0001-01-01|0?1[/.]0?1[/.]0001|1/0/1900|00[/.]01[/.]1900)([ T].*)?|0{8})$`)
 
 // readOptionalDate returns nil for an empty cell or a placeholder, such as a day in 1900 or 9999.
-func readOptionalDate(cell string, is1904 bool) (*written, error) {
+func readOptionalDate(cell string, is1904 bool) (*cellDate, error) {
 	if cell == "" || len(cell) <= maxNameBytes && placeholder.MatchString(cell) {
 		return nil, nil
 	}

@@ -54,7 +54,7 @@ func (o Options) isRosterHeader(t *table) bool {
 	if c.hasGroup() {
 		return c.hasMember()
 	}
-	return c.member != none && (o.Group != "" || c.standing != none || t.groupAbove() != "")
+	return c.member != none && (o.Group != "" || c.groupStatus != none || t.groupAbove() != "")
 }
 
 // readRoster returns a file with an error too, if it got far enough to tell a review from a list.
@@ -74,7 +74,8 @@ func (o Options) readRoster(from *table) (*File, error) {
 	t.file.IsReview = c.decision != none
 	t.file.IsRecursive = c.isRecursive()
 	// GAM prints only the roles that it is asked for, each with a count.
-	if slices.ContainsFunc(slices.Collect(maps.Values(c.countByRole)), func(column int) bool { return column != none }) {
+	countColumns := slices.Collect(maps.Values(c.countByRole))
+	if slices.ContainsFunc(countColumns, func(column int) bool { return column != none }) {
 		t.file.Roles = slices.Collect(maps.Keys(c.membersByRole))
 	}
 	err := t.eachRow(t.addRow)
@@ -86,7 +87,8 @@ func (t *entryReader) spareColumns() []int { return t.withoutOwnColumns(t.spare(
 
 func (t *entryReader) findByContents() (err error) {
 	c := t.columns
-	t.file.Remarks, err = c.findAddresses(t.table, t.group+t.title != "")
+	isGroupKnown := t.group != "" || t.title != ""
+	t.file.Remarks, err = c.findAddresses(t.table, isGroupKnown)
 	if err != nil || c.decision != none || t.given.isDenied(decisionColumn) {
 		return err
 	}
@@ -128,7 +130,7 @@ func (t *entryReader) addRow(r row) (err error) {
 	}
 	e.Group, err = readGroup(group)
 	err = cmp.Or(err, checkLength(e.GroupID), checkLength(r.cell(c.memberID)))
-	role := cmp.Or(r.cell(c.role), r.cell(c.standing))
+	role := cmp.Or(r.cell(c.role), r.cell(c.groupStatus))
 	switch {
 	case err != nil:
 		return err
@@ -137,7 +139,7 @@ func (t *entryReader) addRow(r row) (err error) {
 	case r.cell(c.via) != "" && len(c.membersByRole) == 0:
 		t.unused.add("of members through a nested group", r.Line) // from `members --effective`
 		return nil
-	case c.standing != none && slices.Contains(notMembers, strings.ToLower(role)):
+	case c.groupStatus != none && slices.Contains(notMembers, strings.ToLower(role)):
 		t.unused.add("of people who are invited, waiting or banned", r.Line)
 		t.addMembers(e, nil)
 		return nil

@@ -22,7 +22,7 @@ type cell struct {
 // row keeps no empty cells, so that a value far to the right costs no more than any other.
 type row struct {
 	history.Place
-	cells []cell // by column
+	cells []cell // in order of column
 	width int    // of a CSV line, with its empty cells
 	// broken is why a line could not be split. Above the header that does no harm.
 	broken error
@@ -53,8 +53,8 @@ type sheet struct {
 	name     string
 	isHidden bool
 	is1904   bool // from when it counts its days
-	// readings are the ways to split it into cells: one for each delimiter that it may have.
-	readings []rows
+	// splits has its rows as each possible delimiter splits them. A sheet of a workbook has exactly one.
+	splits []rows
 }
 
 // readFile gives a file's content to parse, and puts its name before any error.

@@ -55,8 +55,10 @@ func ReadAll(paths []string, options Options) (*File, error) {
 	case len(files) == 0:
 		return nil, errors.New("no file could be read. " + all.UnreadFiles[0].Name + ": " + all.UnreadFiles[0].Reason)
 	}
-	err = errors.Join(options.Columns.checkSeen(), all.merge(files))
-	if err != nil {
+	if err := options.Columns.checkSeen(); err != nil {
+		return nil, err
+	}
+	if err := all.merge(files); err != nil {
 		return nil, err
 	}
 	return all, nil

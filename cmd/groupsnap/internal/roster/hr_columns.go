@@ -31,7 +31,7 @@ var (
 // hrColumns says where each thing is in a row of an HR export.
 type hrColumns struct {
 	address int
-	// leaving is in order of trust: each fills the gaps in those before it.
+	// leaving has at least one column, and is in order of trust: each fills the gaps in those before it.
 	leaving  []int
 	starts   []int
 	statuses []statusColumn
@@ -53,7 +53,7 @@ func (s statusColumn) read(r row) meaning {
 		return s.yes
 	case word == noWord, text == "0":
 		return s.no
-	case word == leftWord, opening(text) == leftWord, s.isTitled && text == "T":
+	case word == leftWord, meaningOfFirstWord(text) == leftWord, s.isTitled && text == "T":
 		return leftWord
 	case word == employedWord && s.isTitled:
 		return employedWord

@@ -13,10 +13,10 @@ import (
 type job struct {
 	history.Place
 	address  string
-	status   meaning  // employedWord, leftWord or unknownWord
-	left     *written // nil if the row has no leaving date
+	status   meaning   // employedWord, leftWord or unknownWord
+	left     *cellDate // nil if the row has no leaving date
 	leftCell string
-	starts   []written // the dates of hiring and rehiring
+	starts   []cellDate // the dates of hiring and rehiring
 }
 
 func (j job) isOpen() bool { return j.left == nil && j.status != leftWord }
@@ -93,7 +93,7 @@ func (s *hrSheet) readDates(r row, j *job) (err error) {
 	for _, column := range s.columns.starts {
 		start, err := readOptionalDate(r.cell(column), s.is1904)
 		if err != nil {
-			s.unused.addPart("cell", "under "+s.label(column)+" that could not be read as a date", r.Line)
+			s.unused.addSome("cell", "under "+s.label(column)+" that could not be read as a date", r.Line)
 		} else if start != nil {
 			j.starts = append(j.starts, *start)
 		}

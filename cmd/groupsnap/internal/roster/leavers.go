@@ -28,14 +28,14 @@ func parseLeavers(content *io.SectionReader, options Options) (*LeaverFile, erro
 	if err != nil {
 		return nil, err
 	}
-	readings, err := readSheets(sheets, options.Columns, isHRHeader, options.readJobs)
+	results, err := readSheets(sheets, options.Columns, isHRHeader, options.readJobs)
 	if err != nil {
 		return nil, err
 	}
 	file := &LeaverFile{}
 	var jobs []job
 	isAnyRead := false
-	for _, r := range readings {
+	for _, r := range results {
 		switch {
 		case r.err != nil && r.isTitled():
 			return nil, r.err
@@ -49,7 +49,7 @@ func parseLeavers(content *io.SectionReader, options Options) (*LeaverFile, erro
 		}
 	}
 	if !isAnyRead {
-		return nil, likeliestError(readings, "Work Email,Termination Date")
+		return nil, likeliestError(results, "Work Email,Termination Date")
 	}
 	if err := file.addLeavers(jobs, options); err != nil {
 		return nil, err
@@ -85,9 +85,8 @@ func (f *LeaverFile) addLeavers(jobs []job, options Options) error {
 		l.IsBack = !l.BackAt.IsZero() || j.status == employedWord || person.lastOpen > i
 		f.Leavers = append(f.Leavers, l)
 		// Rehired, and yet terminated: the row does not say when they left again.
-		if j.status == leftWord && slices.ContainsFunc(j.starts, func(start written) bool {
-			return earliestReading(start, order, options.Zone).After(l.LeftAt)
-		}) {
+		isLater := func(start cellDate) bool { return earliestStart(start, order, options.Zone).After(l.LeftAt) }
+		if j.status == leftWord && slices.ContainsFunc(j.starts, isLater) {
 			f.Leavers = append(f.Leavers, history.Leaver{Email: j.address, Place: j.Place})
 		}
 	}
@@ -106,7 +105,7 @@ func careersOf(jobs []job, order DateOrder, zone *time.Location) map[string]care
 	for i, j := range jobs {
 		person := people[j.address]
 		for _, start := range j.starts {
-			person.starts = append(person.starts, earliestReading(start, order, zone))
+			person.starts = append(person.starts, earliestStart(start, order, zone))
 		}
 		// An active row with an old hire date counts too: many systems keep the first one.
 		if j.isOpen() && (len(j.starts) == 0 || j.status == employedWord) {
@@ -129,19 +128,19 @@ func (c career) startAfter(left time.Time) time.Time {
 	return c.starts[i]
 }
 
-// earliestReading keeps a start that could have the day or the month first from passing for a return.
-func earliestReading(start written, order DateOrder, zone *time.Location) time.Time {
+// earliestStart keeps a start that could have the day or the month first from passing for a return.
+func earliestStart(start cellDate, order DateOrder, zone *time.Location) time.Time {
 	if order != "" && start.fits(order) {
 		return start.start(order, zone)
 	}
-	var readings []time.Time
+	var starts []time.Time
 	for _, order := range []DateOrder{DayFirst, MonthFirst} {
 		if start.fits(order) {
-			readings = append(readings, start.start(order, zone))
+			starts = append(starts, start.start(order, zone))
 		}
 	}
-	if len(readings) == 0 {
+	if len(starts) == 0 {
 		return time.Time{}
 	}
-	return slices.MinFunc(readings, time.Time.Compare)
+	return slices.MinFunc(starts, time.Time.Compare)
 }

@@ -91,17 +91,17 @@ func (f *File) mergeOrigins(own []*File) error {
 			f.ManifestSHA256 = file.ManifestSHA256
 		}
 	}
-	var strangers []string
+	var ofOtherSnapshots []string
 	for _, file := range own {
 		if file.ManifestSHA256 != f.ManifestSHA256 {
-			strangers = append(strangers, file.Name)
+			ofOtherSnapshots = append(ofOtherSnapshots, file.Name)
 		}
 	}
-	if len(strangers) > 0 {
+	if len(ofOtherSnapshots) > 0 {
 		const mostNames = 10
 		return fmt.Errorf("the files are of more than one review: the snapshot of %s is not that of %s. "+
 			"Keep each review in a folder of its own",
-			listed(strangers[:min(mostNames, len(strangers))], len(strangers)), names[f.ManifestSHA256][0])
+			listed(ofOtherSnapshots[:min(mostNames, len(ofOtherSnapshots))], len(ofOtherSnapshots)), names[f.ManifestSHA256][0])
 	}
 	for _, file := range own {
 		if file.ByReviewer == nil {

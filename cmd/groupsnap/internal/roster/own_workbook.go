@@ -36,7 +36,7 @@ func originOf(sheets []sheet) (o origin, err error) {
 		if s.name != "Evidence" {
 			continue
 		}
-		for r, err := range s.readings[0] {
+		for r, err := range s.splits[0] {
 			if err != nil {
 				return o, err
 			}
@@ -89,7 +89,7 @@ func groupIDsIn(sheets []sheet) (ids []string, err error) {
 			continue
 		}
 		column := none
-		for r, err := range s.readings[0] {
+		for r, err := range s.splits[0] {
 			switch {
 			case err != nil:
 				return nil, err
@@ -108,7 +108,7 @@ func isBackground(s sheet, given Columns) bool {
 	if !ownSheet.MatchString(s.name) {
 		return false
 	}
-	for r, err := range s.readings[0] {
+	for r, err := range s.splits[0] {
 		if err != nil {
 			return false // so that reading it reports the error
 		}

@@ -18,10 +18,10 @@ type passedOver struct {
 }
 
 // add takes a reason that can follow "3 rows".
-func (u *unusedRows) add(reason string, line int) { u.addPart("row", reason, line) }
+func (u *unusedRows) add(reason string, line int) { u.addSome("row", reason, line) }
 
-// addPart is for a row of which only something, such as a date, was passed over.
-func (u *unusedRows) addPart(noun, reason string, line int) {
+// addSome is for a row of which only something, such as a date, was passed over.
+func (u *unusedRows) addSome(noun, reason string, line int) {
 	const mostLines = 10
 	i := 0
 	for i < len(*u) && (*u)[i].reason != reason {

@@ -86,39 +86,40 @@ func parse(content *io.SectionReader, options Options) (*File, error) {
 	if own.manifestSHA256 != "" {
 		sheets = slices.DeleteFunc(sheets, func(s sheet) bool { return isBackground(s, options.Columns) })
 	}
-	readings, err := readSheets(sheets, options.Columns, options.isRosterHeader, options.readRoster)
+	results, err := readSheets(sheets, options.Columns, options.isRosterHeader, options.readRoster)
 	if err != nil {
 		return nil, err
 	}
-	setGuessesAside(readings)
-	return join(readings, own)
+	setGuessesAside(results)
+	return join(results, own)
 }
 
 // setGuessesAside keeps a sheet of notes or contacts from approving anyone, beside a sheet that is plainly the list.
-func setGuessesAside(readings []reading[*File]) {
-	if !slices.ContainsFunc(readings, reading[*File].isTitled) {
+func setGuessesAside(results []sheetResult[*File]) {
+	if !slices.ContainsFunc(results, sheetResult[*File].isTitled) {
 		return
 	}
-	for i, r := range readings {
+	for i, r := range results {
 		if r.err == nil && r.table.isGuessed {
-			readings[i].found = nil
-			readings[i].err = r.table.refuse("its titles are not the usual ones",
+			results[i].found = nil
+			results[i].err = r.table.refuse("its titles are not the usual ones",
 				"To have it read, add "+flagFor(groupColumn, "TITLE")+" "+flagFor(memberColumn, "TITLE"))
 		}
 	}
 }
 
 // join makes one roster of a workbook's sheets. In a review, only the sheets with decisions count.
-func join(readings []reading[*File], own origin) (*File, error) {
+func join(results []sheetResult[*File], own origin) (*File, error) {
 	file := &File{}
 	isOwn := own.manifestSHA256 != ""
-	file.IsReview = isOwn || slices.ContainsFunc(readings, func(r reading[*File]) bool {
+	file.IsReview = isOwn || slices.ContainsFunc(results, func(r sheetResult[*File]) bool {
 		return r.found != nil && r.found.IsReview && (r.err == nil || r.isTitled())
 	})
 	isAnyRead := false
-	for _, r := range readings {
+	for _, r := range results {
 		// Without its column of decisions, our own Members sheet is still a review, in which nothing is decided.
-		isAside := file.IsReview && r.found != nil && !r.found.IsReview && (!isOwn || !r.table.isOwnList())
+		lacksDecisions := file.IsReview && r.found != nil && !r.found.IsReview
+		isAside := lacksDecisions && (!isOwn || !r.table.isOwnList())
 		switch {
 		case errors.Is(r.err, errNotRoster):
 			file.doubt(unreadSheet(r.sheet, errors.New("it lists changes or findings"))...)
@@ -142,7 +143,7 @@ func join(readings []reading[*File], own origin) (*File, error) {
 	case isAnyRead:
 		return nil, errNoRows
 	}
-	return nil, likeliestError(readings, "group,member")
+	return nil, likeliestError(results, "group,member")
 }
 
 func (f *File) doubt(remarks ...string) {

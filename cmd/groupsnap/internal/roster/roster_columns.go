@@ -12,14 +12,14 @@ import (
 var errNotRoster = errors.New("this is a list of changes or findings, not of members. " +
 	"Give members.csv, or the output of `groupsnap members --format csv`")
 
-// columns says where each thing is in a roster's row, or has none.
+// columns says where each thing is in a roster's row. A column that the file lacks is none.
 type columns struct {
 	group, groupID             int
 	member, memberID           int
 	role, kind, decision, via  int
 	reviewer, suggested        int
 	level, subgroup            int            // GAM's recursive form
-	standing                   int            // the Google Groups export's role, which can also be invited or banned
+	groupStatus                int            // the Google Groups export's role, which can also be invited or banned
 	membersByRole, countByRole map[string]int // GAM's form with one row a group
 	// fault is what is wrong with the titles, if the row turns out to be the header.
 	fault error
@@ -51,7 +51,7 @@ func columnsByTitle(h header) *columns {
 	c.via = find("via")
 	c.level = find("level")
 	c.subgroup = find("subgroup")
-	c.standing = find("groupstatus")
+	c.groupStatus = find("groupstatus")
 	isByRole := c.group == none && has("email") || has("owners", "managers") && has("members")
 	for _, role := range []string{schema.RoleOwner, schema.RoleManager, schema.RoleMember} {
 		title := strings.ToLower(role) + "s"
@@ -82,7 +82,7 @@ func (c *columns) hasMember() bool {
 func (c *columns) isRecursive() bool { return c.level != none && c.subgroup != none }
 
 func (c *columns) used() []int {
-	used := []int{c.group, c.groupID, c.member, c.memberID, c.role, c.kind, c.decision, c.via, c.reviewer, c.standing}
+	used := []int{c.group, c.groupID, c.member, c.memberID, c.role, c.kind, c.decision, c.via, c.reviewer, c.groupStatus}
 	if c.isRecursive() {
 		used = append(used, c.level, c.subgroup)
 	}
@@ -103,7 +103,7 @@ func (c *columns) findAddresses(t *table, isGroupKnown bool) (remarks []string, 
 	case lacksGroup && !c.hasMember():
 		return nil, t.refuse("no header names a group column and a member column",
 			"Add "+flagFor(groupColumn, "TITLE")+" "+flagFor(memberColumn, "TITLE")+", or name the group with --group")
-	case lacksGroup && len(fitting) == 1 && c.standing == none && !t.given.isDenied(groupColumn):
+	case lacksGroup && len(fitting) == 1 && c.groupStatus == none && !t.given.isDenied(groupColumn):
 		c.group = fitting[0]
 		return took(groupColumn), nil
 	case lacksGroup:

@@ -29,7 +29,7 @@ type table struct {
 func findTable(s sheet, given Columns, isHeader func(*table) bool) (*table, error) {
 	var guess *table
 	failure := errEmpty
-	for _, all := range s.readings {
+	for _, all := range s.splits {
 		var head []row
 		at := func(i int) *table {
 			return &table{header: newHeader(head[i], given), is1904: s.is1904, above: head[:i], all: all}
@@ -102,8 +102,8 @@ func (t *table) eachRow(use func(row) error) error {
 	return nil
 }
 
-// reading is what came of one sheet.
-type reading[T any] struct {
+// sheetResult is what came of one sheet.
+type sheetResult[T any] struct {
 	sheet sheet
 	table *table // nil if it has no header
 	found T
@@ -113,11 +113,11 @@ type reading[T any] struct {
 // readSheets reads each visible sheet. It fails only for what concerns the whole file.
 func readSheets[T any](
 	sheets []sheet, given Columns, isHeader func(*table) bool, read func(*table) (T, error),
-) ([]reading[T], error) {
-	var readings []reading[T]
+) ([]sheetResult[T], error) {
+	var results []sheetResult[T]
 	var tables []*table
 	for _, s := range sheets {
-		r := reading[T]{sheet: s, err: errHidden}
+		r := sheetResult[T]{sheet: s, err: errHidden}
 		if !s.isHidden {
 			r.table, r.err = findTable(s, given, isHeader)
 		}
@@ -130,31 +130,31 @@ func readSheets[T any](
 		if isLimit || isDamaged {
 			return nil, r.err
 		}
-		readings = append(readings, r)
+		results = append(results, r)
 	}
-	return readings, given.checkFound(tables)
+	return results, given.checkFound(tables)
 }
 
 var errHidden = errors.New("it is hidden. Unhide it to have it read")
 
 // isTitled is true for a sheet that is plainly meant to be read, so that a mistake in it stops the command.
-func (r reading[T]) isTitled() bool {
+func (r sheetResult[T]) isTitled() bool {
 	return r.table != nil && !r.table.isGuessed && !errors.Is(r.err, errNotRoster)
 }
 
 // likeliestError says why no sheet could be read. example is a header that would do.
-func likeliestError[T any](readings []reading[T], example string) error {
-	var best *reading[T]
-	for i, r := range readings {
+func likeliestError[T any](results []sheetResult[T], example string) error {
+	var best *sheetResult[T]
+	for i, r := range results {
 		if r.table != nil && (best == nil || len(r.table.cells) > len(best.table.cells)) {
-			best = &readings[i]
+			best = &results[i]
 		}
 	}
 	switch {
 	case best != nil:
 		return best.err
-	case len(readings) == 1 && !errors.Is(readings[0].err, errNoHeader):
-		return readings[0].err
+	case len(results) == 1 && !errors.Is(results[0].err, errNoHeader):
+		return results[0].err
 	}
 	return fmt.Errorf("%w. Add one, such as %q, or name its titles with --column NAME=TITLE", errNoHeader, example)
 }

@@ -16,11 +16,12 @@ import (
 func textSheet(content *io.SectionReader, code encoding.Encoding) sheet {
 	var s sheet
 	for _, delimiter := range []string{",", ";", "\t", "|"} {
-		s.readings = append(s.readings, func(yield func(row, error) bool) {
+		s.splits = append(s.splits, func(yield func(row, error) bool) {
 			lines := bufio.NewScanner(code.NewDecoder().Reader(io.NewSectionReader(content, 0, content.Size())))
 			lines.Buffer(make([]byte, 64<<10), maxLineBytes)
 			lines.Split(new(lineEnds).split)
-			(&csvReader{lines: lines, delimiter: delimiter}).rows(yield)
+			reader := &csvReader{lines: lines, delimiter: delimiter}
+			reader.rows(yield)
 		})
 	}
 	return s

@@ -48,8 +48,8 @@ func meaningOf(text string) meaning {
 	return meanings[fold(text)]
 }
 
-// opening gives the meaning of the first word, as in "Terminated - voluntary".
-func opening(text string) meaning {
+// meaningOfFirstWord gives the meaning of the first word, as in "Terminated - voluntary".
+func meaningOfFirstWord(text string) meaning {
 	end := strings.IndexAny(text, " -:,;(/_")
 	if end < 0 {
 		return meaningOf(text)

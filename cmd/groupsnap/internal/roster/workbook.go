@@ -12,9 +12,9 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 )
 
-// workbook reads an .xlsx file as a stream. Excelize unpacks every part first, and has no limit for a cell.
+// workbook reads an .xlsx file as a stream. Excelize unpacks every file first, and has no limit for a cell.
 type workbook struct {
-	parts  map[string]*zip.File // by lower-case name
+	files  map[string]*zip.File // by lower-case name
 	shared []string             // the texts that cells refer to by number
 }
 
@@ -50,15 +50,15 @@ func asDamage(err error) error {
 }
 
 func workbookSheets(content *io.SectionReader) ([]sheet, error) {
-	archive, err := zip.NewReader(content, content.Size())
+	zipped, err := zip.NewReader(content, content.Size())
 	if err != nil {
 		return nil, asDamage(err)
 	}
-	w := &workbook{parts: map[string]*zip.File{}}
+	w := &workbook{files: map[string]*zip.File{}}
 	var size uint64
-	for _, part := range archive.File {
-		w.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
-		size += min(part.UncompressedSize64, maxUnzippedBytes+1)
+	for _, file := range zipped.File {
+		w.files[strings.ToLower(strings.ReplaceAll(file.Name, `\`, "/"))] = file
+		size += min(file.UncompressedSize64, maxUnzippedBytes+1)
 	}
 	if size > maxUnzippedBytes {
 		return nil, errUnzipped
@@ -102,7 +102,7 @@ func (w *workbook) sheets() ([]sheet, error) {
 	for _, s := range index.Sheets {
 		sheets = append(sheets, sheet{
 			name: s.Name, isHidden: s.State != "" && s.State != "visible", is1904: index.Properties.Is1904,
-			readings: []rows{w.rowsOf(s.Name, targets[s.ID])},
+			splits: []rows{w.rowsOf(s.Name, targets[s.ID])},
 		})
 	}
 	if len(sheets) == 0 {
@@ -111,7 +111,7 @@ func (w *workbook) sheets() ([]sheet, error) {
 	return sheets, nil
 }
 
-// relationshipsOf gives each target as a key of parts.
+// relationshipsOf gives each target as a key of files.
 func (w *workbook) relationshipsOf(name string) ([]relationship, error) {
 	folder, file := path.Split(name)
 	var list struct {
@@ -129,23 +129,23 @@ func (w *workbook) relationshipsOf(name string) ([]relationship, error) {
 }
 
 func (w *workbook) decode(name string, into any) error {
-	p, err := w.open(name)
+	x, err := w.open(name)
 	if err != nil {
 		return err
 	}
-	defer p.Close()
-	return p.xml.Decode(into)
+	defer x.Close()
+	return x.xml.Decode(into)
 }
 
-// part is one XML file of a workbook. It fails if too much is read for one item, as the decoder would keep it all.
-type part struct {
+// xmlFile is one file in a workbook. It fails if too much is read for one item, as the decoder would keep it all.
+type xmlFile struct {
 	io.ReadCloser
 	xml       *xml.Decoder
 	itemBytes int
 }
 
-func (w *workbook) open(name string) (*part, error) {
-	file := w.parts[name]
+func (w *workbook) open(name string) (*xmlFile, error) {
+	file := w.files[name]
 	if file == nil {
 		return nil, fmt.Errorf("it lacks %s", quote(name))
 	}
@@ -153,18 +153,18 @@ func (w *workbook) open(name string) (*part, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &part{ReadCloser: content}
-	p.xml = xml.NewDecoder(p)
-	p.xml.CharsetReader = fromCharset
-	return p, nil
+	x := &xmlFile{ReadCloser: content}
+	x.xml = xml.NewDecoder(x)
+	x.xml.CharsetReader = fromCharset
+	return x, nil
 }
 
-func (p *part) Read(into []byte) (int, error) {
-	if p.itemBytes > maxCellBytes {
+func (x *xmlFile) Read(into []byte) (int, error) {
+	if x.itemBytes > maxCellBytes {
 		return 0, errLongCell
 	}
-	count, err := p.ReadCloser.Read(into)
-	p.itemBytes += count
+	count, err := x.ReadCloser.Read(into)
+	x.itemBytes += count
 	return count, err
 }
 

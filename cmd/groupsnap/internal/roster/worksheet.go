@@ -17,21 +17,23 @@ import (
 var escapedRune = regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`)
 
 func (w *workbook) readShared(name string) error {
-	if w.parts[name] == nil {
+	if w.files[name] == nil {
 		return nil
 	}
-	p, err := w.open(name)
+	x, err := w.open(name)
 	if err != nil {
 		return err
 	}
-	defer p.Close()
+	defer x.Close()
 	for {
-		if _, err := p.next("si", "sst"); errors.Is(err, errEnd) {
+		_, err := x.next("si", "sst")
+		if errors.Is(err, errEnd) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		text, err := p.text("si")
+		text, err := x.text("si")
 		if err != nil {
 			return err
 		}
@@ -39,19 +41,19 @@ func (w *workbook) readShared(name string) error {
 	}
 }
 
-func (w *workbook) rowsOf(sheetName, partName string) rows {
+func (w *workbook) rowsOf(sheetName, fileName string) rows {
 	return func(yield func(row, error) bool) {
-		p, err := w.open(partName)
+		x, err := w.open(fileName)
 		if err != nil {
 			yield(row{}, asDamage(err))
 			return
 		}
-		defer p.Close()
+		defer x.Close()
 		for line := 0; ; {
 			var r row
 			r.Sheet = sheetName
 			r.Line = line + 1
-			err := w.readRow(p, &r)
+			err := w.readRow(x, &r)
 			line = r.Line
 			switch {
 			case errors.Is(err, errEnd):
@@ -66,8 +68,8 @@ func (w *workbook) rowsOf(sheetName, partName string) rows {
 	}
 }
 
-func (w *workbook) readRow(p *part, r *row) error {
-	start, err := p.next("row", "sheetData", "worksheet", "chartsheet", "dialogsheet")
+func (w *workbook) readRow(x *xmlFile, r *row) error {
+	start, err := x.next("row", "sheetData", "worksheet", "chartsheet", "dialogsheet")
 	if err != nil {
 		return err
 	}
@@ -76,7 +78,7 @@ func (w *workbook) readRow(p *part, r *row) error {
 	}
 	size := 0
 	for column := 1; ; column++ {
-		start, err := p.next("c", "row")
+		start, err := x.next("c", "row")
 		if errors.Is(err, errEnd) {
 			slices.SortStableFunc(r.cells, func(a, b cell) int { return a.column - b.column })
 			return nil
@@ -89,7 +91,7 @@ func (w *workbook) readRow(p *part, r *row) error {
 		if err != nil || column > maxColumns || len(r.cells) == maxColumns {
 			return errWideRow
 		}
-		text, err := w.readCell(p, attribute(start, "t"))
+		text, err := w.readCell(x, attribute(start, "t"))
 		if err != nil {
 			return err
 		}
@@ -101,8 +103,8 @@ func (w *workbook) readRow(p *part, r *row) error {
 	}
 }
 
-func (w *workbook) readCell(p *part, kind string) (string, error) {
-	text, err := p.text("c")
+func (w *workbook) readCell(x *xmlFile, kind string) (string, error) {
+	text, err := x.text("c")
 	switch {
 	case err != nil || text == "":
 		return "", err
@@ -121,10 +123,10 @@ func (w *workbook) readCell(p *part, kind string) (string, error) {
 var errEnd = errors.New("no more elements")
 
 // next finds the next element of a name, or gives errEnd where a parent ends.
-func (p *part) next(name string, parents ...string) (xml.StartElement, error) {
-	p.itemBytes = 0
+func (x *xmlFile) next(name string, parents ...string) (xml.StartElement, error) {
+	x.itemBytes = 0
 	for {
-		token, err := p.token()
+		token, err := x.token()
 		if err != nil {
 			return xml.StartElement{}, err
 		}
@@ -137,8 +139,8 @@ func (p *part) next(name string, parents ...string) (xml.StartElement, error) {
 	}
 }
 
-func (p *part) token() (xml.Token, error) {
-	token, err := p.xml.RawToken()
+func (x *xmlFile) token() (xml.Token, error) {
+	token, err := x.xml.RawToken()
 	if errors.Is(err, io.EOF) {
 		return nil, io.ErrUnexpectedEOF
 	}
@@ -146,11 +148,11 @@ func (p *part) token() (xml.Token, error) {
 }
 
 // text joins the values up to the end of an element, without formulas and guides to pronunciation.
-func (p *part) text(element string) (string, error) {
+func (x *xmlFile) text(element string) (string, error) {
 	var text strings.Builder
 	var isValue, isGuide bool
 	for {
-		token, err := p.token()
+		token, err := x.token()
 		switch token := token.(type) {
 		case nil:
 			return "", err
