@@ -39,7 +39,8 @@ resource itself: not roles given to people directly, nor inherited ones.`,
 	cmd.Flags().StringVar(&query.Resource, "resource", "", "who held a role on a resource whose name has this `text`")
 	clock := bindClock(cmd)
 	newListing(cmd, func(ctx context.Context, l *listing) (err error) {
-		query.During, err = clock.span()
+		var zone *time.Location
+		query.During, zone, err = clock.parse()
 		if err != nil {
 			return err
 		}
@@ -53,29 +54,29 @@ resource itself: not roles given to people directly, nor inherited ones.`,
 		if err != nil {
 			return err
 		}
-		explainReach(cmd, query.During, answer, clock.zone)
-		doubts := map[history.Certainty]bool{}
+		explainReach(cmd, query.During, answer, zone)
+		certainties := map[history.Certainty]bool{}
 		rows := func(yield func(history.Access, error) bool) {
 			for row := range answer.Rows {
-				doubts[row.Certainty] = true
+				certainties[row.Certainty] = true
 				if !yield(row, nil) {
 					return
 				}
 			}
 		}
-		layout := accessLayout(clock.zone)
+		layout := accessLayout(zone)
 		layout.OmitSame = map[string]bool{"GROUP": query.Group != "", "WHO": query.Member != "" && query.Group == ""}
 		if query.Role != "" || query.Resource != "" {
-			layout = holderLayout(clock.zone)
+			layout = holderLayout(zone)
 		}
 		found := history.Rows[history.Access]{All: rows, NeverNamed: answer.NeverNamed}
 		if err := listRows(l, layout, found, "The record shows no access in that time."); err != nil {
 			return err
 		}
-		if doubts[history.Possible] {
+		if certainties[history.Possible] {
 			note(cmd, "possible: the record cannot say whether the access held in that time.")
 		}
-		if doubts[history.Inferred] {
+		if certainties[history.Inferred] {
 			note(cmd, "inferred: that time is before the first snapshot, so this rests on the audit log alone.")
 		}
 		return nil
@@ -110,7 +111,7 @@ func accessLayout(zone *time.Location) output.Layout[history.Access] {
 			return []string{
 				cmp.Or(a.GroupEmail, a.GroupID), history.MemberName(a.MemberID, a.MemberEmail, a.MemberType),
 				strings.ToLower(a.Role), a.Start(zone), a.End(zone),
-				strings.Join(a.Via, " > "), a.AddedBy, a.RemovedBy, remarkOn(a),
+				strings.Join(a.Via, " > "), a.AddedBy, a.RemovedBy, noteCell(a),
 			}
 		},
 	}
@@ -125,15 +126,19 @@ func holderLayout(zone *time.Location) output.Layout[history.Access] {
 			return []string{
 				a.GrantRole + " on " + history.ShortResource(a.GrantResource),
 				history.MemberName(a.MemberID, a.MemberEmail, a.MemberType), a.Start(zone), a.End(zone),
-				strings.Join(path, " > "), a.AddedBy, a.RemovedBy, remarkOn(a),
+				strings.Join(path, " > "), a.AddedBy, a.RemovedBy, noteCell(a),
 			}
 		},
 	}
 }
 
-func remarkOn(a history.Access) string {
+func noteCell(a history.Access) string {
 	if a.Certainty == history.Certain {
 		return a.Note
 	}
-	return strings.TrimSuffix(strings.ToUpper(string(a.Certainty))+"; "+a.Note, "; ")
+	certainty := strings.ToUpper(string(a.Certainty))
+	if a.Note == "" {
+		return certainty
+	}
+	return certainty + "; " + a.Note
 }

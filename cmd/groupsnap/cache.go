@@ -14,7 +14,10 @@ import (
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
-const noCacheFlag, cacheDirFlag = "no-cache", "cache-dir"
+const (
+	noCacheFlag  = "no-cache"
+	cacheDirFlag = "cache-dir"
+)
 
 // bindCache gives the flags to every command, so that a script can pass them to any.
 func bindCache(root *cobra.Command) {

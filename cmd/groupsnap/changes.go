@@ -33,7 +33,8 @@ clock: a change of no exact time is listed if it may have been made then.`,
   groupsnap changes --from 2026-01-01 --net --group finance@example.com`,
 	}
 	c := &changesCommand{}
-	c.listing = newListing(cmd, func(ctx context.Context, _ *listing) error { return c.run(ctx) }).withAt().withGroup()
+	run := func(ctx context.Context, _ *listing) error { return c.run(ctx) }
+	c.listing = newListing(cmd, run).withAt().withGroup()
 	c.bind(cmd)
 	cmd.Flags().StringVar(&c.query.Member, "member", "", memberUsage)
 	cmd.Flags().StringVar(&c.query.Actor, "actor", "", "only changes made by this `person`, named as for --member")
@@ -66,7 +67,11 @@ func (c *changesCommand) run(ctx context.Context) error {
 	none := "No changes."
 	switch {
 	case period.During != nil:
-		return listByClock(c.listing, period, changes, c.clock.zone)
+		zone, err := c.clock.zone()
+		if err != nil {
+			return err
+		}
+		return listByClock(c.listing, period, changes, zone)
 	case period.To.Number == 1:
 		none = "No changes: the first snapshot is the baseline."
 	case !c.isSet():
@@ -106,22 +111,29 @@ func listByClock(l *listing, period *history.Period, changes history.Rows[schema
 			}
 		}
 	}
-	return listRows(l, output.Layout[timedChange]{
+	found := history.Rows[timedChange]{All: rows, NeverNamed: changes.NeverNamed}
+	return listRows(l, timedLayout(zone), found, "No changes in that time.")
+}
+
+// timedLayout is changeLayout with its times in a zone, and with a note.
+func timedLayout(zone *time.Location) output.Layout[timedChange] {
+	detail := slices.Index(changeLayout.Header, "DETAIL")
+	return output.Layout[timedChange]{
 		Header:  slices.Concat([]string{"WHEN (" + zone.String() + ")"}, changeLayout.Header[1:], []string{"NOTE"}),
 		SortKey: func(c timedChange) string { return changeLayout.SortKey(c.Change) },
-		Hide:    func(c timedChange) bool { return history.IsClutter(c.Change) },
+		Hide:    func(c timedChange) bool { return changeLayout.Hide(c.Change) },
 		Cells: func(c timedChange) []string {
-			cells := append(changeLayout.Cells(c.Change), "")
+			cells := changeLayout.Cells(c.Change)
 			earliest := cmp.Or(c.ChangedAt, &c.Since)
 			latest := cmp.Or(c.ChangedAt, &c.SnapshotTime)
 			cells[0] = history.Between(earliest.In(zone), latest.In(zone))
 			if c.Kind.IsTransient() && zone != time.UTC {
-				cells[4] += " UTC"
+				cells[detail] += " UTC"
 			}
 			if c.Certainty == history.Possible {
-				cells[len(cells)-1] = "POSSIBLE: it may have been outside the period"
+				return append(cells, "POSSIBLE: it may have been outside the period")
 			}
-			return cells
+			return append(cells, "")
 		},
-	}, history.Rows[timedChange]{All: rows, NeverNamed: changes.NeverNamed}, "No changes in that time.")
+	}
 }

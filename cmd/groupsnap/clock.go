@@ -17,7 +17,6 @@ import (
 type clockFlags struct {
 	cmd              *cobra.Command
 	during, zoneName string
-	zone             *time.Location // set by span
 }
 
 func bindClock(cmd *cobra.Command) *clockFlags {
@@ -31,23 +30,28 @@ func bindClock(cmd *cobra.Command) *clockFlags {
 
 func (c *clockFlags) isSet() bool { return c.cmd.Flags().Changed("during") }
 
-// span is all time if --during is not given.
-func (c *clockFlags) span() (span history.Span, err error) {
+// parse gives the span of --during, which is all time if that is not given, and the zone in which to show times.
+func (c *clockFlags) parse() (history.Span, *time.Location, error) {
+	zone, err := c.zone()
+	if err != nil || !c.isSet() {
+		return history.Span{}, zone, err
+	}
+	span, err := history.ParseSpan(c.during, time.Now().In(zone))
+	if err != nil {
+		return span, nil, usageError{fmt.Errorf("--during %q: %w", c.during, err)}
+	}
+	return span, zone, nil
+}
+
+func (c *clockFlags) zone() (*time.Location, error) {
 	name := cmp.Or(strings.TrimSpace(c.zoneName), os.Getenv("GROUPSNAP_TIME_ZONE"), "UTC")
 	if strings.EqualFold(name, "UTC") {
-		name = "UTC"
+		return time.UTC, nil
 	}
-	c.zone, err = time.LoadLocation(name)
+	zone, err := time.LoadLocation(name)
 	if err != nil {
-		return span, usageError{fmt.Errorf("--time-zone %q is not known. "+
+		return nil, usageError{fmt.Errorf("--time-zone %q is not known. "+
 			"Give a name such as Europe/Paris or America/New_York", name)}
 	}
-	if !c.isSet() {
-		return span, nil
-	}
-	span, err = history.ParseSpan(c.during, time.Now().In(c.zone))
-	if err != nil {
-		return span, usageError{fmt.Errorf("--during %q: %w", c.during, err)}
-	}
-	return span, nil
+	return zone, nil
 }

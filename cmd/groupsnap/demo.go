@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/demo"
-	"github.com/groupsnap/groupsnap/schema"
 )
 
 func newDemo() *cobra.Command {
@@ -31,17 +30,16 @@ the archive some questions. Running it again replaces the demo's snapshots.`,
 			return usageError{fmt.Errorf("--date cannot be %q. Give a day from 2000 up to today, such as 2026-04-18", *date)}
 		}
 		note(cmd, "Taking a weekly snapshot of an invented company, from a sandbox on this machine.")
-		var first time.Time
-		message, err := demo.Run(cmd.Context(), *dir, today, func(s *schema.Snapshot) { first = cmp.Or(first, s.SnapshotTime) })
+		message, err := demo.Run(cmd.Context(), *dir, today)
 		if err != nil {
 			return err
 		}
-		return tellStory(cmd, *dir, first, message)
+		return tellStory(cmd, *dir, demo.FirstDay(today), message)
 	}
 	return cmd
 }
 
-// tellStory asks the demo's archive what an auditor would. first is the time of its first snapshot.
+// tellStory asks the demo's archive what an auditor would. first is the day of its first snapshot.
 func tellStory(cmd *cobra.Command, dir string, first time.Time, message []string) error {
 	day := func(n int) string { return first.AddDate(0, 0, n).Format(time.DateOnly) }
 	file := func(name string) string { return filepath.Join(dir, name) }
@@ -73,8 +71,8 @@ func tellStory(cmd *cobra.Command, dir string, first time.Time, message []string
 			note(cmd, "$ groupsnap %s", shellescape.QuoteCommand(step.args))
 		}
 		var remarks bytes.Buffer
-		if status := run(cmd.Context(), append(step.args, "--archive", dir), rows, &remarks); status != exitDone &&
-			status != exitFound {
+		status := run(cmd.Context(), append(step.args, "--archive", dir), rows, &remarks)
+		if status != exitDone && status != exitFound {
 			cmd.PrintErr(remarks.String())
 			return status
 		}

@@ -27,25 +27,35 @@ output can go into a bug report.`,
 	}
 	config := bindSettings(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print one JSON object, with no addresses")
-	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		hasFailed := false
 		report := doctorReport{Version: export.Version(), Delegation: config.Subject != ""}
 		for check := range export.Doctor(cmd.Context(), *config) {
 			report.Checks = append(report.Checks, reportedCheck{check.Name, check.Status, hideNames(check.Detail, config)})
 			if !*asJSON {
-				say(cmd, "%s", strings.TrimSuffix(strings.ToUpper(string(check.Status))+"  "+check.Name+": "+check.Detail, ": "))
+				sayCheck(cmd, check)
 			}
-			if check.Status == export.CheckFailed {
-				err = exitFailed
-			}
+			hasFailed = hasFailed || check.Status == export.CheckFailed
 		}
 		if *asJSON {
 			if err := output.JSON(cmd.OutOrStdout(), report); err != nil {
 				return err
 			}
 		}
-		return err
+		if hasFailed {
+			return exitFailed
+		}
+		return nil
 	}
 	return cmd
+}
+
+func sayCheck(cmd *cobra.Command, check export.Check) {
+	line := strings.ToUpper(string(check.Status)) + "  " + check.Name
+	if check.Detail != "" {
+		line += ": " + check.Detail
+	}
+	say(cmd, "%s", line)
 }
 
 type doctorReport struct {
@@ -77,7 +87,8 @@ func hideNames(text string, c *export.Config) string {
 		pageBucket, bucket, project}, c.InternalDomains...)
 	for _, name := range names {
 		if len(name) > 2 && name != "my_customer" {
-			text = regexp.MustCompile("(?i)"+regexp.QuoteMeta(strings.ToValidUTF8(name, ""))).ReplaceAllString(text, "[hidden]")
+			inAnyCase := regexp.MustCompile("(?i)" + regexp.QuoteMeta(strings.ToValidUTF8(name, "")))
+			text = inAnyCase.ReplaceAllString(text, "[hidden]")
 		}
 	}
 	return text

@@ -42,18 +42,18 @@ The snapshot is then committed, or the look has ended with "unknown".`,
 		config.Logger = slog.New(progress)
 		result, err := export.Run(cmd.Context(), *config)
 		progress.clear()
+		summary := result.Summary(err)
 		if *asJSON {
-			if err := output.JSON(cmd.OutOrStdout(), result.Summary(err)); err != nil {
+			if err := output.JSON(cmd.OutOrStdout(), summary); err != nil {
 				return err
 			}
 		}
 		if err == nil && result.Snapshot == nil {
-			summary := result.Summary(nil)
 			note(cmd, "%s: %s.", summary.Outcome, summary.Message)
 		}
-		summarise(cmd, config, result)
-		outcome := result.Summary(err).Outcome
-		if outcome == export.Incomplete || outcome == export.Unknown && !result.UnreadAccepted {
+		noteSnapshot(cmd, config, result)
+		lookFellShort := summary.Outcome == export.Unknown && !result.UnreadAccepted
+		if summary.Outcome == export.Incomplete || lookFellShort {
 			return exitIncomplete
 		}
 		return err
@@ -61,7 +61,7 @@ The snapshot is then committed, or the look has ended with "unknown".`,
 	return cmd
 }
 
-func summarise(cmd *cobra.Command, config *export.Config, result export.Result) {
+func noteSnapshot(cmd *cobra.Command, config *export.Config, result export.Result) {
 	s := result.Snapshot
 	if s == nil {
 		return
@@ -83,9 +83,7 @@ func summarise(cmd *cobra.Command, config *export.Config, result export.Result) 
 	for _, name := range result.Reports {
 		note(cmd, "  report    %s/%s", config.Archive, name)
 	}
-	for _, problem := range s.Problems {
-		note(cmd, "Incomplete: %s", problem)
-	}
+	noteProblems(cmd, s.Problems)
 	if result.AcceptLines != "" {
 		note(cmd, "If a problem cannot be mended, accept it with these lines in the --policy file, and give your own reason:")
 		for line := range strings.Lines(result.AcceptLines) {

@@ -59,8 +59,8 @@ Any other rule that was not checked is only named.`,
 			return err
 		}
 		for _, rule := range audit.Rules() {
-			if l.format == output.Table && slices.ContainsFunc(findings,
-				func(f schema.Finding) bool { return f.Rule == rule.Name && !f.Excepted }) {
+			needsFix := func(f schema.Finding) bool { return f.Rule == rule.Name && !f.Excepted }
+			if l.format == output.Table && slices.ContainsFunc(findings, needsFix) {
 				note(cmd, "To fix %s: %s", rule.Name, rule.Fix)
 			}
 		}

@@ -14,22 +14,24 @@ import (
 // of its settings that are not given as flags are read from the environment.
 func bindSettings(cmd *cobra.Command, names ...string) *export.Config {
 	config := new(export.DefaultConfig())
-	var others []string
+	var notFromEnv []string
 	config.Flags().VisitAll(func(f *flag.Flag) {
 		if len(names) == 0 || slices.Contains(names, f.Name) {
 			cmd.Flags().AddGoFlag(f)
 		} else {
-			others = append(others, f.Name)
+			notFromEnv = append(notFromEnv, f.Name)
 		}
 	})
 	if cmd.Flags().Lookup("collect") != nil {
 		complete(cmd, "collect", "all", "none", "members", "members,settings", "members,settings,domains")
 	}
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
-		cmd.Flags().Visit(func(given *pflag.Flag) { others = append(others, given.Name) })
-		// The doctor reports a wrong setting as one of its checks.
-		if err := config.ReadEnv(others...); err != nil || cmd.Name() == "doctor" {
+		cmd.Flags().Visit(func(given *pflag.Flag) { notFromEnv = append(notFromEnv, given.Name) })
+		if err := config.ReadEnv(notFromEnv...); err != nil {
 			return err
+		}
+		if cmd.Name() == "doctor" {
+			return nil // it reports a wrong setting as one of its checks
 		}
 		return config.Validate()
 	}

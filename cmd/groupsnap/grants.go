@@ -17,7 +17,7 @@ func newGrants() *cobra.Command {
 		Use:   "grants",
 		Short: "List the roles that groups grant, or that someone holds through groups",
 		Long: `Lists the Workspace admin roles and Cloud IAM roles that groups hold. With
---member it follows nested groups, and shows the way in. With --group it also
+--member it follows nested groups, and shows the path. With --group it also
 lists what the group's members get from the groups that it is nested in.`,
 		Example: `  groupsnap grants --member ana@example.com
   groupsnap grants --group prod-access --at 2026-03-31`,

@@ -64,7 +64,8 @@ Exits 4 if a row is late or still_member, or unknown with --fail-on unknown.`,
 		if cmd.Flags().NArg() == 0 && cmd.Flags().Changed("column") {
 			return usageError{errors.New("--column is about a file, and none is given")}
 		}
-		query.During, err = clock.span()
+		var zone *time.Location
+		query.During, zone, err = clock.parse()
 		if err != nil {
 			return err
 		}
@@ -73,12 +74,10 @@ Exits 4 if a row is late or still_member, or unknown with --fail-on unknown.`,
 			return err
 		}
 		note(cmd, "As of snapshot %d, taken %s.", latest.Number, history.FormatTime(latest.StartedAt))
-		for _, problem := range latest.ProblemSummary() {
-			note(cmd, "Incomplete: %s", problem)
-		}
+		noteProblems(cmd, latest.ProblemSummary())
 		if cmd.Flags().NArg() == 1 {
 			options.Domains = latest.InternalDomains
-			options.Zone = clock.zone
+			options.Zone = zone
 			file, err := roster.ReadLeavers(cmd.Flags().Arg(0), options)
 			if err != nil {
 				return err
@@ -95,7 +94,7 @@ Exits 4 if a row is late or still_member, or unknown with --fail-on unknown.`,
 		if err != nil {
 			return err
 		}
-		if err := list(l, departureLayout(clock.zone), each(rows), "No leavers."); err != nil {
+		if err := list(l, departureLayout(zone), each(rows), "No leavers."); err != nil {
 			return err
 		}
 		noteTally(cmd, rows, func(d history.Departure) string { return string(d.Result) })
@@ -109,13 +108,16 @@ Exits 4 if a row is late or still_member, or unknown with --fail-on unknown.`,
 
 // parseAllowance reads Go's durations, and also days and weeks.
 func parseAllowance(text string) (time.Duration, error) {
-	const day, longest = 24 * time.Hour, 3650
+	const day = 24 * time.Hour
+	const longest = 3650 // days
 	text = strings.ToLower(strings.TrimSpace(text))
 	allowed, err := time.ParseDuration(text)
 	for suffix, days := range map[string]int{"d": 1, "w": 7} {
 		number, hasSuffix := strings.CutSuffix(text, suffix)
-		if count, failure := strconv.Atoi(number); hasSuffix && failure == nil {
-			allowed = time.Duration(max(-1, min(count, longest+1))*days) * day
+		count, failure := strconv.Atoi(number)
+		if hasSuffix && failure == nil {
+			count = max(-1, min(count, longest+1)) // still out of range if it was, but it cannot overflow
+			allowed = time.Duration(count*days) * day
 			err = nil
 		}
 	}

@@ -27,9 +27,10 @@ type listing struct {
 	history *history.History // open while the command runs
 }
 
+// newListing makes run the command's work, with the archive open. settings are its flags beside --archive and --format.
 func newListing(cmd *cobra.Command, run func(context.Context, *listing) error, settings ...string) *listing {
 	l := &listing{cmd: cmd, config: bindSettings(cmd, append(settings, "archive")...), format: output.Table}
-	formats := []output.Format{output.Table, output.CSV, output.Array, output.JSONL}
+	formats := []output.Format{output.Table, output.CSV, output.JSONArray, output.JSONL}
 	if cmd.Name() == "members" {
 		formats = append(formats, output.Upload)
 	}
@@ -70,16 +71,16 @@ func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Sna
 		return nil, nil, suggestAccess(ctx, l.cmd, l.history, l.at, err)
 	}
 	note(l.cmd, "Snapshot %d, taken %s.", s.Number, history.FormatTime(s.StartedAt))
-	if knows, err := l.history.KnowsOfLater(ctx, s, l.at, subjectOf(l.cmd)); err != nil {
+	knows, err := l.history.KnowsOfLater(ctx, s, l.at, subjectOf(l.cmd))
+	if err != nil {
 		return nil, nil, err
-	} else if knows {
+	}
+	if knows {
 		note(l.cmd, "The record knows of changes between that snapshot and the time you asked about. "+
 			"To go by the clock: %s",
 			accessCommand(l.cmd, l.at.String()))
 	}
-	for _, problem := range s.ProblemSummary() {
-		note(l.cmd, "Incomplete: %s", problem)
-	}
+	noteProblems(l.cmd, s.ProblemSummary())
 	if l.group == "" {
 		return s, nil, nil
 	}
@@ -104,6 +105,12 @@ func (l *listing) snapshot(ctx context.Context, part archive.Part) (*archive.Sna
 	return s, group, nil
 }
 
+func noteProblems(cmd *cobra.Command, problems []string) {
+	for _, problem := range problems {
+		note(cmd, "Incomplete: %s", problem)
+	}
+}
+
 // rowsOf streams a snapshot's rows of one group, or of all if it is nil.
 func rowsOf[T schema.Record](
 	ctx context.Context, s *archive.Snapshot, group *schema.Group, groupID func(T) string,
@@ -111,13 +118,12 @@ func rowsOf[T schema.Record](
 	if group == nil {
 		return archive.Rows[T](ctx, s)
 	}
-	return where(archive.Rows[T](ctx, s, group.GroupID), func(row T) bool { return groupID(row) == group.GroupID })
-}
-
-func where[T any](rows iter.Seq2[T, error], keep func(T) bool) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		for row, err := range rows {
-			if (err != nil || keep(row)) && !yield(row, err) {
+		for row, err := range archive.Rows[T](ctx, s, group.GroupID) {
+			if err == nil && groupID(row) != group.GroupID {
+				continue // it only mentions the group
+			}
+			if !yield(row, err) {
 				return
 			}
 		}

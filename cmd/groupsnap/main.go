@@ -53,7 +53,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) exitStatu
 		return err
 	}
 	cmd, err := root.ExecuteContextC(ctx)
-	if status, ok := errors.AsType[exitStatus](err); ok || err == nil {
+	if err == nil {
+		return exitDone
+	}
+	if status, ok := errors.AsType[exitStatus](err); ok {
 		return status
 	}
 	_, badUsage := errors.AsType[usageError](err)

@@ -25,7 +25,7 @@ func newMembers() *cobra.Command {
   groupsnap members --group finance --at 2026-03-31 --format upload > restore.csv`,
 	}
 	member := cmd.Flags().String("member", "", memberUsage)
-	effective := cmd.Flags().Bool("effective", false, "follow nested groups, and show the way in")
+	effective := cmd.Flags().Bool("effective", false, "follow nested groups, and show the path")
 	newListing(cmd, func(ctx context.Context, l *listing) error {
 		if *effective && l.format == output.Upload {
 			return usageError{errors.New("--format upload restores direct members, so it cannot go with --effective")}

@@ -29,7 +29,7 @@ func (p *periodFlags) isSet() bool { return p.from.IsSet() || p.to.IsSet() || p.
 func (p *periodFlags) period(
 	ctx context.Context, cmd *cobra.Command, h *history.History, at history.Ref,
 ) (*history.Period, error) {
-	span, err := p.clock.span()
+	span, _, err := p.clock.parse()
 	if err != nil {
 		return nil, err
 	}
@@ -64,9 +64,11 @@ func (p *periodFlags) period(
 		ref      history.Ref
 		fate     string
 	}{{period.From, p.from, "which are counted in"}, {period.To, end, "which are left out"}} {
-		if knows, err := h.KnowsOfLater(ctx, edge.snapshot, edge.ref, subjectOf(cmd)); err != nil {
+		knows, err := h.KnowsOfLater(ctx, edge.snapshot, edge.ref, subjectOf(cmd))
+		if err != nil {
 			return nil, err
-		} else if knows {
+		}
+		if knows {
 			note(cmd, "The record knows of changes between snapshot %d and the end of %s, %s. "+
 				"To go by the clock, use --during, or: %s",
 				edge.snapshot.Number, &edge.ref, edge.fate, accessCommand(cmd, during))

@@ -57,13 +57,16 @@ func (p *progress) clear() {
 // fileProgress returns what shows an archive's reads, or nil. The bar comes only once
 // the command has proved slow, and is gone before the command prints anything.
 func fileProgress(cmd *cobra.Command, label string) func(done, total int) {
-	// Rows in these formats are printed while files are read, and show the progress themselves.
-	format := cmd.Flag("format")
-	if !output.IsTerminal(cmd.ErrOrStderr()) ||
-		format != nil && format.Value.String() != string(output.Table) && output.IsTerminal(cmd.OutOrStdout()) {
+	if !output.IsTerminal(cmd.ErrOrStderr()) {
 		return nil
 	}
-	return (&progress{cmd: cmd}).files(label, time.Now().Add(500*time.Millisecond))
+	format := cmd.Flag("format")
+	isStreamed := format != nil && format.Value.String() != string(output.Table)
+	if isStreamed && output.IsTerminal(cmd.OutOrStdout()) {
+		return nil // the rows show the progress themselves
+	}
+	p := &progress{cmd: cmd}
+	return p.files(label, time.Now().Add(500*time.Millisecond))
 }
 
 func (p *progress) files(label string, showAt time.Time) func(done, total int) {

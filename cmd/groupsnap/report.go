@@ -16,6 +16,10 @@ import (
 	"github.com/groupsnap/groupsnap/export/report"
 )
 
+var writerByEnding = map[string]func(io.Writer, *report.Report) error{
+	".html": report.WriteHTML, ".htm": report.WriteHTML, ".xlsx": report.WriteWorkbook,
+}
+
 func newReport() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report --out FILE",
@@ -37,17 +41,15 @@ It never replaces a workbook that holds decisions, or that may.`,
 	}
 	config := bindSettings(cmd, "archive")
 	var at history.Ref
-	var span periodFlags
+	var asked periodFlags
 	out := cmd.Flags().String("out", "", "the `file` to write, ending in .html or .xlsx")
 	groups := cmd.Flags().StringArray("group", nil,
 		"only this `group` and those nested in it; repeat it, or use * for any text")
 	byReviewer := cmd.Flags().Bool("by-reviewer", false, "write a workbook for each reviewer, into the folder of --out")
 	cmd.Flags().Var(&at, "at", atUsage)
-	span.bind(cmd)
+	asked.bind(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		write := map[string]func(io.Writer, *report.Report) error{
-			".html": report.WriteHTML, ".htm": report.WriteHTML, ".xlsx": report.WriteWorkbook,
-		}[strings.ToLower(filepath.Ext(*out))]
+		write := writerByEnding[strings.ToLower(filepath.Ext(*out))]
 		if *byReviewer && (write != nil || *out == "") {
 			return usageError{errors.New("with --by-reviewer, --out must name a folder")}
 		}
@@ -62,7 +64,7 @@ It never replaces a workbook that holds decisions, or that may.`,
 			return err
 		}
 		defer h.Close()
-		period, err := span.period(cmd.Context(), cmd, h, at)
+		period, err := asked.period(cmd.Context(), cmd, h, at)
 		if err != nil {
 			return err
 		}

@@ -53,9 +53,7 @@ func writeByReviewer(cmd *cobra.Command, folder string, r *report.Report, s *arc
 	if err != nil {
 		return fmt.Errorf("cannot write into %s: %w. Close any program that has a file of it open, and run this again", folder, err)
 	}
-	for _, problem := range s.ProblemSummary() {
-		note(cmd, "Incomplete: %s", problem)
-	}
+	noteProblems(cmd, s.ProblemSummary())
 	if replaced > 0 {
 		note(cmd, "Replaced %s in which nothing was decided.", counted(replaced, "workbook"))
 	}

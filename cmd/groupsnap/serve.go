@@ -49,7 +49,8 @@ func newServe() *cobra.Command {
 			return err
 		}
 		note(cmd, "Serving the function. Take a snapshot with: curl -X POST http://%s", address)
-		defer registerFunction(cmd.Context())()
+		waitForRuns := registerFunction(cmd.Context())
+		defer waitForRuns()
 		return untilStopped(cmd.Context(), func() error { return funcframework.StartHostPort(host, freePort) })
 	}
 	return cmd
@@ -63,7 +64,8 @@ func registerFunction(ctx context.Context) (wait func()) {
 		defer running.RUnlock()
 		run, pause := context.WithCancel(r.Context())
 		defer pause()
-		defer context.AfterFunc(ctx, pause)()
+		stop := context.AfterFunc(ctx, pause)
+		defer stop()
 		groupsnap.Export(w, r.WithContext(run))
 	})
 	return running.Lock

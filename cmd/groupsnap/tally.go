@@ -60,7 +60,11 @@ func noteTallyByReviewer(cmd *cobra.Command, review *history.Roster, differences
 	keepers := map[string]bool{}
 	removers := map[string]bool{}
 	for _, e := range review.Entries {
-		reviewer := reviewerOf(e.SuggestedReviewer, *cmp.Or(e.Reviewer, new("")))
+		signed := ""
+		if e.Reviewer != nil {
+			signed = *e.Reviewer
+		}
+		reviewer := reviewerOf(e.SuggestedReviewer, signed)
 		switch e.Decision {
 		case history.Keep:
 			keepers[reviewer] = true

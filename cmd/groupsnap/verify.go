@@ -70,8 +70,11 @@ whole chain of manifests, but only the files from that snapshot on.`,
 			note(cmd, "Such a folder is harmless if its run failed or is still going, but a deleted manifest leaves one too. "+
 				"It is kept. To rule out a loss, give --expect the hash that the run of that time logged.")
 		}
-		if err := checkArchive(cmd, v, first, expect); err != nil || config.BigQuery == "" {
+		if err := checkArchive(cmd, v, first, expect); err != nil {
 			return err
+		}
+		if config.BigQuery == "" {
+			return nil
 		}
 		return checkBigQuery(cmd, config, v)
 	}
@@ -110,11 +113,11 @@ func sayLeftOut(cmd *cobra.Command, v *archive.Verification, first int) {
 	}
 	if files > 0 {
 		say(cmd, "NOT CHECKED  the %s (%s) before snapshot %d. Verify without --from to check them",
-			counted(files, "file"), size(bytes), first)
+			counted(files, "file"), formatBytes(bytes), first)
 	}
 }
 
-func size(bytes int64) string {
+func formatBytes(bytes int64) string {
 	amount := float64(bytes) / 1000
 	units := []string{"kB", "MB", "GB", "TB"}
 	for amount >= 1000 && len(units) > 1 {

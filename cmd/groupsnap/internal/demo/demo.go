@@ -15,7 +15,6 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/sandbox"
-	"github.com/groupsnap/groupsnap/schema"
 )
 
 // marker shows that a folder is the demo's, and so may be replaced.
@@ -23,17 +22,17 @@ const marker = ".groupsnap-demo"
 
 // Run replaces the demo's archive in dir with a weekly snapshot for some weeks up to the day before today.
 // It returns the lines of a message that one of them would have sent.
-func Run(ctx context.Context, dir string, today time.Time, taken func(*schema.Snapshot)) (message []string, err error) {
+func Run(ctx context.Context, dir string, today time.Time) (message []string, err error) {
 	if err := reset(dir); err != nil {
 		return nil, err
 	}
-	const day = 24 * time.Hour
-	start := today.UTC().Truncate(day).Add(-(weeks*7 + 1) * day)
+	start := FirstDay(today)
 	// The clock is moved to each moment of the story, and runs on from there.
 	var offset atomic.Int64
 	now := func() time.Time { return time.Now().Add(time.Duration(offset.Load())) }
 	travel := func(days, hours int) {
-		offset.Store(int64(time.Until(start.AddDate(0, 0, days).Add(time.Duration(hours) * time.Hour))))
+		moment := start.AddDate(0, 0, days).Add(time.Duration(hours) * time.Hour)
+		offset.Store(int64(time.Until(moment)))
 	}
 	travel(0, 0)
 	tenant := sandbox.New(sandbox.Options{Now: now})
@@ -51,31 +50,37 @@ func Run(ctx context.Context, dir string, today time.Time, taken func(*schema.Sn
 		archive.Users, archive.Labels, archive.Roles, archive.IAM,
 	}
 	config.Policy = filepath.Join(dir, "policy.yaml")
-	if err := os.WriteFile(config.Policy, fmt.Appendf(nil, policy, start.AddDate(1, 0, 0).Format(time.DateOnly)),
-		0o600); err != nil {
+	expires := start.AddDate(1, 0, 0).Format(time.DateOnly)
+	if err := os.WriteFile(config.Policy, fmt.Appendf(nil, policy, expires), 0o600); err != nil {
 		return nil, err
 	}
 	if err := writeFiles(dir, start); err != nil {
 		return nil, err
 	}
-	in := openInbox(&config)
+	in := openInbox()
 	defer in.Close()
-	for week, edits := 0, story; week <= weeks; week++ {
-		for ; len(edits) > 0 && edits[0].day < week*7; edits = edits[1:] {
+	config.Notify = in.URL
+	edits := story
+	for week := 0; week <= weeks; week++ {
+		for len(edits) > 0 && edits[0].day < week*7 {
 			e := edits[0]
+			edits = edits[1:]
 			travel(e.day, e.hour)
 			if err := tenant.Do(e.actor, e.method, e.path, e.body); err != nil {
 				return nil, err
 			}
 		}
 		travel(week*7, 2)
-		result, err := export.Run(ctx, config)
-		if err != nil {
+		if _, err := export.Run(ctx, config); err != nil {
 			return nil, err
 		}
-		taken(result.Snapshot)
 	}
 	return in.message(), writeReturned(ctx, dir)
+}
+
+// FirstDay is the start of the day of the first snapshot, from which the story counts its days.
+func FirstDay(today time.Time) time.Time {
+	return today.UTC().Truncate(24*time.Hour).AddDate(0, 0, -(LastDay + 1))
 }
 
 // reset deletes only the snapshots of an earlier demo, and refuses any other folder that is in use.
@@ -87,7 +92,13 @@ func reset(dir string) error {
 	if _, err := os.Stat(filepath.Join(dir, marker)); err != nil && len(entries) > 0 {
 		return fmt.Errorf("%s holds files that the demo did not make. Choose another folder with --dir", dir)
 	}
-	return errors.Join(os.RemoveAll(filepath.Join(dir, "manifests")), os.RemoveAll(filepath.Join(dir, "snapshots")),
-		os.RemoveAll(filepath.Join(dir, "state")), os.MkdirAll(dir, 0o750), os.WriteFile(filepath.Join(dir, marker), nil,
-			0o600))
+	for _, folder := range []string{"manifests", "snapshots", "state"} {
+		if err := os.RemoveAll(filepath.Join(dir, folder)); err != nil {
+			return err
+		}
+	}
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(dir, marker), nil, 0o600)
 }

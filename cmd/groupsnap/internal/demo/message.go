@@ -6,8 +6,6 @@ import (
 	"net/http/httptest"
 	"strings"
 	"sync"
-
-	"github.com/groupsnap/groupsnap/export"
 )
 
 // inbox stands in for a chat room's webhook.
@@ -17,18 +15,17 @@ type inbox struct {
 	first []string
 }
 
-// openInbox points the runs' messages at a server on this machine.
-func openInbox(config *export.Config) *inbox {
+func openInbox() *inbox {
 	in := &inbox{}
 	in.Server = httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		var message struct{ Text string }
+		err := json.NewDecoder(r.Body).Decode(&message)
 		in.mu.Lock()
 		defer in.mu.Unlock()
-		if json.NewDecoder(r.Body).Decode(&message) == nil && in.first == nil && strings.Contains(message.Text, "outsider") {
+		if err == nil && in.first == nil && strings.Contains(message.Text, "outsider") {
 			in.first = strings.Split(message.Text, "\n")
 		}
 	}))
-	config.Notify = in.URL
 	return in
 }
 

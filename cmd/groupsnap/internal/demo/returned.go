@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -51,12 +50,19 @@ func writeReturned(ctx context.Context, dir string) error {
 	}
 	folder := filepath.Join(dir, "returned")
 	err = os.MkdirAll(folder, 0o750)
+	if err != nil {
+		return err
+	}
 	for _, w := range report.ByReviewer(r) {
-		if err == nil && w.Reviewer != silentReviewer {
-			err = fillIn(w, filepath.Join(folder, w.File))
+		if w.Reviewer == silentReviewer {
+			continue
+		}
+		err = fillIn(w, filepath.Join(folder, w.File))
+		if err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 func fillIn(w report.ReviewerWorkbook, path string) error {
@@ -76,16 +82,19 @@ func fillIn(w report.ReviewerWorkbook, path string) error {
 		return err
 	}
 	column, err := excelize.ColumnNumberToName(slices.Index(rows[0], "decision") + 1)
+	if err != nil {
+		return err
+	}
 	for i, row := range rows[1:] {
 		decision := history.Keep
 		if slices.Contains(removals, [2]string(row)) {
 			decision = history.Remove
 		}
 		typed := []string{string(decision), cmp.Or(w.Reviewer, "audit@example.com")}
-		err = errors.Join(err, book.SetSheetRow(sheet, fmt.Sprint(column, i+2), &typed))
-	}
-	if err != nil {
-		return err
+		err = book.SetSheetRow(sheet, fmt.Sprint(column, i+2), &typed)
+		if err != nil {
+			return err
+		}
 	}
 	filled, err := book.WriteToBuffer()
 	if err != nil {

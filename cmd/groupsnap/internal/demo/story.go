@@ -6,7 +6,9 @@ const (
 	users  = "/admin/directory/v1/users"
 	weeks  = 6
 
-	samLeaves, graceLeaves = 16, 27
+	// The days on which two people leave.
+	samLeaves   = 16
+	graceLeaves = 27
 	// Audited is the day that the auditor asks about: an outsider has just got into finance@, and Sam is at last removed.
 	Audited = 25
 	// LastDay is that of the last snapshot.
@@ -24,6 +26,7 @@ type edit struct {
 
 // The story has access that ended before the first snapshot, a rename, two leavers, someone who left a group and came
 // back, an outsider who gets in through a nested group, access that lasts one hour, a new grant, and groups opened up.
+// It must be in order of time.
 var story = []edit{
 	{-13, 9, admin, "PATCH", "/groups/v1/groups/finance@example.com", `{"allowExternalMembers":"true"}`},
 	{-12, 9, "jon.berg@example.com", "POST", groups + "/finance@example.com/members", `{"email":"nina.roth@example.com"}`},

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -21,10 +22,10 @@ type Format string
 
 // The formats.
 const (
-	Table Format = "table"
-	CSV   Format = "csv"
-	Array Format = "json"
-	JSONL Format = "jsonl"
+	Table     Format = "table"
+	CSV       Format = "csv"
+	JSONArray Format = "json"
+	JSONL     Format = "jsonl"
 	// Upload is the Admin console's CSV, which only `members` writes.
 	Upload Format = "upload"
 )
@@ -32,7 +33,7 @@ const (
 // Set parses a format's name.
 func (f *Format) Set(text string) error {
 	*f = Format(strings.ToLower(text))
-	if !slices.Contains([]Format{Table, CSV, Array, JSONL, Upload}, *f) {
+	if !slices.Contains([]Format{Table, CSV, JSONArray, JSONL, Upload}, *f) {
 		return errors.New("give table, csv, json or jsonl")
 	}
 	return nil
@@ -46,7 +47,8 @@ func (*Format) Type() string { return "format" }
 // Layout is how rows look in a table. CSV and JSON Lines always have every column.
 type Layout[T any] struct {
 	Header []string
-	Cells  func(T) []string
+	// Cells gives one text for each title of Header.
+	Cells func(T) []string
 	// SortKey, if set, orders the rows.
 	SortKey func(T) string
 	// Hide, if set, keeps rows that are only clutter out of a table.
@@ -57,8 +59,8 @@ type Layout[T any] struct {
 
 func (l Layout[T]) omitSame(rows []tableRow) {
 	for i, name := range l.Header {
-		if l.OmitSame[name] &&
-			!slices.ContainsFunc(rows, func(row tableRow) bool { return row.cells[i] != rows[0].cells[i] }) {
+		differs := func(row tableRow) bool { return row.cells[i] != rows[0].cells[i] }
+		if l.OmitSame[name] && !slices.ContainsFunc(rows, differs) {
 			for _, row := range rows {
 				row.cells[i] = ""
 			}
@@ -87,7 +89,7 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 		write = csv.Write
 	case JSONL:
 		write = func(row *T) error { return JSON(buffer, row) }
-	case Array:
+	case JSONArray:
 		_ = buffer.WriteByte('[') // errors stay in the buffer until it is flushed
 		write = func(row *T) error {
 			if count > 0 {
@@ -98,9 +100,11 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 	case Table:
 	}
 	for row, err := range rows {
-		if err == nil && write != nil {
+		switch {
+		case err != nil:
+		case write != nil:
 			err = write(&row)
-		} else if err == nil && (layout.Hide == nil || !layout.Hide(row)) {
+		case layout.Hide == nil || !layout.Hide(row):
 			table = append(table, layout.tableRow(row))
 		}
 		if err != nil {
@@ -108,7 +112,7 @@ func Write[T any](out io.Writer, format Format, layout Layout[T], rows iter.Seq2
 		}
 		count++
 	}
-	if format == Array {
+	if format == JSONArray {
 		_, _ = buffer.WriteString("]\n")
 	}
 	layout.omitSame(table)
@@ -130,7 +134,7 @@ func JSON[T any](out io.Writer, value T) error {
 		if i < 0 {
 			break
 		}
-		control := []rune(text[i:min(i+2, len(text))])[0]
+		control, _ := utf8.DecodeRuneInString(text[i:])
 		text = strings.ReplaceAll(text, string(control), fmt.Sprintf(`\u%04x`, control))
 	}
 	_, err := io.WriteString(out, text)
