@@ -23,7 +23,7 @@ type acceptance struct {
 	group   name
 	part    archive.Part
 	reason  string
-	expires time.Time
+	expires time.Time // the first instant at which it no longer holds
 }
 
 func (r *nodeReader) acceptance(node *yaml.Node) acceptance {
@@ -37,8 +37,12 @@ func (r *nodeReader) acceptance(node *yaml.Node) acceptance {
 	}
 	part := r.oneOf(keys["part"], "part", "groups", "members", "settings", "domains", "activity", "users", "labels",
 		"roles", "iam")
-	return acceptance{r.addressPattern(keys["group"]), archive.Part(part), r.text(keys["reason"]),
-		r.endOfDay(keys["expires"])}
+	return acceptance{
+		group:   r.addressPattern(keys["group"]),
+		part:    archive.Part(part),
+		reason:  r.text(keys["reason"]),
+		expires: r.endOfDay(keys["expires"]),
+	}
 }
 
 // Accept gives each of a manifest's problems the reason, if any, for which the policy accepts it at that time.

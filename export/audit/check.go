@@ -26,16 +26,13 @@ func Check(
 			return nil, err
 		}
 	}
-	c := &checker{snapshot: s, policy: policy, visit: visit, open: map[string]string{}}
-	known := map[archive.Part]bool{archive.Groups: true}
+	c := &checker{snapshot: s, policy: policy, visit: visit, whoCanJoin: map[string]string{}}
 	groups, err := archive.ReadAll[schema.Group](ctx, s)
 	if err != nil {
 		return nil, err
 	}
 	for i := range groups {
 		group := &groups[i]
-		known[archive.Members] = known[archive.Members] || group.MembersState.Known()
-		known[archive.Settings] = known[archive.Settings] || group.SettingsState.Known()
 		// No rule reads these, but a duty can name a group by any alias.
 		group.Description = ""
 		group.Etag = ""
@@ -43,25 +40,15 @@ func Check(
 			group.NonEditableAliases = nil
 		}
 	}
-	listed := func(part archive.Part) bool { return s.Has(part) && !s.ListedAt[part].IsZero() }
-	known[archive.Users] = listed(archive.Users) && known[archive.Members]
-	for i := range rules {
-		rule := &rules[i]
-		if rule.Name == ConflictingDuties && len(policy.separations) == 0 {
-			continue // there is nothing to check
-		}
-		lacksGrants := rule.privileged && !listed(archive.Roles) && !listed(archive.IAM)
-		if c.policy.disabled[rule.Name] || lacksGrants || !s.Has(rule.Needs) || !known[rule.Needs] && len(groups) > 0 {
-			notChecked = append(notChecked, rule.Name)
-		} else {
-			c.active = append(c.active, rule)
-		}
-	}
+	c.active, notChecked = chooseRules(s, groups, policy)
 	c.firstSeen, err = loadFirstSeen(ctx, s, policy)
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(c.loadGrants(ctx), c.loadAccounts(ctx)); err != nil {
+	if err := c.loadGrants(ctx); err != nil {
+		return nil, err
+	}
+	if err := c.loadAccounts(ctx); err != nil {
 		return nil, err
 	}
 	c.checkGroups(groups)
@@ -69,7 +56,10 @@ func Check(
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(c.checkSettings(ctx), c.checkMembers(ctx, groups, graph)); err != nil {
+	if err := c.checkSettings(ctx); err != nil {
+		return nil, err
+	}
+	if err := c.checkMembers(ctx, groups, graph); err != nil {
 		return nil, err
 	}
 	if slices.Contains(c.active, ruleNamed(ConflictingDuties)) {
@@ -84,18 +74,44 @@ func Check(
 	return notChecked, c.err
 }
 
+// chooseRules gives the rules that the policy leaves on and whose data the snapshot has, and names the others.
+func chooseRules(s *archive.Snapshot, groups []schema.Group, policy *Policy) (active []*Rule, notChecked []string) {
+	wasListed := func(part archive.Part) bool { return s.Has(part) && !s.ListedAt[part].IsZero() }
+	hasMembers := slices.ContainsFunc(groups, func(g schema.Group) bool { return g.MembersState.Known() })
+	isKnown := map[archive.Part]bool{
+		archive.Groups:   true,
+		archive.Members:  hasMembers,
+		archive.Settings: slices.ContainsFunc(groups, func(g schema.Group) bool { return g.SettingsState.Known() }),
+		archive.Users:    hasMembers && wasListed(archive.Users),
+	}
+	for i := range rules {
+		rule := &rules[i]
+		if rule.Name == ConflictingDuties && len(policy.separations) == 0 {
+			continue // there is nothing to check
+		}
+		hasPart := s.Has(rule.Needs) && (isKnown[rule.Needs] || len(groups) == 0)
+		lacksGrants := rule.privileged && !wasListed(archive.Roles) && !wasListed(archive.IAM)
+		if policy.disabled[rule.Name] || !hasPart || lacksGrants {
+			notChecked = append(notChecked, rule.Name)
+		} else {
+			active = append(active, rule)
+		}
+	}
+	return active, notChecked
+}
+
 type checker struct {
 	snapshot  *archive.Snapshot
 	policy    *Policy
 	active    []*Rule
-	firstSeen map[findingKey]int64
+	firstSeen map[findingKey]int64 // in microseconds
 	visit     func(schema.Finding) error
-	err       error // visit's first
+	err       error // the first that visit returned; nothing is reported after it
 
-	grants   map[string]string    // by group id: what a privileged group grants, in short
-	open     map[string]string    // by group id: who can join without approval
-	accounts map[string][]flagged // by id and address: what the account rules found
-	everyone map[*Rule]int        // how many accounts each of those rules found
+	grants       map[string]string           // by group id: what a privileged group grants, in short
+	whoCanJoin   map[string]string           // by group id: who can join without approval. checkSettings fills it for checkMembers
+	accounts     map[string][]accountFinding // by id and address: what the account rules found
+	accountCount map[*Rule]int               // how many accounts each of those rules found
 }
 
 // report completes a finding and passes it on, unless it has no detail.
@@ -108,8 +124,8 @@ func (c *checker) report(rule *Rule, f schema.Finding) {
 	f.Control = rule.Control
 	f.Severity = cmp.Or(c.policy.severities[rule.Name], f.Severity, rule.Severity)
 	f.FirstSeen = f.SnapshotTime
-	if c.firstSeen[keyOf(&f)] != 0 {
-		f.FirstSeen = time.UnixMicro(c.firstSeen[keyOf(&f)]).UTC()
+	if micros := c.firstSeen[keyOf(&f)]; micros != 0 {
+		f.FirstSeen = time.UnixMicro(micros).UTC()
 	}
 	c.policy.except(&f)
 	c.err = c.visit(f)
@@ -132,7 +148,7 @@ func (c *checker) checkSettings(ctx context.Context) error {
 	values := map[string]string{}
 	flush := func() {
 		if who := openTo[values["whoCanJoin"]]; who != "" {
-			c.open[last.GroupID] = who
+			c.whoCanJoin[last.GroupID] = who
 		}
 		for _, rule := range c.active {
 			if rule.settings == nil {
@@ -179,7 +195,8 @@ func (c *checker) checkMembers(ctx context.Context, groups []schema.Group, graph
 			distrusted.add(&m)
 			hasNestedOutsider = hasNestedOutsider || graph.IsNested(m.GroupID)
 		}
-		if (isDistrusted || len(c.flagsOf(&m)) > 0) && belowGrants[m.GroupID] && graph.Involves(m.GroupID) {
+		mayBeFinding := isDistrusted || len(c.findingsAbout(&m)) > 0
+		if mayBeFinding && belowGrants[m.GroupID] && graph.Involves(m.GroupID) {
 			graph.Add(m)
 		}
 	}

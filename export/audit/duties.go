@@ -23,17 +23,17 @@ func entryOf(f *schema.Finding) string {
 	return strings.ToLower(name)
 }
 
-// holding is one way in which someone holds a duty.
+// holding is one path by which someone holds a duty.
 type holding struct {
-	source
-	way nesting.Path
-	// byEveryone is true if the member at the end of the way is the whole organisation.
+	dutyGroup
+	path nesting.Path
+	// byEveryone is true if the member at the end of the path is the whole organisation.
 	byEveryone bool
 }
 
-// compareHoldings goes in the policy's order, and puts first the way that is best shown for each duty.
+// compareHoldings goes in the policy's order, and puts first the path that is best shown for each duty.
 func compareHoldings(a, b *holding) int {
-	if order := cmp.Or(a.entry-b.entry, a.duty-b.duty, a.way.Depth()-b.way.Depth()); order != 0 {
+	if order := cmp.Or(a.entry-b.entry, a.duty-b.duty, a.path.Depth()-b.path.Depth()); order != 0 {
 		return order
 	}
 	return cmp.Or(strings.Compare(a.group.GroupID, b.group.GroupID), strings.Compare(a.role, b.role))
@@ -41,14 +41,14 @@ func compareHoldings(a, b *holding) int {
 
 func (h *holding) describe(isOutsider bool) string {
 	text := h.group.Email + ", directly"
-	if h.way.Depth() > 0 {
-		text = h.group.Email + ", through " + h.way.String()
+	if h.path.Depth() > 0 {
+		text = h.group.Email + ", through " + h.path.String()
 	}
 	if h.role != "" {
 		text = h.role + " from " + text
 	}
 	text += when(h.byEveryone, ", where everyone is a member")
-	return text + when(isOutsider && h.way.KeptOutBy != "", ", but "+nesting.KeptOut(h.way.KeptOutBy))
+	return text + when(isOutsider && h.path.KeptOutBy != "", ", but "+nesting.KeptOut(h.path.KeptOutBy))
 }
 
 // dutyChecker follows the nesting once for each group, and never for each person.
@@ -97,8 +97,8 @@ func (d *dutyChecker) readPeople(
 	ctx context.Context, s *archive.Snapshot,
 ) (people []*identity.Identity, groupsOf map[*identity.Identity][]*schema.Group, err error) {
 	type membership struct {
-		member *identity.StoredName
-		group  *schema.Group
+		id, address string
+		group       *schema.Group
 	}
 	var memberships []membership
 	evidence := identity.NewEvidence([]*archive.Snapshot{s})
@@ -107,14 +107,14 @@ func (d *dutyChecker) readPeople(
 			return nil, nil, err
 		}
 		if d.groupIDs[m.GroupID] && d.graph.Child(&m) == nil {
-			_, member := evidence.AddMember(&m)
-			memberships = append(memberships, membership{member, d.graph.Find(m.GroupID)})
+			evidence.AddMember(&m)
+			memberships = append(memberships, membership{m.MemberID, m.Email, d.graph.Find(m.GroupID)})
 		}
 	}
-	evidence.Directory() // settles which rows are one person's
+	directory := evidence.Directory()
 	groupsOf = map[*identity.Identity][]*schema.Group{}
 	for _, m := range memberships {
-		who := m.member.Who
+		who := directory.Of(m.id, m.address, s.StartedAt)
 		if groupsOf[who] == nil {
 			people = append(people, who)
 		}
@@ -136,12 +136,12 @@ func (d *dutyChecker) holdingsIn(groups []*schema.Group) (all []*holding) {
 	return all
 }
 
-// climbFrom keeps, for each duty, only the nearest two groups or roles. Another line can claim at most one of them.
+// climbFrom keeps, for each duty, only the nearest two groups or roles. Another line can match at most one of them.
 func (d *dutyChecker) climbFrom(group *schema.Group) (holdings []*holding) {
 	var all []*holding
-	for _, way := range append(d.graph.Above(group.GroupID), nesting.Path{Group: group}) {
-		for _, s := range d.sources[way.Group.GroupID] {
-			all = append(all, &holding{source: s, way: way})
+	for _, path := range append(d.graph.Above(group.GroupID), nesting.Path{Group: group}) {
+		for _, s := range d.dutyGroups[path.Group.GroupID] {
+			all = append(all, &holding{dutyGroup: s, path: path})
 		}
 	}
 	slices.SortFunc(all, compareHoldings)
@@ -162,7 +162,7 @@ func (d *dutyChecker) climbFrom(group *schema.Group) (holdings []*holding) {
 
 func passedToEveryone(holdings []*holding) (passed []*holding) {
 	for _, h := range holdings {
-		passed = append(passed, &holding{source: h.source, way: h.way, byEveryone: true})
+		passed = append(passed, &holding{dutyGroup: h.dutyGroup, path: h.path, byEveryone: true})
 	}
 	return passed
 }
@@ -190,7 +190,7 @@ func conflictsAmong(holdings []*holding, isOutsider bool) (conflicts [][]*holdin
 	return conflicts
 }
 
-func (h *holding) keepsOutsidersOut() bool { return h.way.KeptOutBy != "" }
+func (h *holding) keepsOutsidersOut() bool { return h.path.KeptOutBy != "" }
 
 // conflictIn takes the holdings of one entry. It gives some that differ both in their line and in what is held, or nil.
 func conflictIn(holdings []*holding) []*holding {
@@ -211,14 +211,14 @@ func conflictIn(holdings []*holding) []*holding {
 
 // reportConflict files a conflict under the group of its first duty.
 func (c *checker) reportConflict(who *identity.Identity, conflict []*holding) {
-	var paths []string
+	var duties []string
 	for _, h := range conflict {
-		paths = append(paths, h.describe(who.External))
+		duties = append(duties, h.describe(who.External))
 	}
 	first := conflict[0]
 	entry := strconv.Quote(c.policy.separations[first.entry].name)
 	c.report(ruleNamed(ConflictingDuties), schema.Finding{
 		GroupID: first.group.GroupID, GroupEmail: first.group.Email, MemberID: who.ID, MemberEmail: who.Email,
-		Detail: conflictOpening + entry + " keeps apart: " + strings.Join(paths, "; and ") + ".",
+		Detail: conflictOpening + entry + " keeps apart: " + strings.Join(duties, "; and ") + ".",
 	})
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// source is a group whose members hold a duty.
-type source struct {
+// dutyGroup is a group whose members hold a duty.
+type dutyGroup struct {
 	entry, duty int // places in the policy
 	group       *schema.Group
 	role        string // empty if the duty is the group itself
@@ -22,7 +22,7 @@ type source struct {
 // groupOrRole is what someone holds. One that two lines match is still only one.
 type groupOrRole struct{ groupID, role string }
 
-func (s source) held() groupOrRole {
+func (s dutyGroup) held() groupOrRole {
 	if s.role != "" {
 		return groupOrRole{role: s.role}
 	}
@@ -31,10 +31,10 @@ func (s source) held() groupOrRole {
 
 // dutyScope is what separation_of_duties means in one snapshot. The rule is checked only if nothing is unmatched or unread.
 type dutyScope struct {
-	sources   map[string][]source // by group id
-	groupIDs  map[string]bool     // those groups, and all that are nested in them
-	unmatched []Line
-	unread    []string
+	dutyGroups map[string][]dutyGroup // by group id
+	groupIDs   map[string]bool        // those groups, and all that are nested in them
+	unmatched  []Line
+	unread     []string
 }
 
 // DutyGaps says why a snapshot cannot show that duties are kept apart. It gives the lines of separation_of_duties
@@ -57,7 +57,7 @@ func (p *Policy) DutyGaps(ctx context.Context, s *archive.Snapshot) (unmatched [
 func (p *Policy) scopeOfDuties(
 	ctx context.Context, s *archive.Snapshot, groups []schema.Group, graph *nesting.Graph,
 ) (*dutyScope, error) {
-	scope := &dutyScope{sources: map[string][]source{}}
+	scope := &dutyScope{dutyGroups: map[string][]dutyGroup{}}
 	var holders map[string][]*schema.Group
 	if slices.ContainsFunc(p.separations, separation.hasRoles) {
 		var err error
@@ -68,17 +68,17 @@ func (p *Policy) scopeOfDuties(
 		scope.noteUnreadGrants(s)
 	}
 	for i, entry := range p.separations {
-		matches := make([][]source, len(entry.duties))
+		matches := make([][]dutyGroup, len(entry.duties))
 		for j, duty := range entry.duties {
 			if duty.Key == dutyRolesKey {
-				matches[j] = sourcesOfRole(duty, holders)
+				matches[j] = groupsOfRole(duty, holders)
 			} else {
-				matches[j] = sourcesOfGroup(duty, groups, graph)
+				matches[j] = groupsOfName(duty, groups, graph)
 			}
 		}
 		scope.addEntry(i, entry, matches)
 	}
-	scope.groupIDs = graph.Below(slices.Collect(maps.Keys(scope.sources))...)
+	scope.groupIDs = graph.Below(slices.Collect(maps.Keys(scope.dutyGroups))...)
 	scope.noteUnreadMembers(s, groups, graph)
 	return scope, nil
 }
@@ -99,20 +99,20 @@ func holdersByRole(ctx context.Context, s *archive.Snapshot, graph *nesting.Grap
 	return holders, nil
 }
 
-func sourcesOfRole(duty Line, holders map[string][]*schema.Group) (sources []source) {
+func groupsOfRole(duty Line, holders map[string][]*schema.Group) (dutyGroups []dutyGroup) {
 	for role, groups := range holders {
 		if duty.Matches(role) {
 			for _, group := range groups {
-				sources = append(sources, source{group: group, role: role})
+				dutyGroups = append(dutyGroups, dutyGroup{group: group, role: role})
 			}
 		}
 	}
-	return sources
+	return dutyGroups
 }
 
-func sourcesOfGroup(duty Line, groups []schema.Group, graph *nesting.Graph) (sources []source) {
+func groupsOfName(duty Line, groups []schema.Group, graph *nesting.Graph) (dutyGroups []dutyGroup) {
 	if group := graph.Find(duty.Text); group != nil {
-		return []source{{group: group}}
+		return []dutyGroup{{group: group}}
 	}
 	if !duty.name.isPattern() {
 		return nil
@@ -120,25 +120,25 @@ func sourcesOfGroup(duty Line, groups []schema.Group, graph *nesting.Graph) (sou
 	for i := range groups {
 		group := &groups[i]
 		if duty.Matches(group.Email, group.GroupID) || duty.Matches(group.Aliases...) {
-			sources = append(sources, source{group: group})
+			dutyGroups = append(dutyGroups, dutyGroup{group: group})
 		}
 	}
-	return sources
+	return dutyGroups
 }
 
 // addEntry takes what each of an entry's lines matches.
-func (d *dutyScope) addEntry(place int, entry separation, matches [][]source) {
+func (d *dutyScope) addEntry(place int, entry separation, matches [][]dutyGroup) {
 	distinct := map[groupOrRole]bool{}
 	isEachMatched := true
-	for duty, sources := range matches {
-		if len(sources) == 0 {
+	for duty, dutyGroups := range matches {
+		if len(dutyGroups) == 0 {
 			d.unmatched = append(d.unmatched, entry.duties[duty])
 			isEachMatched = false
 		}
-		for _, s := range sources {
+		for _, s := range dutyGroups {
 			s.entry = place
 			s.duty = duty
-			d.sources[s.group.GroupID] = append(d.sources[s.group.GroupID], s)
+			d.dutyGroups[s.group.GroupID] = append(d.dutyGroups[s.group.GroupID], s)
 			distinct[s.held()] = true
 		}
 	}

@@ -51,7 +51,10 @@ func loadFirstSeen(ctx context.Context, s *archive.Snapshot, policy *Policy) (ma
 			firstSeen[keyOf(&f)] = f.FirstSeen.UnixMicro()
 		}
 	}
-	return firstSeen, addConflictsOfRoles(ctx, firstSeen, s, previous, policy)
+	if err := addConflictsOfRoles(ctx, firstSeen, s, previous, policy); err != nil {
+		return nil, err
+	}
+	return firstSeen, nil
 }
 
 // addConflictsOfRoles looks further back for the entries that list roles, if the last snapshot did not collect those.

@@ -52,6 +52,9 @@ func (p *Policy) UnusedLines(ctx context.Context, s *archive.Snapshot) ([]Line, 
 		return nil, err
 	}
 	exceptions, err := unused(ctx, s, p.exceptions, p.covers)
+	if err != nil {
+		return nil, err
+	}
 	for _, e := range exceptions {
 		line := e.group.under("exceptions")
 		line.Text = e.rule + " in " + e.group.text
@@ -61,13 +64,14 @@ func (p *Policy) UnusedLines(ctx context.Context, s *archive.Snapshot) ([]Line, 
 		lines = append(lines, line)
 	}
 	for _, a := range p.accepted {
-		if !slices.ContainsFunc(s.Problems, func(problem archive.Problem) bool { return p.accepts(a, problem, s.StartedAt) }) {
+		isAccepted := func(problem archive.Problem) bool { return p.accepts(a, problem, s.StartedAt) }
+		if !slices.ContainsFunc(s.Problems, isAccepted) {
 			line := a.group.under("accepted_problems")
 			line.Text = string(a.part) + " of " + a.group.text
 			lines = append(lines, line)
 		}
 	}
-	return lines, err
+	return lines, nil
 }
 
 func (p *Policy) unusedDomains(ctx context.Context, s *archive.Snapshot) (lines []Line, err error) {

@@ -91,10 +91,14 @@ func (p *Policy) findGroups(ctx context.Context, s *archive.Snapshot) error {
 		}
 	}
 	groups := identity.NewGroups(candidates)
-	for i, n := range p.groupNames() {
+	for _, n := range p.groupNames() {
 		if group := groups.Find(n.text); group != nil {
 			p.named[n.text] = group.GroupID
-			p.holders[group.GroupID] = p.holders[group.GroupID] || i < len(p.sensitive)
+		}
+	}
+	for _, n := range p.sensitive {
+		if group := groups.Find(n.text); group != nil {
+			p.holders[group.GroupID] = true
 		}
 	}
 	return nil

@@ -13,7 +13,7 @@ import (
 // and its role is MEMBER unless the membership is direct.
 type Access struct {
 	schema.Member
-	// Via holds the addresses of the nested groups on the shortest way in, outermost first.
+	// Via holds the addresses of the nested groups on the shortest path, outermost first.
 	Via []string
 	// Expanded is true for a nested group whose own members are known, and so follow.
 	Expanded bool

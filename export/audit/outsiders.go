@@ -30,20 +30,20 @@ func (c *checker) checkNestedOutsiders(all outsiders, graph *nesting.Graph) {
 	if !slices.Contains(c.active, rule) {
 		return
 	}
-	alike := map[string][]*nestedOutsider{} // those in the same groups have the same ways
+	alike := map[string][]*nestedOutsider{} // those in the same groups have the same paths
 	for _, key := range slices.Sorted(maps.Keys(all)) {
 		groups := strings.Join(all[key].groupIDs, " ")
 		alike[groups] = append(alike[groups], all[key])
 	}
 	for _, groups := range slices.Sorted(maps.Keys(alike)) {
-		ways := graph.Above(alike[groups][0].groupIDs...)
-		slices.SortFunc(ways, func(a, b nesting.Path) int { return strings.Compare(a.Group.GroupID, b.Group.GroupID) })
-		for _, way := range ways {
-			detail := "From outside the organisation, through " + way.String() + "." + keptOut(way.KeptOutBy)
+		paths := graph.Above(alike[groups][0].groupIDs...)
+		slices.SortFunc(paths, func(a, b nesting.Path) int { return strings.Compare(a.Group.GroupID, b.Group.GroupID) })
+		for _, path := range paths {
+			detail := "From outside the organisation, through " + path.String() + "." + keptOut(path.KeptOutBy)
 			for _, o := range alike[groups] {
 				finding := about(&o.row, detail)
-				finding.GroupID = way.Group.GroupID
-				finding.GroupEmail = way.Group.Email
+				finding.GroupID = path.Group.GroupID
+				finding.GroupEmail = path.Group.Email
 				c.report(rule, finding)
 			}
 		}

@@ -18,7 +18,7 @@ type Policy struct {
 	disabled    map[string]bool
 	exceptions  []exception
 	roles       []name // whose holders are sensitive
-	dormantDays int
+	dormantDays int    // 0 for the default
 	accepted    []acceptance
 	separations []separation
 
@@ -30,8 +30,8 @@ type Policy struct {
 type exception struct {
 	rule, reason string
 	group        name
-	member       *name // nil for any
-	expires      time.Time
+	member       *name     // nil for any
+	expires      time.Time // the first instant at which it no longer holds
 }
 
 // SHA256 is the hash of the policy's file, or "" for no policy.

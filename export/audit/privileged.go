@@ -11,8 +11,8 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// flagged is what one rule found about an account.
-type flagged struct {
+// accountFinding is what one rule found about an account.
+type accountFinding struct {
 	rule   *Rule
 	detail string
 }
@@ -35,63 +35,63 @@ func (c *checker) loadGrants(ctx context.Context) error {
 
 // loadAccounts keeps only the active accounts that a rule finds fault with.
 func (c *checker) loadAccounts(ctx context.Context) error {
-	c.accounts = map[string][]flagged{}
-	c.everyone = map[*Rule]int{}
+	c.accounts = map[string][]accountFinding{}
+	c.accountCount = map[*Rule]int{}
 	for user, err := range archive.Rows[schema.User](ctx, c.snapshot) {
 		if err != nil {
 			return err
 		}
-		var flags []flagged
+		var found []accountFinding
 		for _, rule := range c.active {
 			if rule.account == nil || user.State != schema.UserActive {
 				continue
 			}
 			if detail := rule.account(&user, c.policy); detail != "" {
-				flags = append(flags, flagged{rule, detail})
-				c.everyone[rule]++
+				found = append(found, accountFinding{rule, detail})
+				c.accountCount[rule]++
 			}
 		}
-		if flags != nil {
-			c.accounts[user.UserID] = flags
-			c.accounts[user.Email] = flags
+		if found != nil {
+			c.accounts[user.UserID] = found
+			c.accounts[user.Email] = found
 		}
 	}
 	return nil
 }
 
-// flagsOf also gives the whole organisation the faults of its accounts, where they bear on a grant.
-func (c *checker) flagsOf(m *schema.Member) (flags []flagged) {
+// findingsAbout also gives the whole organisation the faults of its accounts, where they bear on a grant.
+func (c *checker) findingsAbout(m *schema.Member) (found []accountFinding) {
 	if m.Type != schema.TypeCustomer {
 		return c.accounts[m.Key()]
 	}
 	for _, rule := range c.active {
-		if count := c.everyone[rule]; rule.privileged && count > 0 {
-			flags = append(flags,
-				flagged{rule, fmt.Sprintf("Everyone is a member, and this rule applies to %d of the accounts.", count)})
+		if count := c.accountCount[rule]; rule.privileged && count > 0 {
+			found = append(found,
+				accountFinding{rule, fmt.Sprintf("Everyone is a member, and this rule applies to %d of the accounts.", count)})
 		}
 	}
-	return flags
+	return found
 }
 
 // checkAccess applies the rules about accounts and privileges to one effective member.
 func (c *checker) checkAccess(a *nesting.Member) {
 	isPrivileged := c.grants[a.GroupID] != ""
-	for _, flag := range c.flagsOf(&a.Member) {
-		if isPrivileged || !flag.rule.privileged {
-			c.report(flag.rule, about(&a.Member, flag.detail+c.stake(a.GroupID, a.Via)))
+	for _, finding := range c.findingsAbout(&a.Member) {
+		if isPrivileged || !finding.rule.privileged {
+			c.report(finding.rule, about(&a.Member, finding.detail+c.describeGrant(a.GroupID, a.Via)))
 		}
 	}
 	for _, rule := range c.active {
 		if isPrivileged && rule.privileged && rule.member != nil {
 			if detail := rule.member(&a.Member, c.policy); detail != "" {
-				c.report(rule, about(&a.Member, detail+c.stake(a.GroupID, a.Via)+keptOut(a.KeptOutBy)))
+				c.report(rule, about(&a.Member, detail+c.describeGrant(a.GroupID, a.Via)+keptOut(a.KeptOutBy)))
 			}
 		}
 	}
 }
 
-// stake says what a group grants, and by which way.
-func (c *checker) stake(groupID string, via []string) string {
+// describeGrant says what a group grants, and by which path.
+func (c *checker) describeGrant(groupID string, via []string) string {
 	if c.grants[groupID] == "" {
 		return ""
 	}
@@ -103,7 +103,7 @@ func (c *checker) checkPrivileged(groups []schema.Group, graph *nesting.Graph) {
 	open := ruleNamed(privilegedOpen)
 	reportOpen := func(f schema.Finding, who string, via []string) {
 		if who != "" && slices.Contains(c.active, open) {
-			f.Detail = who + " can join without approval." + c.stake(f.GroupID, via)
+			f.Detail = who + " can join without approval." + c.describeGrant(f.GroupID, via)
 			c.report(open, f)
 		}
 	}
@@ -112,10 +112,10 @@ func (c *checker) checkPrivileged(groups []schema.Group, graph *nesting.Graph) {
 		if c.grants[id] == "" {
 			continue
 		}
-		reportOpen(schema.Finding{GroupID: id, GroupEmail: groups[i].Email}, c.open[id], nil)
+		reportOpen(schema.Finding{GroupID: id, GroupEmail: groups[i].Email}, c.whoCanJoin[id], nil)
 		for access := range graph.Members(id) {
-			if child := graph.Child(&access.Member); child != nil && c.open[child.GroupID] != "" {
-				reportOpen(about(&access.Member, ""), c.open[child.GroupID], append(access.Via, child.Email))
+			if child := graph.Child(&access.Member); child != nil && c.whoCanJoin[child.GroupID] != "" {
+				reportOpen(about(&access.Member, ""), c.whoCanJoin[child.GroupID], append(access.Via, child.Email))
 			}
 			if len(access.Via) > 0 {
 				c.checkAccess(&access)

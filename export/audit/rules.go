@@ -20,14 +20,14 @@ type Rule struct {
 	Fix      string
 	Control  string
 
-	// A rule has one of these. Each returns the finding's detail, or "" for none.
+	// A rule has one of these, unless the checker has code of its own for it. Each returns the finding's detail, or "" for none.
 	group    func(*schema.Group) string
 	member   func(*schema.Member, *Policy) string
 	settings func(map[string]string) string
 	account  func(*schema.User, *Policy) string // about a member's account
 	// privileged limits the rule to groups with a grant, where it follows nesting.
 	privileged bool
-	// worse, if set, raises the default severity by one step.
+	// worse, if set, raises the default severity by one step. That severity must be below high.
 	worse func(map[string]string) bool
 }
 
