@@ -32,7 +32,8 @@ func (s *Server) log(r request, log, kind, name string, parameters ...parameter)
 			at = at.Add(time.Millisecond)
 		}
 	}
-	s.events = append(s.events, event{kind, name, parameters, log, r.actor(), at, -int64(len(s.events) + 1)})
+	qualifier := -int64(len(s.events) + 1)
+	s.events = append(s.events, event{kind, name, parameters, log, r.actor(), at, qualifier})
 }
 
 func (s *Server) logGroup(r request, g *group, name string, parameters ...parameter) {
@@ -76,12 +77,12 @@ func (s *Server) listEvents(r request) *reply {
 	var visible []event
 	for _, e := range slices.Backward(s.events) {
 		age := max(0, now.Sub(e.at))
-		if e.log == log && !e.at.Before(from) && (to.IsZero() || e.at.Before(to)) && age >= s.opts.EventDelay &&
-			age <= logRetention {
+		isAsked := e.log == log && !e.at.Before(from) && (to.IsZero() || e.at.Before(to))
+		if isAsked && age >= s.opts.EventDelay && age <= logRetention {
 			visible = append(visible, e)
 		}
 	}
-	part, next, refusal := page(r, visible, 1000)
+	onPage, next, refusal := page(r, visible, 1000)
 	type id struct {
 		Time      string `json:"time"`
 		Qualifier int64  `json:"uniqueQualifier,string"`
@@ -99,7 +100,7 @@ func (s *Server) listEvents(r request) *reply {
 		Items []activity `json:"items,omitempty"`
 		Next  string     `json:"nextPageToken,omitempty"`
 	}{Kind: "admin#reports#activities", Next: next}
-	for _, e := range part {
+	for _, e := range onPage {
 		list.Items = append(list.Items, activity{
 			"admin#reports#activity", id{stamp(e.at), e.qualifier, log, Customer},
 			map[string]string{"callerType": "USER", "email": e.actor}, []event{e},

@@ -74,7 +74,7 @@ func (s *Server) generateGroups(count int) {
 	largest := 0.0
 	for i := range weights {
 		weights[i] = math.Exp(1.2 * s.random.NormFloat64())
-		sum = sum + weights[i]
+		sum += weights[i]
 		largest = max(largest, weights[i])
 	}
 	if count == 0 {
@@ -90,7 +90,8 @@ func (s *Server) generateGroups(count int) {
 		g.name = fmt.Sprintf("%s%s %s %d", strings.ToUpper(area[:1]), area[1:], purpose, i+1)
 		g.description = fmt.Sprintf("Mail and access for %s %s", area, purpose)
 		g.adminCreated = s.random.IntN(20) > 0
-		for n, start := 0, s.random.IntN(len(people)); n < sizeOf(weight); n++ {
+		start := s.random.IntN(len(people))
+		for n := range sizeOf(weight) {
 			g.members = append(g.members, membership{people[(start+n)%len(people)], schema.RoleMember})
 		}
 		if len(g.members) > 0 && s.random.IntN(10) > 0 {

@@ -31,11 +31,12 @@ var foundersGrants = []grant{
 func (s *Server) readGrant(r request) (grant, *reply) {
 	g, refusal := decode[grant](r)
 	g.holder = s.find(g.Group)
+	hasPlace := g.Source == schema.SourceWorkspace || g.Source == schema.SourceIAM && g.Resource != ""
 	switch {
 	case refusal != nil:
 	case g.holder == nil || g.holder.group == nil:
 		refusal = notFound("group")
-	case g.Role == "" || g.Source != schema.SourceWorkspace && (g.Source != schema.SourceIAM || g.Resource == ""):
+	case g.Role == "" || !hasPlace:
 		refusal = invalid("give a role, and the source workspace, or the source iam and a resource")
 	}
 	return g, refusal
@@ -80,11 +81,11 @@ func items[T any](r request, list []T, most int) *reply {
 	if !isOurCustomer(r.PathValue("customer")) {
 		return failure(http.StatusBadRequest, "badRequest", "Bad Request")
 	}
-	part, next, refusal := page(r, list, most)
+	onPage, next, refusal := page(r, list, most)
 	return cmp.Or(refusal, ok(struct {
 		Items []T    `json:"items,omitempty"`
 		Next  string `json:"nextPageToken,omitempty"`
-	}{part, next}))
+	}{onPage, next}))
 }
 
 func (s *Server) listRoles(r request) *reply {
@@ -113,10 +114,8 @@ func (s *Server) listAssignments(r request) *reply {
 	}
 	var list []assignment
 	key := r.URL.Query().Get("userKey")
-	for i, g := range s.grantsWhere(func(g grant) bool {
-		return g.Source == schema.SourceWorkspace &&
-			!s.isDeleted(g.holder)
-	}) {
+	isAssigned := func(g grant) bool { return g.Source == schema.SourceWorkspace && !s.isDeleted(g.holder) }
+	for i, g := range s.grantsWhere(isAssigned) {
 		a := assignment{i + 1, g.roleID(), "100000000000000000001", "user", "CUSTOMER", "", g.Condition}
 		if unit, limited := strings.CutPrefix(g.Resource, "orgUnits/"); limited {
 			a.ScopeType = "ORG_UNIT"
@@ -144,9 +143,10 @@ func (s *Server) searchPolicies(r request) *reply {
 		return invalid("the sandbox serves only the query policy:ADDRESS")
 	}
 	word = strings.ToLower(strings.Trim(word, `"`))
-	part, next, refusal := page(r, s.grantsWhere(func(g grant) bool {
-		return g.Source == schema.SourceIAM && (word == "" || strings.Contains(strings.ToLower(g.Group), word))
-	}), 500)
+	matching := s.grantsWhere(func(g grant) bool {
+		return g.Source == schema.SourceIAM && strings.Contains(strings.ToLower(g.Group), word)
+	})
+	onPage, next, refusal := page(r, matching, 500)
 	type binding struct {
 		Role      string            `json:"role"`
 		Members   []string          `json:"members"`
@@ -160,7 +160,7 @@ func (s *Server) searchPolicies(r request) *reply {
 		Results []result `json:"results,omitempty"`
 		Next    string   `json:"nextPageToken,omitempty"`
 	}{Next: next}
-	for _, g := range part {
+	for _, g := range onPage {
 		b := binding{Role: g.Role, Members: []string{"group:" + g.Group}}
 		if g.holder == nil {
 			b.Members[0] = "user:admin@" + primaryDomain

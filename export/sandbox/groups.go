@@ -67,13 +67,13 @@ func (s *Server) listGroups(r request) *reply {
 			return !strings.EqualFold(schema.DomainOf(g.email), domain)
 		})
 	}
-	part, next, refusal := page(r, groups, 200)
+	onPage, next, refusal := page(r, groups, 200)
 	list := struct {
 		Kind   string          `json:"kind"`
 		Groups []groupResource `json:"groups,omitempty"`
 		Next   string          `json:"nextPageToken,omitempty"`
 	}{Kind: "admin#directory#groups", Next: next}
-	for _, g := range part {
+	for _, g := range onPage {
 		list.Groups = append(list.Groups, g.resource())
 	}
 	return cmp.Or(refusal, ok(list))
@@ -121,8 +121,12 @@ func (s *Server) insertGroup(r request) *reply {
 	g := s.newGroup(*write.Email)
 	g.created = stamp(s.opts.Now())
 	g.name, _, _ = strings.Cut(g.email, "@")
-	g.name = *cmp.Or(write.Name, &g.name)
-	g.description = *cmp.Or(write.Description, new(""))
+	if write.Name != nil {
+		g.name = *write.Name
+	}
+	if write.Description != nil {
+		g.description = *write.Description
+	}
 	s.sortGroups()
 	s.logGroup(r, g, "CREATE_GROUP")
 	return ok(g.resource())
@@ -145,7 +149,8 @@ func (s *Server) updateGroup(r request, g *group) *reply {
 	if write.Email != nil && !strings.EqualFold(*write.Email, g.email) {
 		s.logGroup(r, g, "CHANGE_GROUP_EMAIL", parameter{"NEW_VALUE", *write.Email})
 		// The old address stays, as an alias.
-		g.aliases = append(slices.DeleteFunc(g.aliases, func(alias string) bool { return alias == *write.Email }), g.email)
+		g.aliases = slices.DeleteFunc(g.aliases, func(alias string) bool { return alias == *write.Email })
+		g.aliases = append(g.aliases, g.email)
 		g.email = *write.Email
 		s.accounts[*write.Email] = g.account
 		s.setTestAlias(g)

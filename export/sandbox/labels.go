@@ -36,12 +36,12 @@ func (s *Server) listLabels(r request) *reply {
 	if query := r.URL.Query(); query.Get("parent") != "customers/"+Customer || !strings.EqualFold(query.Get("view"), "FULL") {
 		return failure(http.StatusBadRequest, "badRequest", "Request contains an invalid argument.")
 	}
-	part, next, refusal := page(r, s.groups, 500)
+	onPage, next, refusal := page(r, s.groups, 500)
 	list := struct {
 		Groups []identityGroup `json:"groups,omitempty"`
 		Next   string          `json:"nextPageToken,omitempty"`
 	}{Next: next}
-	for _, g := range part {
+	for _, g := range onPage {
 		list.Groups = append(list.Groups, g.identity())
 	}
 	return cmp.Or(refusal, ok(list))

@@ -41,13 +41,13 @@ func (*Server) listMembers(r request, g *group) *reply {
 	if query := r.URL.Query(); query.Has("roles") || query.Has("includeDerivedMembership") {
 		return invalid("the sandbox does not serve roles or includeDerivedMembership")
 	}
-	part, next, refusal := page(r, g.members, 200)
+	onPage, next, refusal := page(r, g.members, 200)
 	list := struct {
 		Kind    string           `json:"kind"`
 		Members []memberResource `json:"members,omitempty"`
 		Next    string           `json:"nextPageToken,omitempty"`
 	}{Kind: "admin#directory#members", Next: next}
-	for _, m := range part {
+	for _, m := range onPage {
 		list.Members = append(list.Members, m.resource())
 	}
 	return cmp.Or(refusal, ok(list))
@@ -106,12 +106,16 @@ func (s *Server) strayRow(write Member) *account {
 
 func (s *Server) updateMember(r request, g *group, i int) *reply {
 	write, refusal := readMemberWrite(r)
-	if m := &g.members[i]; refusal == nil && write.Role != "" && write.Role != m.role {
+	if refusal != nil {
+		return refusal
+	}
+	m := &g.members[i]
+	if write.Role != "" && write.Role != m.role {
 		s.logGroup(r, g, "UPDATE_GROUP_MEMBER", parameter{"USER_EMAIL", m.email}, parameter{"OLD_VALUE", m.role},
 			parameter{"NEW_VALUE", write.Role})
 		m.role = write.Role
 	}
-	return cmp.Or(refusal, ok(g.members[i].resource()))
+	return ok(m.resource())
 }
 
 func (s *Server) deleteMember(r request, g *group, i int) *reply {

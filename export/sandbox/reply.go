@@ -63,7 +63,7 @@ func decode[T any](r request) (body T, refusal *reply) {
 }
 
 // page cuts out the part of a list that a request asks for. Its token is an offset.
-func page[T any](r request, list []T, most int) (part []T, next string, refusal *reply) {
+func page[T any](r request, list []T, most int) (onPage []T, next string, refusal *reply) {
 	size := most
 	start := 0
 	query := r.URL.Query()

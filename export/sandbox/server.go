@@ -32,7 +32,7 @@ type Options struct {
 	Bindings int    // further IAM bindings, to random groups
 	Seed     uint64 // the same seed gives the same tenant
 
-	// AliasDomain gives each address of a user at example.com a twin at example.net, in nonEditableAliases.
+	// AliasDomain gives each address of a user at example.com a second at example.net, in nonEditableAliases.
 	AliasDomain bool
 
 	Latency    time.Duration // added to each read
@@ -70,7 +70,8 @@ func New(opts Options) *Server {
 		profiles: map[*account]userResource{},
 	}
 	s.generate()
-	const group, members = directory + "/groups/{group}", directory + "/groups/{group}/members"
+	const group = directory + "/groups/{group}"
+	const members = group + "/members"
 	for pattern, serve := range map[string]handler{
 		"GET " + directory + "/groups":  s.listGroups,
 		"POST " + directory + "/groups": s.insertGroup,
@@ -121,7 +122,7 @@ func New(opts Options) *Server {
 
 		"GET /admin/reports/v1/activity/users/all/applications/{log}": s.listEvents,
 	} {
-		s.routes.Handle(pattern, s.locked(serve))
+		s.routes.Handle(pattern, s.overHTTP(serve))
 	}
 	return s
 }
@@ -167,21 +168,23 @@ func (r request) actor() string { return cmp.Or(r.Header.Get(ActorHeader), "admi
 
 type handler func(request) *reply
 
-func (s *Server) locked(serve handler) http.HandlerFunc {
+func (s *Server) overHTTP(serve handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, 1<<20))
 		if err != nil {
 			failure(http.StatusRequestEntityTooLarge, "uploadTooLarge", "Request Too Large").write(w)
 			return
 		}
-		var lock sync.Locker = &s.mu
-		if r.Method == http.MethodGet {
-			lock = s.mu.RLocker()
-		}
-		func() *reply {
-			lock.Lock()
-			defer lock.Unlock()
-			return serve(request{r, body})
-		}().write(w)
+		s.underLock(serve, request{r, body}).write(w)
 	}
+}
+
+func (s *Server) underLock(serve handler, r request) *reply {
+	var lock sync.Locker = &s.mu
+	if r.Method == http.MethodGet {
+		lock = s.mu.RLocker()
+	}
+	lock.Lock()
+	defer lock.Unlock()
+	return serve(r)
 }

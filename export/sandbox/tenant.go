@@ -120,8 +120,8 @@ func (s *Server) register(a *account) *account {
 
 // addGroup leaves the groups unsorted.
 func (s *Server) addGroup(id, email string) *group {
-	g := &group{account: s.register(&account{id: id, email: email, kind: schema.TypeGroup, status: "ACTIVE"}),
-		settings: defaultSettings}
+	a := s.register(&account{id: id, email: email, kind: schema.TypeGroup, status: "ACTIVE"})
+	g := &group{account: a, settings: defaultSettings}
 	g.group = g
 	s.groups = append(s.groups, g)
 	return g

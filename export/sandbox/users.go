@@ -91,9 +91,9 @@ func (s *Server) listUsers(r request) *reply {
 		recent := slices.DeleteFunc(slices.Clone(s.deleted), func(u userResource) bool { return u.DeletionTime < oldest })
 		list.Users, list.Next, refusal = page(r, recent, 500)
 	} else {
-		var part []*account
-		part, list.Next, refusal = page(r, s.staff, 500)
-		for _, a := range part {
+		var onPage []*account
+		onPage, list.Next, refusal = page(r, s.staff, 500)
+		for _, a := range onPage {
 			list.Users = append(list.Users, s.profile(a))
 		}
 	}
@@ -149,19 +149,17 @@ func (s *Server) updateUser(r request, user *account) *reply {
 		s.setUserAliases(user, write.Aliases)
 	}
 	u := s.profiles[user]
-	now := s.profile(user)
-	turn := func(wanted, state *bool, since *string, event string) *bool {
-		if wanted != nil && *wanted {
-			*since = stamp(s.opts.Now())
-			s.logUser(r, user, event)
-		} else if wanted != nil {
-			*since = ""
-			s.logUser(r, user, "UN"+event)
-		}
-		return cmp.Or(wanted, state)
+	before := s.profile(user)
+	u.Suspended = cmp.Or(write.Suspended, before.Suspended)
+	if write.Suspended != nil {
+		u.SuspensionTime = s.stampIf(*write.Suspended)
+		s.logUser(r, user, switchEvent("SUSPEND_USER", *write.Suspended))
 	}
-	u.Suspended = turn(write.Suspended, now.Suspended, &u.SuspensionTime, "SUSPEND_USER")
-	u.Archived = turn(write.Archived, now.Archived, &u.ArchivalTime, "ARCHIVE_USER")
+	u.Archived = cmp.Or(write.Archived, before.Archived)
+	if write.Archived != nil {
+		u.ArchivalTime = s.stampIf(*write.Archived)
+		s.logUser(r, user, switchEvent("ARCHIVE_USER", *write.Archived))
+	}
 	switch {
 	case *u.Archived:
 		user.status = schema.StatusArchived
@@ -179,6 +177,21 @@ func (s *Server) updateUser(r request, user *account) *reply {
 	}
 	s.profiles[user] = u
 	return ok(s.profile(user))
+}
+
+func (s *Server) stampIf(isOn bool) string {
+	if !isOn {
+		return ""
+	}
+	return stamp(s.opts.Now())
+}
+
+// switchEvent names the event that turns a state on or, as UNSUSPEND_USER does, off.
+func switchEvent(name string, isOn bool) string {
+	if !isOn {
+		return "UN" + name
+	}
+	return name
 }
 
 func (s *Server) deleteUser(r request, user *account) *reply {
