@@ -12,7 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 )
 
-var update = flag.Bool("update", false, "write the commands' real output into docs/guide.md and testdata/answers")
+var update = flag.Bool("update", false, "write the commands' real output into docs/ and testdata/answers")
 
 var (
 	consoleBlock = regexp.MustCompile("(?s)```console\n(.*?)```")
@@ -28,7 +28,8 @@ func shell(t *testing.T, dir, script string) (string, error) {
 		t.Skip("bash is not installed")
 	}
 	cmd := exec.CommandContext(t.Context(), "bash", "-c", script)
-	cmd.Dir, cmd.Env = dir, []string{"PATH=" + os.Getenv("PATH"), "HOME=" + dir, "GORACE=atexit_sleep_ms=0"}
+	cmd.Dir = dir
+	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + dir, "GORACE=atexit_sleep_ms=0"}
 	out, err := cmd.CombinedOutput()
 	return strings.ReplaceAll(string(out), "\r\n", "\n"), err
 }
@@ -67,22 +68,27 @@ func wantSameBut(t *testing.T, mask *regexp.Regexp, written, printed string) {
 
 func TestTheGuideShowsWhatItsCommandsPrint(t *testing.T) {
 	t.Parallel()
-	const path = "../../docs/guide.md"
-	written := readPage(t, path)
-	printed := replay(t, t.TempDir(), "", written)
-	if *update {
-		if err := os.WriteFile(path, []byte(printed), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return
+	for _, page := range []string{"guide.md", "personal-data.md"} {
+		t.Run(page, func(t *testing.T) {
+			path := filepath.Join("../../docs", page)
+			written := readPage(t, path)
+			printed := replay(t, t.TempDir(), "", written)
+			if !*update {
+				wantSameBut(t, unrepeatable, written, printed)
+				return
+			}
+			if err := os.WriteFile(path, []byte(printed), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		})
 	}
-	wantSameBut(t, unrepeatable, written, printed)
 }
 
 func TestTheReadmesCommandsWorkOnTheDemo(t *testing.T) {
 	t.Parallel()
 	const useDemo = "export GROUPSNAP_ARCHIVE=groupsnap-demo; "
-	dir, written := t.TempDir(), readPage(t, "../../README.md")
+	dir := t.TempDir()
+	written := readPage(t, "../../README.md")
 	wantSameBut(t, aDate, written, replay(t, dir, useDemo+"exec 2>/dev/null; groupsnap demo >/dev/null", written))
 	commands := regexp.MustCompile("\\| `(groupsnap [^`]+)` \\|").FindAllStringSubmatch(written, -1)
 	if len(commands) < 5 {
@@ -97,7 +103,8 @@ func TestTheReadmesCommandsWorkOnTheDemo(t *testing.T) {
 
 func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
-	link, punctuation := regexp.MustCompile(`\]\(([^):#]*)(#[^)]+)?\)`), regexp.MustCompile(`[^\w #\n-]`)
+	link := regexp.MustCompile(`\]\(([^):#]*)(#[^)]+)?\)`)
+	punctuation := regexp.MustCompile(`[^\w #\n-]`)
 	for _, page := range append(pages, "../../README.md") {
 		content, _ := os.ReadFile(page)
 		for _, found := range link.FindAllStringSubmatch(string(content), -1) {
