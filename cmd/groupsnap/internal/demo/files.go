@@ -8,7 +8,8 @@ import (
 	"time"
 )
 
-// files are what the company's people would bring: HR's export, a finished review, and two other tools' lists.
+// files are what the company's people would bring: HR's export, a finished review, two other tools' lists,
+// and a policy to try out.
 var files = map[string]string{
 	"leavers.csv": `Terminations
 
@@ -21,6 +22,10 @@ finance@example.com,sam.reed@example.com,remove,jon.berg@example.com
 finance@example.com,jon.berg@example.com,keep,jon.berg@example.com
 finance@example.com,omar.aziz@example.com,keep,jon.berg@example.com
 accounts-payable@example.com,temp@bookkeepers.example,remove,lena.fox@example.com
+`,
+	"duties.yaml": `separation_of_duties:
+  - name: Payroll and ledger
+    groups: [payroll@example.com, finance@example.com]
 `,
 	"gam-recursive.csv": `group,type,role,email,level,subgroup
 prod-access@example.com,USER,OWNER,ben.ito@example.com,0,
