@@ -18,8 +18,10 @@ type History struct {
 	// OnRemark, if not nil, is told once of each thing that the user should know about how a question was read.
 	OnRemark func(string)
 
-	numbers  []int // ascending, and never empty
-	remarked map[string]bool
+	numbers []int // ascending, and never empty
+	// hasLostOldest is true if the archive lacks its first snapshots, and with them the events that those stored.
+	hasLostOldest bool
+	remarked      map[string]bool
 	// leavesOut, if not nil, says which members the record does without.
 	leavesOut func(*schema.Member) bool
 	// These are read at first need.
@@ -60,7 +62,7 @@ func New(ctx context.Context, a *archive.Archive) (*History, error) {
 		return nil, fmt.Errorf("%s has no snapshots. Check --archive, or run `groupsnap export` "+
 			"(or `groupsnap demo`, to try it out)", a.Location())
 	}
-	return &History{Archive: a, numbers: numbers, remarked: map[string]bool{}}, nil
+	return &History{Archive: a, numbers: numbers, hasLostOldest: numbers[0] != 1, remarked: map[string]bool{}}, nil
 }
 
 func (h *History) last() int { return h.numbers[len(h.numbers)-1] }

@@ -3,6 +3,7 @@ package history
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sort"
 	"unique"
@@ -90,6 +91,11 @@ func (h *History) record(ctx context.Context) (*record, error) {
 		return nil, err
 	}
 	r := newRecord(all)
+	if h.hasLostOldest {
+		r.begins = max(r.begins, r.times[0])
+		h.remark(fmt.Sprintf("The snapshots before number %d are missing, so nothing is known before %s. "+
+			"Restore them from a backup, and run `groupsnap verify`.", all[0].Number, FormatTime(all[0].StartedAt)))
+	}
 	reads, readCtx := errgroup.WithContext(ctx)
 	reads.Go(func() error { return r.readStates(readCtx) })
 	reads.Go(func() error { return h.readRecord(readCtx, r) })
