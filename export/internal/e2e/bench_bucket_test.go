@@ -18,6 +18,8 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/internal/layout"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -30,26 +32,26 @@ const bucketLatency = 60 * time.Millisecond
 // Exporting thousands would take too long. So two are exported, and the others repeat the second's changes
 // and events under new names and times, and hold the first's other files as they are.
 type longHistory struct {
-	*world
+	*fixture.World
 	bucket *cloudtest.Bucket
 	files  map[string][]byte // by hash
 	zip    *gzip.Writer
 }
 
 func newLongHistory(t testing.TB, count int, every, latency time.Duration) *longHistory {
-	h := &longHistory{company(t, everything...), &cloudtest.Bucket{Latency: latency}, map[string][]byte{}, gzip.NewWriter(nil)}
+	h := &longHistory{fixture.Company(t, fixture.Everything...), &cloudtest.Bucket{Latency: latency}, map[string][]byte{}, gzip.NewWriter(nil)}
 	began := time.Now().UTC().Truncate(time.Second).Add(-time.Duration(count) * every)
-	h.elapsed.Store(int64(began.Sub(epoch) - time.Hour))
-	first := h.export()
-	h.add(admin, "finance@example.com", "person@example.com")
-	h.export()
-	h.remove(admin, "finance@example.com", "person@example.com")
-	third := h.export()
-	second := must(third.Previous(t.Context()))(t)
-	changes := append(rows[schema.Change](t, second), rows[schema.Change](t, third)...)
-	events := append(rows[schema.Event](t, second), rows[schema.Event](t, third)...)
+	h.SetClock(began.Add(-time.Hour))
+	first := h.Export()
+	h.Add("finance@example.com", "person@example.com")
+	h.Export()
+	h.Remove("finance@example.com", "person@example.com")
+	third := h.Export()
+	second := expect.Must(third.Previous(t.Context()))(t)
+	changes := append(fixture.Rows[schema.Change](t, second), fixture.Rows[schema.Change](t, third)...)
+	events := append(fixture.Rows[schema.Event](t, second), fixture.Rows[schema.Event](t, third)...)
 	for _, file := range first.Files {
-		h.files[file.SHA256] = must(os.ReadFile(filepath.Join(h.config.Archive, first.Folder, file.Name)))(t)
+		h.files[file.SHA256] = expect.Must(os.ReadFile(filepath.Join(h.Config.Archive, first.Folder, file.Name)))(t)
 	}
 
 	previous := h.commit(&first.Manifest)
@@ -70,8 +72,8 @@ func newLongHistory(t testing.TB, count int, every, latency time.Duration) *long
 	server := httptest.NewServer(h.bucket)
 	t.Cleanup(server.Close)
 	t.Setenv("STORAGE_EMULATOR_HOST", server.Listener.Addr().String())
-	h.config.Archive = "gs://" + cloudtest.BucketName
-	h.elapsed.Store(int64(time.Since(epoch)))
+	h.Config.Archive = "gs://" + cloudtest.BucketName
+	h.SetClock(time.Now())
 	return h
 }
 
@@ -97,19 +99,19 @@ func (h *longHistory) addChanges(m *archive.Manifest, every time.Duration, model
 	setTable(h, m, changes)
 	setTable(h, m, events)
 	if m.Number%10 == 0 {
-		setTable(h, m, []schema.Attribution{{Stamp: m.Stamp(), ChangeSnapshot: m.Number - 1, ChangeNumber: 1, Actor: admin, ChangedAt: new(at.Add(-every))}})
+		setTable(h, m, []schema.Attribution{{Stamp: m.Stamp(), ChangeSnapshot: m.Number - 1, ChangeNumber: 1, Actor: fixture.Admin, ChangedAt: new(at.Add(-every))}})
 	}
 }
 
 func setTable[T schema.Record](h *longHistory, m *archive.Manifest, rows []T) {
 	var text, zipped bytes.Buffer
 	h.zip.Reset(&zipped)
-	csv, jsonl := must(schema.NewCSVWriter[T](&text))(h.t), layout.NewRowEncoder(h.zip)
+	csv, jsonl := expect.Must(schema.NewCSVWriter[T](&text))(h.T), layout.NewRowEncoder(h.zip)
 	for i := range rows {
-		check(h.t, csv.Write(&rows[i]))
-		check(h.t, jsonl.Encode(&rows[i]))
+		expect.NoError(h.T, csv.Write(&rows[i]))
+		expect.NoError(h.T, jsonl.Encode(&rows[i]))
 	}
-	check(h.t, h.zip.Close())
+	expect.NoError(h.T, h.zip.Close())
 	for suffix, content := range map[string][]byte{layout.CSV: text.Bytes(), layout.JSONL: zipped.Bytes()} {
 		file := archive.File{Name: schema.TableOf[T]().Name + suffix, Rows: len(rows), Bytes: int64(len(content)), SHA256: fmt.Sprintf("%x", sha256.Sum256(content))}
 		m.Files[slices.IndexFunc(m.Files, func(f archive.File) bool { return f.Name == file.Name })] = file
@@ -121,7 +123,7 @@ func (h *longHistory) commit(m *archive.Manifest) (hash string) {
 	for _, file := range m.Files {
 		h.bucket.Put(m.Folder+"/"+file.Name, h.files[file.SHA256])
 	}
-	content := must(m.Encode())(h.t)
+	content := expect.Must(m.Encode())(h.T)
 	h.bucket.Put(layout.Manifest(m.Number), content)
 	return fmt.Sprintf("%x", sha256.Sum256(content))
 }
@@ -129,7 +131,7 @@ func (h *longHistory) commit(m *archive.Manifest) (hash string) {
 // report runs a command, and gives its seconds, CPU seconds and requests to the bucket.
 func (h *longHistory) report(b *testing.B, name string, args ...string) {
 	h.bucket.Requests.Store(0)
-	u := measure(b, append(args, "--archive", h.config.Archive)...)
+	u := measure(b, append(args, "--archive", h.Config.Archive)...)
 	b.ReportMetric(u.seconds, name+"s")
 	b.ReportMetric(u.cpu, name+"cpu-s")
 	b.ReportMetric(float64(h.bucket.Requests.Load()), name+"requests")
@@ -147,8 +149,8 @@ func BenchmarkBucketYear(b *testing.B) {
 			h := newLongHistory(b, int(365*24*time.Hour/schedule.every), schedule.every, bucketLatency)
 			day := func(ago int) string { return time.Now().AddDate(0, 0, -ago).Format(time.DateOnly) }
 			hr := filepath.Join(b.TempDir(), "hr.csv")
-			left := must(h.archive().Snapshot(b.Context(), 100))(b).StartedAt.Format(time.RFC3339)
-			writeFile(b, hr, []byte("Work Email,Termination Date\nperson100@example.com,"+left))
+			left := expect.Must(h.Archive().Snapshot(b.Context(), 100))(b).StartedAt.Format(time.RFC3339)
+			fixture.WriteFile(b, hr, []byte("Work Email,Termination Date\nperson100@example.com,"+left))
 			for _, question := range [][2]string{
 				{"changes", "changes --from 1 --member person100@example.com"},
 				{"changes-by-date", "changes --from " + day(270) + " --to " + day(180)},
@@ -168,21 +170,16 @@ func BenchmarkBucketYear(b *testing.B) {
 	}
 }
 
-func watchFinance(t testing.TB) (policy string) {
-	policy = filepath.Join(t.TempDir(), "policy.yaml")
-	writeFile(t, policy, []byte("sensitive_groups: [finance@example.com]"))
-	return policy
-}
-
 func BenchmarkBucketExport(b *testing.B) {
 	for _, schedule := range schedules {
 		for _, days := range []int{14, 365} {
 			b.Run(fmt.Sprint(schedule.name, "/days=", days), func(b *testing.B) {
 				h := newLongHistory(b, days*int(24*time.Hour/schedule.every), schedule.every, bucketLatency)
-				args := []string{"export", "--api-endpoint", h.config.APIEndpoint, "--collect", "all", "--rate", "1000000", "--policy", watchFinance(b)}
+				h.WithSensitive("finance@example.com")
+				args := []string{"export", "--api-endpoint", h.Config.APIEndpoint, "--collect", "all", "--rate", "1000000", "--policy", h.Config.Policy}
 				h.report(b, "export-", args...)
 				h.report(b, "look-", append(args, "--if-changed")...)
-				wantEqual(b, must(h.archive().Latest(b.Context()))(b).IfChanged, false)
+				expect.Equal(b, expect.Must(h.Archive().Latest(b.Context()))(b).IfChanged, false)
 			})
 		}
 	}
@@ -193,14 +190,14 @@ func BenchmarkBucketExport(b *testing.B) {
 func BenchmarkBucketFunction(b *testing.B) {
 	args := []string{
 		"--api-endpoint", startSandbox(b, "--groups", "50000", "--members", "1000000"),
-		"--archive", "gs://" + cloud.NewName(), "--rate", "100000000",
+		"--archive", "gs://" + fixture.Cloud.NewName(), "--rate", "100000000",
 	}
 	measure(b, append([]string{"export"}, args...)...)
 	cmd := command(b, append([]string{"serve", "--port", "0"}, args...)...)
 	cmd.Env = append(os.Environ(), "GOMEMLIMIT=400MiB", "GOMAXPROCS=1", "GOGC=100")
-	url := serving(b, cmd, must(cmd.StderrPipe())(b))
+	url := serving(b, cmd, expect.Must(cmd.StderrPipe())(b))
 	post := func() (*http.Response, error) {
-		return http.DefaultClient.Do(must(http.NewRequestWithContext(b.Context(), http.MethodPost, url, nil))(b))
+		return http.DefaultClient.Do(expect.Must(http.NewRequestWithContext(b.Context(), http.MethodPost, url, nil))(b))
 	}
 	began := time.Now()
 	response, err := post()
@@ -208,9 +205,9 @@ func BenchmarkBucketFunction(b *testing.B) {
 		time.Sleep(50 * time.Millisecond)
 		response, err = post()
 	}
-	check(b, err)
+	expect.NoError(b, err)
 	defer response.Body.Close()
-	wantText(b, string(must(io.ReadAll(response.Body))(b)), `"snapshot":2`, `"groups_rows":50000`)
+	expect.Text(b, string(expect.Must(io.ReadAll(response.Body))(b)), `"snapshot":2`, `"groups_rows":50000`)
 	b.ReportMetric(time.Since(began).Seconds(), "s")
 	b.ReportMetric(peakMegabytes(b, cmd.Process.Pid), "MB")
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
@@ -17,7 +18,7 @@ func BenchmarkQuietLook(b *testing.B) {
 		b.Run(fmt.Sprint("groups=", size[0]), func(b *testing.B) {
 			tenant := []string{"--groups", fmt.Sprint(size[0]), "--members", fmt.Sprint(size[1])}
 			dir := b.TempDir()
-			writeFile(b, dir+"/policy.yaml", []byte("sensitive_groups: [finance@example.com, prod-access@example.com]"))
+			fixture.WriteFile(b, dir+"/policy.yaml", []byte("sensitive_groups: [finance@example.com, prod-access@example.com]"))
 			args := []string{"export", "--archive", dir, "--policy", dir + "/policy.yaml", "--collect", "members,settings"}
 			// The same tenant twice, so that the snapshot need not wait 150 ms a call too.
 			measure(b, append(args, "--api-endpoint", startSandbox(b, tenant...), "--rate", "100000000")...)
@@ -29,11 +30,11 @@ func BenchmarkQuietLook(b *testing.B) {
 			b.ReportMetric(u.cpu, "cpu-s")
 			b.ReportMetric(u.megabytes, "MB")
 
-			check(b, os.RemoveAll(dir+"/state/watched"))
+			expect.NoError(b, os.RemoveAll(dir+"/state/watched"))
 			u = measure(b, args...)
 			b.ReportMetric(u.seconds, "no-list-s")
 			b.ReportMetric(u.megabytes, "no-list-MB")
-			wantEqual(b, len(must(filepath.Glob(dir+"/manifests/*"))(b)), 1)
+			expect.Equal(b, len(expect.Must(filepath.Glob(dir+"/manifests/*"))(b)), 1)
 		})
 	}
 }
@@ -48,19 +49,19 @@ func BenchmarkScheduledReport(b *testing.B) {
 		"small-group-in-all":  {People: 50, Groups: 20_000, OwnMembers: 1, Every: 1},
 	} {
 		b.Run(name, func(b *testing.B) {
-			w := newWorld(b, sandbox.Options{})
-			w.tenant.Replace(shape.List())
-			w.export()
+			w := fixture.Generated(b, sandbox.Options{})
+			w.Tenant.Replace(shape.List())
+			w.Export()
 			b.Setenv("GOGC", "100")
 			for limit := 150; ; {
 				b.Setenv("GOMEMLIMIT", fmt.Sprint(limit*1_000_000))
-				u := measure(b, "export", "--archive", w.config.Archive, "--api-endpoint", w.config.APIEndpoint,
+				u := measure(b, "export", "--archive", w.Config.Archive, "--api-endpoint", w.Config.APIEndpoint,
 					"--rate", "100000000", "--reports", "quarterly")
 				if refusal := estimateInLog.FindStringSubmatch(u.log); refusal != nil {
-					limit = must(strconv.Atoi(refusal[1]))(b) + 1
+					limit = expect.Must(strconv.Atoi(refusal[1]))(b) + 1
 					continue
 				}
-				must(os.Stat(w.config.Archive + "/reports/2026-Q1.xlsx"))(b)
+				expect.Must(os.Stat(w.Config.Archive + "/reports/2026-Q1.xlsx"))(b)
 				b.ReportMetric(u.megabytes, "MB")
 				b.ReportMetric(float64(limit), "estimated-MB")
 				return

@@ -18,10 +18,10 @@ func asMember(g sandbox.Group) sandbox.Member {
 }
 
 // nestedStaff has 20,000 groups of 17 people, and a group of all 20,000 people in every hundredth of them.
-func nestedStaff(b *testing.B) *world {
-	w := newWorld(b, sandbox.Options{})
-	w.tenant.Replace(fixture.LargeNestedStaff.List())
-	w.export()
+func nestedStaff(b *testing.B) *fixture.World {
+	w := fixture.Generated(b, sandbox.Options{})
+	w.Tenant.Replace(fixture.LargeNestedStaff.List())
+	w.Export()
 	return w
 }
 
@@ -33,7 +33,7 @@ func BenchmarkNestedStaff(b *testing.B) {
 		"page":          {"report", "--out", b.TempDir() + "/report.html"},
 		"workbook":      {"report", "--out", b.TempDir() + "/review.xlsx"},
 	} {
-		u := measure(b, append(args, "--archive", w.config.Archive)...)
+		u := measure(b, append(args, "--archive", w.Config.Archive)...)
 		b.ReportMetric(u.seconds, name+"-s")
 		b.ReportMetric(u.megabytes, name+"-MB")
 	}
@@ -45,12 +45,12 @@ func BenchmarkChainOfGroups(b *testing.B) {
 		groups := make([]sandbox.Group, length)
 		for i := range groups {
 			groups[i] = numberedGroup(i)
-			groups[i].Members = append(users(3), asMember(numberedGroup(i+1)))
+			groups[i].Members = append(fixture.Users(3), asMember(numberedGroup(i+1)))
 		}
-		groups[length-1].Members = []sandbox.Member{user("9", "guest@partner.example")}
-		w := newWorld(b, sandbox.Options{})
-		w.tenant.Replace(groups)
-		return secondRun(b, w.config.APIEndpoint, "members").cpu
+		groups[length-1].Members = []sandbox.Member{fixture.User("9", "guest@partner.example")}
+		w := fixture.Generated(b, sandbox.Options{})
+		w.Tenant.Replace(groups)
+		return secondRun(b, w.Config.APIEndpoint, "members").cpu
 	}
 	hundred := cpu(100)
 	thousand := cpu(1000)

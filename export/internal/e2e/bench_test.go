@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -26,21 +28,21 @@ import (
 
 func startSandbox(b *testing.B, args ...string) string {
 	cmd := command(b, append([]string{"sandbox", "--port", "0"}, args...)...)
-	return serving(b, cmd, must(cmd.StdoutPipe())(b))
+	return serving(b, cmd, expect.Must(cmd.StdoutPipe())(b))
 }
 
 // serving starts a server, and returns the address that it prints.
 func serving(b *testing.B, cmd *exec.Cmd, out io.Reader) string {
-	check(b, cmd.Start())
+	expect.NoError(b, cmd.Start())
 	b.Cleanup(func() {
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait()
 	})
-	return regexp.MustCompile(`http://\S+`).FindString(must(bufio.NewReader(out).ReadString('\n'))(b))
+	return regexp.MustCompile(`http://\S+`).FindString(expect.Must(bufio.NewReader(out).ReadString('\n'))(b))
 }
 
 func getJSON(b *testing.B, client *http.Client, url string, into any) {
-	response, err := client.Do(must(http.NewRequestWithContext(b.Context(), http.MethodGet, url, nil))(b))
+	response, err := client.Do(expect.Must(http.NewRequestWithContext(b.Context(), http.MethodGet, url, nil))(b))
 	if err != nil {
 		b.Error(err)
 		return
@@ -79,10 +81,10 @@ func bareClient(b *testing.B, url string) {
 	}
 	var reads sync.WaitGroup
 	directory, settings := make(chan bool, 50), make(chan bool, 50)
-	eachPage(url+groupsPath+"?customer=my_customer", make(chan bool, 1), func(p page) {
+	eachPage(url+fixture.GroupsPath+"?customer=my_customer", make(chan bool, 1), func(p page) {
 		for _, g := range p.Groups {
-			reads.Go(func() { eachPage(url+groupsPath+"/"+g.ID+"/members?maxResults=200", directory, func(page) {}) })
-			reads.Go(func() { eachPage(url+settingsPath+"/"+g.Email+"?alt=json", settings, func(page) {}) })
+			reads.Go(func() { eachPage(url+fixture.GroupsPath+"/"+g.ID+"/members?maxResults=200", directory, func(page) {}) })
+			reads.Go(func() { eachPage(url+fixture.SettingsPath+"/"+g.Email+"?alt=json", settings, func(page) {}) })
 		}
 	})
 	reads.Wait()
@@ -99,7 +101,7 @@ func measure(b *testing.B, args ...string) (u usage) {
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	began := time.Now()
-	check(b, cmd.Start())
+	expect.NoError(b, cmd.Start())
 	done := make(chan error)
 	go func() { done <- cmd.Wait() }()
 	for {
@@ -123,7 +125,7 @@ var peakLine = regexp.MustCompile(`VmHWM:\s*(\d+)`)
 func peakMegabytes(b *testing.B, pid int) float64 {
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
 	if match := peakLine.FindSubmatch(status); match != nil {
-		return must(strconv.ParseFloat(string(match[1]), 64))(b) * 1024 / 1e6
+		return expect.Must(strconv.ParseFloat(string(match[1]), 64))(b) * 1024 / 1e6
 	}
 	return 0
 }
@@ -185,26 +187,26 @@ func BenchmarkOneHugeGroup(b *testing.B) {
 }
 
 func BenchmarkYearOfHistory(b *testing.B) {
-	w := newWorld(b, sandbox.Options{Groups: 5000, Members: 100000})
-	w.config.Collect = everything
+	w := fixture.Generated(b, sandbox.Options{Groups: 5000, Members: 100000})
+	w.Config.Collect = fixture.Everything
 	var early, late time.Duration
-	groups := rows[schema.Group](b, w.export())
+	groups := fixture.Rows[schema.Group](b, w.Export())
 	for day := 1; day < 365; day++ {
 		for i := range 25 { // 50 changes a day
 			group := groups[(day*25+i)%len(groups)].GroupID
-			check(b, w.tenant.Do(admin, "POST", groupsPath+"/"+group+"/members", fmt.Sprintf(`{"email":"d%d@example.com"}`, day)))
+			expect.NoError(b, w.Tenant.Do(fixture.Admin, "POST", fixture.GroupsPath+"/"+group+"/members", fmt.Sprintf(`{"email":"d%d@example.com"}`, day)))
 			if day > 1 {
-				check(b, w.tenant.Do(admin, "DELETE", fmt.Sprintf("%s/%s/members/d%d@example.com", groupsPath, groups[(day*25+i-25)%len(groups)].GroupID, day-1), ""))
+				expect.NoError(b, w.Tenant.Do(fixture.Admin, "DELETE", fmt.Sprintf("%s/%s/members/d%d@example.com", fixture.GroupsPath, groups[(day*25+i-25)%len(groups)].GroupID, day-1), ""))
 			}
 		}
 		// Settings make a snapshot several times as slow to take, and only the last one's are asked for.
-		if w.config.Collect = []archive.Part{archive.Members, archive.Activity}; day == 364 {
-			w.config.Collect = everything
+		if w.Config.Collect = []archive.Part{archive.Members, archive.Activity}; day == 364 {
+			w.Config.Collect = fixture.Everything
 		}
-		w.wait(23 * time.Hour)
+		w.Wait(23 * time.Hour)
 		began := time.Now()
-		w.export()
-		w.calls("")
+		w.Export()
+		w.Calls("")
 		if day > 10 && day <= 20 {
 			early += time.Since(began)
 		} else if day >= 354 && day < 364 {
@@ -228,6 +230,16 @@ func BenchmarkYearOfHistory(b *testing.B) {
 		"all-effective":    "members --effective",
 		"report-html":      "report --from 1 --out " + filepath.Join(b.TempDir(), "r.html"),
 	} {
-		b.ReportMetric(measure(b, append(strings.Fields(args), "--archive", w.config.Archive)...).seconds, name+"-s")
+		b.ReportMetric(measure(b, append(strings.Fields(args), "--archive", w.Config.Archive)...).seconds, name+"-s")
 	}
+}
+
+func BenchmarkEveryPart(b *testing.B) {
+	url := startSandbox(b, "--groups", "50000", "--members", "1000000", "--users", "100000", "--bindings", "50000")
+	args := []string{"export", "--api-endpoint", url, "--archive", b.TempDir(), "--rate", "100000000",
+		"--collect", "all,users,labels,roles,iam", "--customer", sandbox.Customer, "--iam-scope", sandbox.IAMScope}
+	first, second := measure(b, args...), measure(b, args...)
+	b.ReportMetric(first.megabytes, "first-MB")
+	b.ReportMetric(second.megabytes, "second-MB")
+	b.ReportMetric(second.cpu, "cpu-s")
 }

@@ -17,18 +17,13 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 )
 
 // The builder of Cloud Functions moves the source into a folder, adds a main package that needs it, tidies and builds.
 const builderMain = `package main
 
-import (
-	"log"
-	"os"
-
-	"github.com/GoogleCloudPlatform/functions-framework-go/funcframework"
-	_ "github.com/groupsnap/groupsnap"
-)
 
 func main() { log.Fatal(funcframework.StartHostPort("127.0.0.1", os.Getenv("PORT"))) }
 `
@@ -42,30 +37,24 @@ require github.com/groupsnap/groupsnap v0.0.0
 replace github.com/groupsnap/groupsnap => ./serverless_function_source_code
 `
 
-func writeFile(t testing.TB, path string, content []byte) {
-	t.Helper()
-	check(t, os.MkdirAll(filepath.Dir(path), 0o750))
-	check(t, os.WriteFile(path, content, 0o600))
-}
-
 func buildLikeGoogle(t *testing.T) (workspace string) {
 	workspace = t.TempDir()
 	source := filepath.Join(workspace, "serverless_function_source_code")
-	for pattern := range strings.FieldsSeq(string(must(os.ReadFile(repoRoot + "/terraform/function-files.txt"))(t))) {
-		names := must(fs.Glob(os.DirFS(repoRoot), pattern))(t)
+	for pattern := range strings.FieldsSeq(string(expect.Must(os.ReadFile(repoRoot + "/terraform/function-files.txt"))(t))) {
+		names := expect.Must(fs.Glob(os.DirFS(repoRoot), pattern))(t)
 		if len(names) == 0 {
 			t.Errorf("%s matches no file", pattern)
 		}
 		for _, name := range names {
 			if !strings.HasSuffix(name, "_test.go") {
-				writeFile(t, filepath.Join(source, name), must(os.ReadFile(filepath.Join(repoRoot, name)))(t))
+				fixture.WriteFile(t, filepath.Join(source, name), expect.Must(os.ReadFile(filepath.Join(repoRoot, name)))(t))
 			}
 		}
 	}
-	writeFile(t, source+"/policy.yaml", []byte("sensitive_groups: [finance@example.com]"))
-	writeFile(t, workspace+"/main.go", []byte(builderMain))
-	writeFile(t, workspace+"/go.mod", []byte(builderModule))
-	writeFile(t, workspace+"/go.sum", must(os.ReadFile(source+"/go.sum"))(t))
+	fixture.WriteFile(t, source+"/policy.yaml", []byte("sensitive_groups: [finance@example.com]"))
+	fixture.WriteFile(t, workspace+"/main.go", []byte(builderMain))
+	fixture.WriteFile(t, workspace+"/go.mod", []byte(builderModule))
+	fixture.WriteFile(t, workspace+"/go.sum", expect.Must(os.ReadFile(source+"/go.sum"))(t))
 	for _, args := range [][]string{{"mod", "tidy"}, {"build", "-ldflags", "-X github.com/groupsnap/groupsnap/export.version=stamped", "-o", "function", "."}} {
 		cmd := exec.CommandContext(t.Context(), "go", args...)
 		cmd.Dir = workspace
@@ -89,48 +78,48 @@ func awaitServer(t *testing.T, address string) {
 
 func TestTheZipBuildsAndRuns(t *testing.T) {
 	t.Parallel()
-	w := company(t).inCloud()
-	listener := must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
+	w := fixture.Company(t).InCloud()
+	listener := expect.Must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
 	address := listener.Addr().String()
 	function := exec.CommandContext(t.Context(), "./function")
 	var logs bytes.Buffer
 	function.Dir, function.Stderr = buildLikeGoogle(t), &logs
 	function.Env = append(os.Environ(), "PORT="+strings.Split(address, ":")[1], "FUNCTION_TARGET=Export", "K_SERVICE=groupsnap",
-		"GROUPSNAP_ARCHIVE="+w.config.Archive, "GROUPSNAP_BIGQUERY="+w.config.BigQuery, "GROUPSNAP_API_ENDPOINT="+w.config.APIEndpoint, "GROUPSNAP_POLICY=policy.yaml")
-	check(t, listener.Close())
-	check(t, function.Start())
+		"GROUPSNAP_ARCHIVE="+w.Config.Archive, "GROUPSNAP_BIGQUERY="+w.Config.BigQuery, "GROUPSNAP_API_ENDPOINT="+w.Config.APIEndpoint, "GROUPSNAP_POLICY=policy.yaml")
+	expect.NoError(t, listener.Close())
+	expect.NoError(t, function.Start())
 	awaitServer(t, address)
 
 	wantAnswer(t, callFunction(t, "http://"+address, time.Now()), 200, export.Complete, 1)
-	w.add(admin, "finance@example.com", "x@example.com")
-	w.on(groupIn(t, w.verified()[0], "legal@example.com").GroupID+"/members", failing(403, "forbidden"))
+	w.Add("finance@example.com", "x@example.com")
+	w.On(fixture.GroupIn(t, w.Verified()[0], "legal@example.com").GroupID+"/members", fixture.Failing(403, "forbidden"))
 	wantAnswer(t, callFunction(t, "http://"+address, time.Now()), 200, export.Incomplete, 2)
 	wantPauseAtSIGTERM(t, w, function.Process, "http://"+address)
-	cloud.Intercept(w.name, failing(403, "forbidden"))
-	wantEqual(t, callFunction(t, "http://"+address, time.Now()).status, 500)
-	check(t, function.Process.Kill())
+	fixture.Cloud.Intercept(w.CloudName, fixture.Failing(403, "forbidden"))
+	expect.Equal(t, callFunction(t, "http://"+address, time.Now()).status, 500)
+	expect.NoError(t, function.Process.Kill())
 	_ = function.Wait()
 
-	cloud.Intercept(w.name, nil)
-	w.wantLoadedOnce()
-	head := w.verified()[1]
-	wantEqual(t, head.ToolVersion, "stamped")
+	w.HealCloud()
+	w.WantLoadedOnce()
+	head := w.Verified()[1]
+	expect.Equal(t, head.ToolVersion, "stamped")
 	var lines []string
-	alerts := string(must(os.ReadFile(repoRoot + "/terraform/alerts.tf"))(t))
+	alerts := string(expect.Must(os.ReadFile(repoRoot + "/terraform/alerts.tf"))(t))
 	// The framework adds empty lines, to flush the log.
 	for line := range strings.FieldsFuncSeq(logs.String(), func(r rune) bool { return r == '\n' }) {
-		entry := convert[struct{ Severity, Message, Event, Outcome string }](t, json.RawMessage(line))
+		entry := fixture.Convert[struct{ Severity, Message, Event, Outcome string }](t, json.RawMessage(line))
 		lines = append(lines, strings.TrimSpace(entry.Severity+" "+entry.Event+" "+entry.Outcome))
 		// Terraform has an alert for each line that is not INFO. One line sums up those on each sensitive group.
 		if entry.Severity != "INFO" && entry.Event != "sensitive_change" {
-			wantText(t, alerts, `=\"`+cmp.Or(entry.Outcome, entry.Event)+`\"`)
+			expect.Text(t, alerts, `=\"`+cmp.Or(entry.Outcome, entry.Event)+`\"`)
 		}
 	}
-	wantEqual(t, lines, []string{
+	expect.Equal(t, lines, []string{
 		"INFO run complete", "WARNING sensitive_change", "WARNING sensitive_snapshot", "WARNING run incomplete",
 		"WARNING terminated", "ERROR out_of_attempts", "INFO run paused", "ERROR run failed",
 	})
-	wantText(t, logs.String(), `"manifest_sha256":"`+head.SHA256)
+	expect.Text(t, logs.String(), `"manifest_sha256":"`+head.SHA256)
 }
 
 func TestTerraformAndDocsNameOnlyVariablesThatAreRead(t *testing.T) {
@@ -138,10 +127,10 @@ func TestTerraformAndDocsNameOnlyVariablesThatAreRead(t *testing.T) {
 	var read []string
 	new(export.Config).Flags().VisitAll(func(f *flag.Flag) { read = append(read, export.Variable(f.Name)) })
 	named := func(file string) []string {
-		names := regexp.MustCompile(`GROUPSNAP_[A-Z_]+`).FindAllString(string(must(os.ReadFile(file))(t)), -1)
+		names := regexp.MustCompile(`GROUPSNAP_[A-Z_]+`).FindAllString(string(expect.Must(os.ReadFile(file))(t)), -1)
 		return slices.Compact(slices.Sorted(slices.Values(names)))
 	}
 	set := named(repoRoot + "/terraform/function.tf")
-	wantSet(t, append(set, "GROUPSNAP_API_ENDPOINT", "GROUPSNAP_IF_CHANGED"), read)
-	wantSet(t, named(repoRoot+"/docs/configuration.md"), read)
+	expect.Set(t, append(set, "GROUPSNAP_API_ENDPOINT", "GROUPSNAP_IF_CHANGED"), read)
+	expect.Set(t, named(repoRoot+"/docs/configuration.md"), read)
 }

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"bytes"
-	"compress/gzip"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -20,6 +19,8 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -46,34 +47,34 @@ func (n *callNamer) name(r *http.Request) string {
 }
 
 // changedWorld has changes for its next run to find; with a baseline, unless that run is to be the first.
-func changedWorld(t *testing.T, baseline bool) (w *world, want []string) {
-	w = company(t, everything...).withTeam(users(2)...).inCloud()
-	w.tenant.Replace([]sandbox.Group{{ID: "0team", Email: "team@example.com", Members: users(2), Settings: map[string]json.RawMessage{"a": []byte(`"b"`)}}})
+func changedWorld(t *testing.T, baseline bool) (w *fixture.World, want []string) {
+	w = fixture.Company(t, fixture.Everything...).WithTeam(fixture.Users(2)...).InCloud()
+	w.Tenant.Replace([]sandbox.Group{{ID: "0team", Email: "team@example.com", Members: fixture.Users(2), Settings: map[string]json.RawMessage{"a": []byte(`"b"`)}}})
 	if baseline {
-		w.wantWhole()
+		w.WantWhole()
 		want = []string{"member_added team x by admin", "member_removed team u000 by admin"}
 	}
-	w.add(admin, "team@example.com", "x@example.com")
-	w.remove(admin, "team@example.com", "u000@example.com")
+	w.Add("team@example.com", "x@example.com")
+	w.Remove("team@example.com", "u000@example.com")
 	return w, want
 }
 
 func callsOfARun(t *testing.T, baseline bool) []string {
 	w, _ := changedWorld(t, baseline)
 	var namer callNamer
-	onCloud(w, func(r *http.Request) bool { return namer.name(r) == "" }, nil)
-	must(w.run(t.Context()))(t)
+	w.OnCloud(func(r *http.Request) bool { return namer.name(r) == "" }, nil)
+	expect.Must(w.Run(t.Context()))(t)
 	return namer.names
 }
 
-func wantRecovery(w *world, changes []string) {
-	w.t.Helper()
-	cloud.Intercept(w.name, nil)
-	w.export()
-	wantSet(w.t, describe(w.history()), changes)
-	w.wantLoadedOnce()
-	wantEqual(w.t, len(inBigQuery[schema.Event](w)), 4)
-	wantEqual(w.t, must(w.archive().Verify(w.t.Context()))(w.t).Leftovers, nil)
+func wantRecovery(w *fixture.World, changes []string) {
+	w.T.Helper()
+	w.HealCloud()
+	w.Export()
+	expect.Set(w.T, fixture.Describe(w.Changes()), changes)
+	w.WantLoadedOnce()
+	expect.Equal(w.T, len(fixture.InBigQuery[schema.Event](w)), 4)
+	expect.Equal(w.T, expect.Must(w.Archive().Verify(w.T.Context()))(w.T).Leftovers, nil)
 }
 
 func TestEachCloudCallFailsInTurn(t *testing.T) {
@@ -90,14 +91,14 @@ func TestEachCloudCallFailsInTurn(t *testing.T) {
 	}
 	t.Logf("%d calls", len(calls))
 	for call, baseline := range calls {
-		for when, fault := range map[string]cloudtest.Interceptor{"before": failing(400, "invalid"), "after": losingReply(400)} {
+		for when, fault := range map[string]cloudtest.Interceptor{"before": fixture.Failing(400, "invalid"), "after": losingReply(400)} {
 			t.Run(when+" "+call, func(t *testing.T) {
 				t.Parallel()
 				w, want := changedWorld(t, baseline)
 				var namer callNamer
 				var hit atomic.Bool
-				onCloud(w, func(r *http.Request) bool { return namer.name(r) == call && !hit.Swap(true) }, fault)
-				_, _ = w.run(t.Context())
+				w.OnCloud(func(r *http.Request) bool { return namer.name(r) == call && !hit.Swap(true) }, fault)
+				_, _ = w.Run(t.Context())
 				if !hit.Load() {
 					t.Error("the run never made the call")
 				}
@@ -107,13 +108,13 @@ func TestEachCloudCallFailsInTurn(t *testing.T) {
 	}
 }
 
-func (w *world) exportCommand() *exec.Cmd {
-	return command(w.t, "export", "--archive", w.config.Archive, "--bigquery", w.config.BigQuery, "--api-endpoint", w.config.APIEndpoint, "--collect", "all")
+func exportCommand(w *fixture.World) *exec.Cmd {
+	return command(w.T, "export", "--archive", w.Config.Archive, "--bigquery", w.Config.BigQuery, "--api-endpoint", w.Config.APIEndpoint, "--collect", "all")
 }
 
 // onRealTime lets the binary, which has no other clock, join in.
-func (w *world) onRealTime() {
-	w.elapsed.Store(int64(time.Since(epoch) - 3*time.Hour))
+func onRealTime(w *fixture.World) {
+	w.SetClock(time.Now().Add(-3 * time.Hour))
 }
 
 func TestKillAtEachWrite(t *testing.T) {
@@ -124,24 +125,24 @@ func TestKillAtEachWrite(t *testing.T) {
 		}
 		t.Run(call, func(t *testing.T) {
 			t.Parallel()
-			w := company(t, everything...).withTeam(users(2)...).inCloud()
-			w.onRealTime()
-			w.wantWhole()
-			w.add(admin, "team@example.com", "x@example.com")
-			w.remove(admin, "team@example.com", "u000@example.com")
-			w.wait(2 * time.Hour)
+			w := fixture.Company(t, fixture.Everything...).WithTeam(fixture.Users(2)...).InCloud()
+			onRealTime(w)
+			w.WantWhole()
+			w.Add("team@example.com", "x@example.com")
+			w.Remove("team@example.com", "u000@example.com")
+			w.Wait(2 * time.Hour)
 
-			cmd, started := w.exportCommand(), make(chan struct{})
+			cmd, started := exportCommand(w), make(chan struct{})
 			var namer callNamer
-			onCloud(w, func(r *http.Request) bool { return namer.name(r) == call }, func(_ http.ResponseWriter, r *http.Request, next http.Handler) {
+			w.OnCloud(func(r *http.Request) bool { return namer.name(r) == call }, func(_ http.ResponseWriter, r *http.Request, next http.Handler) {
 				next.ServeHTTP(httptest.NewRecorder(), r)
 				<-started
 				_ = cmd.Process.Kill()
 			})
-			check(t, cmd.Start())
+			expect.NoError(t, cmd.Start())
 			close(started)
-			wantError(t, cmd.Wait(), "killed")
-			w.verified()
+			expect.Error(t, cmd.Wait(), "killed")
+			w.Verified()
 			wantRecovery(w, []string{"member_added team x by admin", "member_removed team u000 by admin"})
 		})
 	}
@@ -149,49 +150,49 @@ func TestKillAtEachWrite(t *testing.T) {
 
 func TestKillWhileWritingAFolder(t *testing.T) {
 	t.Parallel()
-	w := company(t, archive.Members)
-	w.onRealTime()
-	w.wantWhole()
-	w.add(admin, "sales@example.com", "x@example.com")
-	w.wait(2 * time.Hour)
-	cmd, started := w.exportCommand(), make(chan struct{})
-	w.on("/applications/admin", func(http.ResponseWriter, *http.Request, http.Handler) {
+	w := fixture.Company(t, archive.Members)
+	onRealTime(w)
+	w.WantWhole()
+	w.Add("sales@example.com", "x@example.com")
+	w.Wait(2 * time.Hour)
+	cmd, started := exportCommand(w), make(chan struct{})
+	w.On("/applications/admin", func(http.ResponseWriter, *http.Request, http.Handler) {
 		<-started
 		_ = cmd.Process.Kill()
 	})
-	check(t, cmd.Start())
+	expect.NoError(t, cmd.Start())
 	close(started)
-	wantError(t, cmd.Wait(), "killed")
-	wantEqual(t, len(w.verified()), 1)
-	if left := must(filepath.Glob(w.config.Archive + "/snapshots/*/*/*.tmp-*"))(t); len(left) == 0 {
+	expect.Error(t, cmd.Wait(), "killed")
+	expect.Equal(t, len(w.Verified()), 1)
+	if left := expect.Must(filepath.Glob(w.Config.Archive + "/snapshots/*/*/*.tmp-*"))(t); len(left) == 0 {
 		t.Error("the killed run left nothing to clean up")
 	}
-	w.heal()
-	w.wantWhole("member_added sales x")
-	wantEqual(t, len(must(filepath.Glob(w.config.Archive+"/snapshots/*/*"))(t)), 2)
+	w.Heal()
+	w.WantWhole("member_added sales x")
+	expect.Equal(t, len(expect.Must(filepath.Glob(w.Config.Archive+"/snapshots/*/*"))(t)), 2)
 }
 
-func race(w *world, runs int) []export.Result {
+func race(w *fixture.World, runs int) []export.Result {
 	// No run may pass its listing until all have seen the same head.
 	var waiting sync.WaitGroup
 	var arrived atomic.Int64
 	waiting.Add(runs)
-	w.on("/v1/groups", func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+	w.On("/v1/groups", func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
 		if arrived.Add(1) <= int64(runs) {
 			waiting.Done()
 			waiting.Wait()
 		}
 		next.ServeHTTP(rw, r)
 	})
-	defer w.heal()
-	w.wait(time.Hour)
+	defer w.Heal()
+	w.Wait(time.Hour)
 	results := make([]export.Result, runs)
 	var racers sync.WaitGroup
 	for i := range runs {
 		racers.Go(func() {
 			var err error
-			if results[i], err = export.Run(w.t.Context(), w.config); err != nil {
-				w.t.Error(err)
+			if results[i], err = export.Run(w.T.Context(), w.Config); err != nil {
+				w.T.Error(err)
 			}
 		})
 	}
@@ -204,95 +205,97 @@ func TestSixRacingRuns(t *testing.T) {
 	for _, store := range []string{"bucket", "folder", "locked bucket"} {
 		t.Run(store, func(t *testing.T) {
 			t.Parallel()
-			w := company(t, everything...).withTeam(users(2)...).inCloud()
+			w := fixture.Company(t, fixture.Everything...).WithTeam(fixture.Users(2)...).InCloud()
 			if store == "folder" {
-				w.config.Archive = t.TempDir()
+				w.Config.Archive = t.TempDir()
 			}
 			if store == "locked bucket" {
 				lock(w)
 			}
-			w.wantWhole()
-			w.add(admin, "team@example.com", "x@example.com")
+			w.WantWhole()
+			w.Add("team@example.com", "x@example.com")
 			race(w, 6)
-			wantEqual(t, len(w.verified()), 7)
+			expect.Equal(t, len(w.Verified()), 7)
 			if store != "locked bucket" { // each loser deleted its own files
-				wantEqual(t, must(w.archive().Verify(t.Context()))(t).Unnamed, nil)
+				expect.Equal(t, expect.Must(w.Archive().Verify(t.Context()))(t).Unnamed, nil)
 			}
 
-			w.remove(admin, "team@example.com", "u000@example.com")
-			w.config.ScheduledFor = w.now()
+			w.Remove("team@example.com", "u000@example.com")
+			w.Config.ScheduledFor = w.Now()
 			for _, result := range race(w, 6) {
-				wantEqual(t, result.Snapshot.Snapshot, 8)
+				expect.Equal(t, result.Snapshot.Snapshot, 8)
 			}
-			wantSet(t, describe(w.history()), []string{"member_added team x by admin", "member_removed team u000 by admin"})
-			w.wantLoadedOnce()
+			expect.Set(t, fixture.Describe(w.Changes()), []string{"member_added team x by admin", "member_removed team u000 by admin"})
+			w.WantLoadedOnce()
 		})
 	}
 }
 
 // lock makes the bucket refuse all replacing and deleting, as a retention policy does.
-func lock(w *world) {
-	onCloud(w, func(r *http.Request) bool {
+func lock(w *fixture.World) {
+	w.OnCloud(func(r *http.Request) bool {
 		if !strings.Contains(r.URL.Path, "/storage/") || r.Method == http.MethodGet {
 			return false
 		}
-		_, err := cloud.Storage.GetObject(w.name, r.URL.Query().Get("name"))
+		_, err := fixture.Cloud.Storage.GetObject(w.CloudName, r.URL.Query().Get("name"))
 		return r.Method != http.MethodPost || err == nil
-	}, failing(403, "retentionPolicyNotMet"))
+	}, fixture.Failing(403, "retentionPolicyNotMet"))
 }
 
 func TestLeftoversInALockedBucketAreHarmless(t *testing.T) {
 	t.Parallel()
 	w, want := changedWorld(t, true)
-	onCloud(w, func(r *http.Request) bool { return strings.Contains(r.URL.Query().Get("name"), "manifests/") }, failing(400, "invalid"))
-	_, err := w.run(t.Context())
-	wantError(t, err, "manifests/000002.json")
+	w.OnCloud(func(r *http.Request) bool { return strings.Contains(r.URL.Query().Get("name"), "manifests/") }, fixture.Failing(400, "invalid"))
+	_, err := w.Run(t.Context())
+	expect.Error(t, err, "manifests/000002.json")
 	lock(w)
-	w.export()
-	w.export()
-	wantSet(t, describe(w.history()), want)
-	w.wantLoadedOnce()
-	wantText(t, string(must(command(t, "verify", "--archive", w.config.Archive).CombinedOutput())(t)), "harmless", "OK  3 snapshots")
-}
-
-func TestDamagedPreviousSnapshotStopsTheRun(t *testing.T) {
-	t.Parallel()
-	damages := map[string]func(path string) error{
-		"missing": os.Remove,
-		"cut off": func(path string) error { return os.Truncate(path, 40) },
-		"valid, but with no rows": func(path string) error {
-			var empty bytes.Buffer
-			_ = gzip.NewWriter(&empty).Close()
-			return os.WriteFile(path, empty.Bytes(), 0o600)
-		},
-	}
-	for name, damage := range damages {
-		for _, file := range []string{"groups.jsonl.gz", "members.jsonl.gz", "settings.jsonl.gz"} {
-			t.Run(file+" "+name, func(t *testing.T) {
-				w := company(t, everything...)
-				path := filepath.Join(w.config.Archive, w.wantWhole().Folder, file)
-				original := must(os.ReadFile(path))(t)
-				check(t, damage(path))
-				_, err := w.run(t.Context())
-				wantError(t, err, "snapshot 1 is damaged", file, "Restore")
-				check(t, os.WriteFile(path, original, 0o600))
-				wantEqual(t, w.wantWhole().Number, 2)
-			})
-		}
-	}
+	w.Export()
+	w.Export()
+	expect.Set(t, fixture.Describe(w.Changes()), want)
+	w.WantLoadedOnce()
+	expect.Text(t, string(expect.Must(command(t, "verify", "--archive", w.Config.Archive).CombinedOutput())(t)), "harmless", "OK  3 snapshots")
 }
 
 func TestFullDisk(t *testing.T) {
 	t.Parallel()
-	w := newWorld(t, sandbox.Options{Groups: 300})
-	w.onRealTime()
-	w.wantWhole()
+	w := fixture.Generated(t, sandbox.Options{Groups: 300})
+	onRealTime(w)
+	w.WantWhole()
 	// A limit on the size of files fails writes as a full disk does.
-	args := append([]string{"-c", `trap "" XFSZ; ulimit -f 64; exec "$@"`, "sh"}, w.exportCommand().Args...)
+	args := append([]string{"-c", `trap "" XFSZ; ulimit -f 64; exec "$@"`, "sh"}, exportCommand(w).Args...)
 	out, err := exec.CommandContext(t.Context(), "sh", args...).CombinedOutput()
-	wantError(t, err, "exit status 1")
-	wantText(t, string(out), "the disk is full", "Free some space")
-	wantEqual(t, len(w.verified()), 1)
-	w.wait(3 * time.Hour)
-	w.wantWhole()
+	expect.Error(t, err, "exit status 1")
+	expect.Text(t, string(out), "the disk is full", "Free some space")
+	expect.Equal(t, len(w.Verified()), 1)
+	w.Wait(3 * time.Hour)
+	w.WantWhole()
+}
+
+// losingReply lets a call take effect, and answers as if it had failed.
+func losingReply(status int) cloudtest.Interceptor {
+	return func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		next.ServeHTTP(httptest.NewRecorder(), r)
+		cloudtest.Fail(w, status, "lost", "the reply was lost")
+	}
+}
+
+func TestCtrlCSavesWork(t *testing.T) {
+	t.Parallel()
+	w := fixture.Company(t, archive.Members)
+	onRealTime(w)
+	w.Wait(4 * time.Hour)
+	cmd, started := exportCommand(w), make(chan struct{})
+	var out bytes.Buffer
+	cmd.Stderr = &out
+	w.On("/members", fixture.Once(func(_ http.ResponseWriter, r *http.Request, _ http.Handler) {
+		<-started
+		_ = cmd.Process.Signal(os.Interrupt)
+		<-r.Context().Done()
+	}))
+	expect.NoError(t, cmd.Start())
+	close(started)
+	expect.Error(t, cmd.Wait(), "exit status 1")
+	expect.Text(t, out.String(), "What was read is saved")
+	expect.Equal(t, len(w.Verified()), 0)
+	expect.Text(t, string(expect.Must(exportCommand(w).CombinedOutput())(t)), "going on from saved work", "Snapshot 1: 24 groups, 69 memberships")
 }

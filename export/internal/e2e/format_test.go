@@ -15,7 +15,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -28,35 +32,35 @@ const (
 )
 
 // frozenStory makes every kind of record and change. It calls snapshot wherever the frozen archive has one.
-func frozenStory(t *testing.T, snapshot func(*world)) *world {
+func frozenStory(t *testing.T, snapshot func(*fixture.World)) *fixture.World {
 	// One generated group, so that new ids do not depend on the sandbox's company.
-	w := newWorld(t, sandbox.Options{Groups: 1, EventDelay: 75 * time.Minute})
-	w.config.Collect, w.config.Customer, w.config.Policy = everything, sandbox.Customer, "testdata/policy.yaml"
-	settings := convert[map[string]json.RawMessage](t, json.RawMessage(`{"whoCanJoin":"INVITED_CAN_JOIN","maxMessageBytes":1024}`))
-	w.tenant.Replace([]sandbox.Group{
-		{ID: "01", Email: "team@example.com", Name: "=Team", Description: "a\r\n\"b\" שלום", Aliases: []string{"crew@example.com"}, Members: users(2), Settings: settings},
+	w := fixture.Generated(t, sandbox.Options{Groups: 1, EventDelay: 75 * time.Minute})
+	w.Config.Collect, w.Config.Customer, w.Config.Policy = fixture.Everything, sandbox.Customer, "testdata/policy.yaml"
+	settings := fixture.Convert[map[string]json.RawMessage](t, json.RawMessage(`{"whoCanJoin":"INVITED_CAN_JOIN","maxMessageBytes":1024}`))
+	w.Tenant.Replace([]sandbox.Group{
+		{ID: "01", Email: "team@example.com", Name: "=Team", Description: "a\r\n\"b\" שלום", Aliases: []string{"crew@example.com"}, Members: fixture.Users(2), Settings: settings},
 		{ID: "02", Email: "all@example.com", AdminCreated: true, Settings: settings,
 			Members: []sandbox.Member{{ID: sandbox.Customer, Type: "CUSTOMER"}, {ID: "01", Email: "team@example.com", Type: "GROUP", Status: "ACTIVE"}}},
 		{ID: "03", Email: "abuse@example.com", AdminCreated: true},
 	})
-	w.config.ScheduledFor = w.now()
+	w.Config.ScheduledFor = w.Now()
 	snapshot(w)
-	w.config.ScheduledFor = time.Time{}
-	w.add(ana, "team@example.com", "brief@example.com")
-	w.remove(ben, "team@example.com", "brief@example.com")
-	w.add(ana, "team@example.com", "guest@partner.example")
-	w.remove(ana, "team@example.com", "u000@example.com")
-	w.do(ana, "PATCH", groupsPath+"/01/members/1001", `{"role":"OWNER"}`)
-	w.do(ana, "DELETE", groupsPath+"/01/aliases/crew@example.com", "")
-	w.do(ana, "POST", groupsPath+"/01/aliases", `{"alias":"squad@example.com"}`)
-	w.do(ana, "PATCH", groupsPath+"/02", `{"name":"Everyone"}`)
-	w.do(ana, "DELETE", groupsPath+"/03", "")
-	w.do(ana, "POST", groupsPath, `{"email":"postmaster@example.com"}`)
-	w.do(ben, "PATCH", settingsPath+"/team@example.com", `{"whoCanJoin":"ANYONE_CAN_JOIN"}`)
+	w.Config.ScheduledFor = time.Time{}
+	w.By(fixture.Ana).Add("team@example.com", "brief@example.com")
+	w.By(fixture.Ben).Remove("team@example.com", "brief@example.com")
+	w.By(fixture.Ana).Add("team@example.com", "guest@partner.example")
+	w.By(fixture.Ana).Remove("team@example.com", "u000@example.com")
+	w.By(fixture.Ana).Do("PATCH", fixture.GroupsPath+"/01/members/1001", `{"role":"OWNER"}`)
+	w.By(fixture.Ana).Do("DELETE", fixture.GroupsPath+"/01/aliases/crew@example.com", "")
+	w.By(fixture.Ana).Do("POST", fixture.GroupsPath+"/01/aliases", `{"alias":"squad@example.com"}`)
+	w.By(fixture.Ana).Do("PATCH", fixture.GroupsPath+"/02", `{"name":"Everyone"}`)
+	w.By(fixture.Ana).Do("DELETE", fixture.GroupsPath+"/03", "")
+	w.By(fixture.Ana).Do("POST", fixture.GroupsPath, `{"email":"postmaster@example.com"}`)
+	w.By(fixture.Ben).Do("PATCH", fixture.SettingsPath+"/team@example.com", `{"whoCanJoin":"ANYONE_CAN_JOIN"}`)
 	snapshot(w)
-	w.on("/01/members", failing(403, "forbidden"))
+	w.On("/01/members", fixture.Failing(403, "forbidden"))
 	snapshot(w)
-	w.heal()
+	w.Heal()
 	return w
 }
 
@@ -64,18 +68,18 @@ func frozenStory(t *testing.T, snapshot func(*world)) *world {
 func TestFormat1(t *testing.T) {
 	t.Parallel()
 	if _, err := os.Stat(frozenFormat1); err != nil && *update {
-		frozenStory(t, func(w *world) {
-			w.config.Archive = frozenFormat1
-			w.export()
+		frozenStory(t, func(w *fixture.World) {
+			w.Config.Archive = frozenFormat1
+			w.Export()
 		})
 	}
-	w := frozenStory(t, func(w *world) { w.wait(time.Hour) }).inCloud()
-	w.config.Archive = t.TempDir()
-	check(t, os.CopyFS(w.config.Archive, os.DirFS(frozenFormat1)))
+	w := frozenStory(t, func(w *fixture.World) { w.Wait(time.Hour) }).InCloud()
+	w.Config.Archive = t.TempDir()
+	expect.NoError(t, os.CopyFS(w.Config.Archive, os.DirFS(frozenFormat1)))
 
-	frozen := w.verified()
-	wantEqual(t, frozen[2].SHA256, "3265ec15c80455ac7318afec72cdc45c69a397f6e6bb8d869401f78d7baea92e")
-	wantSet(t, describe(w.history()), []string{
+	frozen := w.Verified()
+	expect.Equal(t, frozen[2].SHA256, "3265ec15c80455ac7318afec72cdc45c69a397f6e6bb8d869401f78d7baea92e")
+	expect.Set(t, fixture.Describe(w.Changes()), []string{
 		"member_transient team brief by ana", "member_added team guest@partner.example by ana", "member_removed team u000 by ana",
 		"member_changed team u001 role MEMBER>OWNER by ana", "alias_removed team aliases crew>", "alias_added team aliases >squad",
 		"group_changed all name >Everyone by ana", "group_deleted abuse by ana", "group_created postmaster by ana",
@@ -90,46 +94,46 @@ func TestFormat1(t *testing.T) {
 	opensWhole[schema.Event](t, frozenFormat1, frozen)
 	opensWhole[schema.Attribution](t, frozenFormat1, frozen)
 
-	w.remove(ben, "team@example.com", "guest@partner.example")
-	w.wait(time.Hour)
-	next := w.wantWhole("member_removed team guest@partner.example by ben")
-	wantEqual(t, []int{next.Number, len(rows[schema.Event](t, next))}, []int{4, 2})
-	w.wantLoadedOnce()
+	w.By(fixture.Ben).Remove("team@example.com", "guest@partner.example")
+	w.Wait(time.Hour)
+	next := w.WantWhole("member_removed team guest@partner.example by ben")
+	expect.Equal(t, []int{next.Number, len(fixture.Rows[schema.Event](t, next))}, []int{4, 2})
+	w.WantLoadedOnce()
 }
 
 // allPartsStory adds the parts beyond "all", an accepted problem, a setting that Google left out, and a look.
-func allPartsStory(t *testing.T, snapshot func(*world)) *world {
-	w := newWorld(t, sandbox.Options{Groups: 1}).withEveryPart()
-	w.config.Policy = "testdata/all-parts.yaml"
-	settings := convert[map[string]json.RawMessage](t, json.RawMessage(`{"whoCanJoin":"ALL_IN_DOMAIN_CAN_JOIN","isArchived":"true"}`))
-	w.tenant.Replace([]sandbox.Group{
-		{ID: "01", Email: "team@example.com", Name: "Team", Members: users(4), Settings: settings},
+func allPartsStory(t *testing.T, snapshot func(*fixture.World)) *fixture.World {
+	w := fixture.Generated(t, sandbox.Options{Groups: 1}).WithEveryPart()
+	w.Config.Policy = "testdata/all-parts.yaml"
+	settings := fixture.Convert[map[string]json.RawMessage](t, json.RawMessage(`{"whoCanJoin":"ALL_IN_DOMAIN_CAN_JOIN","isArchived":"true"}`))
+	w.Tenant.Replace([]sandbox.Group{
+		{ID: "01", Email: "team@example.com", Name: "Team", Members: fixture.Users(4), Settings: settings},
 		{ID: "02", Email: "old@example.com", Name: "Old", Settings: settings},
 	})
-	w.grant("POST", "Team@example.com", "roles/owner", "//p", `request.time < timestamp("2030-01-01T00:00:00Z")`)
-	w.grant("POST", "old@example.com", "Help desk", "orgUnits/7", "")
-	w.do(ana, "PATCH", usersPath+"/1003", `{"isEnrolledIn2Sv":false,"aliases":["u3@example.com"],"relations":[{"type":"manager","value":"ana@example.com"}]}`)
+	w.Grant("POST", "Team@example.com", "roles/owner", "//p", `request.time < timestamp("2030-01-01T00:00:00Z")`)
+	w.Grant("POST", "old@example.com", "Help desk", "orgUnits/7", "")
+	w.By(fixture.Ana).Do("PATCH", fixture.UsersPath+"/1003", `{"isEnrolledIn2Sv":false,"aliases":["u3@example.com"],"relations":[{"type":"manager","value":"ana@example.com"}]}`)
 	snapshot(w)
-	w.do(ana, "PATCH", usersPath+"/1000", `{"suspended":true}`)
-	w.do(ana, "PATCH", usersPath+"/1001", `{"archived":true}`)
-	w.do(ben, "DELETE", usersPath+"/1002", "")
-	w.do(ben, "PATCH", "/v1/groups/01", `{"labels":{"`+labelPrefix+`dynamic":""},"dynamicGroupMetadata":{"queries":[{"query":"true"}]}}`)
-	w.grant("POST", "team@example.com", "Help desk", "", "")
-	w.grant("DELETE", "old@example.com", "Help desk", "orgUnits/7", "")
-	w.onAll(func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
+	w.By(fixture.Ana).Do("PATCH", fixture.UsersPath+"/1000", `{"suspended":true}`)
+	w.By(fixture.Ana).Do("PATCH", fixture.UsersPath+"/1001", `{"archived":true}`)
+	w.By(fixture.Ben).Do("DELETE", fixture.UsersPath+"/1002", "")
+	w.By(fixture.Ben).Do("PATCH", "/v1/groups/01", `{"labels":{"`+fixture.LabelPrefix+`dynamic":""},"dynamicGroupMetadata":{"queries":[{"query":"true"}]}}`)
+	w.Grant("POST", "team@example.com", "Help desk", "", "")
+	w.Grant("DELETE", "old@example.com", "Help desk", "orgUnits/7", "")
+	w.OnAll(func(rw http.ResponseWriter, r *http.Request, next http.Handler) {
 		switch path.Base(r.URL.Path) {
 		case "old@example.com":
-			failing(403, "forbidden")(rw, r, next)
+			fixture.Failing(403, "forbidden")(rw, r, next)
 		case "team@example.com":
-			editing(func(body map[string]any) { delete(body, "isArchived") })(rw, r, next)
+			fixture.Editing(func(body map[string]any) { delete(body, "isArchived") })(rw, r, next)
 		default:
 			next.ServeHTTP(rw, r)
 		}
 	})
-	w.config.IfChanged = true
+	w.Config.IfChanged = true
 	snapshot(w)
-	w.config.IfChanged = false
-	w.heal()
+	w.Config.IfChanged = false
+	w.Heal()
 	return w
 }
 
@@ -137,19 +141,19 @@ func allPartsStory(t *testing.T, snapshot func(*world)) *world {
 func TestFormat1WithAllParts(t *testing.T) {
 	t.Parallel()
 	if _, err := os.Stat(frozenAllParts); err != nil && *update {
-		allPartsStory(t, func(w *world) {
-			w.config.Archive = frozenAllParts
-			w.export()
+		allPartsStory(t, func(w *fixture.World) {
+			w.Config.Archive = frozenAllParts
+			w.Export()
 		})
 	}
-	w := allPartsStory(t, func(w *world) { w.wait(time.Hour) }).inCloud()
-	w.config.Archive = t.TempDir()
-	check(t, os.CopyFS(w.config.Archive, os.DirFS(frozenAllParts)))
+	w := allPartsStory(t, func(w *fixture.World) { w.Wait(time.Hour) }).InCloud()
+	w.Config.Archive = t.TempDir()
+	expect.NoError(t, os.CopyFS(w.Config.Archive, os.DirFS(frozenAllParts)))
 
-	frozen := w.verified()
-	wantEqual(t, []any{frozen[1].SHA256, frozen[1].IfChanged, frozen[1].Summary().ProblemsAccepted},
+	frozen := w.Verified()
+	expect.Equal(t, []any{frozen[1].SHA256, frozen[1].IfChanged, frozen[1].Summary().ProblemsAccepted},
 		[]any{"bf3df7693bfadcc33b22b3a1d69c6048e4df3461bfaa5ee15e5e8c88e8f1fc58", true, true})
-	wantSet(t, describe(w.history()), []string{
+	expect.Set(t, fixture.Describe(w.Changes()), []string{
 		"member_changed team u000 status ACTIVE>SUSPENDED by ana", "member_changed team u001 status ACTIVE>ARCHIVED by ana",
 		"member_removed team u002 by ben", "group_changed team labels discussion_forum>discussion_forum dynamic",
 		"group_changed team dynamic_query >true",
@@ -163,10 +167,10 @@ func TestFormat1WithAllParts(t *testing.T) {
 	opensWhole[schema.User](t, frozenAllParts, frozen)
 	opensWhole[schema.Grant](t, frozenAllParts, frozen)
 
-	w.grant("DELETE", "team@example.com", "Help desk", "", "")
-	next := w.wantWhole("grant_removed team workspace Help desk on customer>")
-	wantEqual(t, userIn(t, next, "u002").State, schema.UserDeleted)
-	w.wantLoadedOnce()
+	w.Grant("DELETE", "team@example.com", "Help desk", "", "")
+	next := w.WantWhole("grant_removed team workspace Help desk on customer>")
+	expect.Equal(t, fixture.UserIn(t, next, "u002").State, schema.UserDeleted)
+	w.WantLoadedOnce()
 }
 
 // opensWhole checks that each stored field comes out of today's reader as it went in.
@@ -174,13 +178,13 @@ func opensWhole[T schema.Record](t *testing.T, dir string, snapshots []*archive.
 	table, total := schema.TableOf[T]().Name, 0
 	for _, s := range snapshots {
 		file, _ := s.TableFile(table)
-		compressed := must(os.ReadFile(filepath.Join(dir, s.Folder, file.Name)))(t)
-		stored := json.NewDecoder(must(gzip.NewReader(bytes.NewReader(compressed)))(t))
-		for _, row := range convert[[]map[string]any](t, rows[T](t, s)) {
+		compressed := expect.Must(os.ReadFile(filepath.Join(dir, s.Folder, file.Name)))(t)
+		stored := json.NewDecoder(expect.Must(gzip.NewReader(bytes.NewReader(compressed)))(t))
+		for _, row := range fixture.Convert[[]map[string]any](t, fixture.Rows[T](t, s)) {
 			var want map[string]any
-			check(t, stored.Decode(&want))
+			expect.NoError(t, stored.Decode(&want))
 			maps.DeleteFunc(row, func(column string, _ any) bool { _, old := want[column]; return !old })
-			wantEqual(t, row, want)
+			expect.Equal(t, row, want)
 			total++
 		}
 	}
@@ -193,20 +197,46 @@ func opensWhole[T schema.Record](t *testing.T, dir string, snapshots []*archive.
 // them, so the golden file may only ever gain columns, at the end of a table.
 func TestColumns(t *testing.T) {
 	t.Parallel()
-	w := company(t).withEveryPart().inCloud()
-	s := w.wantWhole()
+	w := fixture.Company(t).WithEveryPart().InCloud()
+	s := w.WantWhole()
 	var got strings.Builder
 	for _, table := range schema.Tables() {
-		if file, err := cloud.Storage.GetObject(w.name, "history/"+s.Folder+"/"+table.Name+".csv"); err == nil {
+		if file, err := fixture.Cloud.Storage.GetObject(w.CloudName, "history/"+s.Folder+"/"+table.Name+".csv"); err == nil {
 			header, _, _ := bytes.Cut(file.Content, []byte("\r\n"))
 			fmt.Fprintf(&got, "%s.csv: %s\n", table.Name, header)
 		}
-		for _, field := range cloud.BigQuery.Tables(w.config.BigQuery)[table.Name].Schema.Fields {
+		for _, field := range w.Tables()[table.Name].Schema.Fields {
 			fmt.Fprintln(&got, strings.TrimSpace(table.Name+"."+field.Name+" "+field.Type+" "+field.Mode))
 		}
 	}
 	if *update {
-		writeFile(t, "testdata/columns.golden", []byte(got.String()))
+		fixture.WriteFile(t, "testdata/columns.golden", []byte(got.String()))
 	}
-	wantEqual(t, got.String(), string(must(os.ReadFile("testdata/columns.golden"))(t)))
+	expect.Equal(t, got.String(), string(expect.Must(os.ReadFile("testdata/columns.golden"))(t)))
+}
+
+// The first release made these tables only, and its snapshots have no others.
+func TestFirstReleasesDatasetUpgradesInPlace(t *testing.T) {
+	t.Parallel()
+	w := fixture.Company(t).InCloud()
+	w.Config.Archive = "testdata/format1"
+	w.Load()
+	firstColumns := map[string]int{
+		"groups": 24, "members": 11, "settings": 7, "domains": 7, "changes": 18, "findings": 14, "events": 12, "attributions": 6, "snapshots": 22,
+	}
+	for name, table := range w.Tables() {
+		if count, ok := firstColumns[name]; ok {
+			fixture.Cloud.BigQuery.Edit(w.Config.BigQuery+"."+name, func(t *cloudtest.Table) { t.Schema.Fields = t.Schema.Fields[:count] })
+		} else if table.View == nil {
+			fixture.Cloud.BigQuery.Drop(w.Config.BigQuery + "." + name)
+		}
+	}
+	expect.Equal(t, expect.Must(export.CompareBigQuery(t.Context(), w.Config, w.Verified()))(t), nil)
+	expect.Equal(t, w.Load(), nil)
+	tables := w.Tables()
+	for _, table := range schema.Tables() {
+		expect.Equal(t, len(tables[table.Name].Schema.Fields), len(table.Columns))
+	}
+	expect.Equal(t, len(tables["totals"].Rows), 3)
+	w.WantLoadedOnce()
 }

@@ -15,13 +15,15 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
 // tangle makes random edits to groups that nest in each other, and remembers the truth after each.
 type tangle struct {
-	*world
+	*fixture.World
 	random  *rand.Rand
 	lossy   bool
 	delays  map[string]time.Duration // by the event's time; -1 for never
@@ -63,16 +65,16 @@ type listed struct{ Groups, Members []sandbox.Member }
 
 func (s *tangle) list(path string) (body listed) {
 	recorded := httptest.NewRecorder()
-	s.tenant.ServeHTTP(recorded, httptest.NewRequest(http.MethodGet, path, nil))
-	check(s.t, json.Unmarshal(recorded.Body.Bytes(), &body))
+	s.Tenant.ServeHTTP(recorded, httptest.NewRequest(http.MethodGet, path, nil))
+	expect.NoError(s.T, json.Unmarshal(recorded.Body.Bytes(), &body))
 	return body
 }
 
 func (s *tangle) remember(actor, deleted string, logged bool) {
-	now := tangleMoment{at: s.now(), actor: actor, logged: logged, deleted: deleted, direct: map[string]map[string]string{}}
-	for _, g := range s.list(groupsPath + "?customer=my_customer").Groups {
+	now := tangleMoment{at: s.Now(), actor: actor, logged: logged, deleted: deleted, direct: map[string]map[string]string{}}
+	for _, g := range s.list(fixture.GroupsPath + "?customer=my_customer").Groups {
 		now.direct[g.ID], s.address[g.ID] = map[string]string{}, g.Email
-		for _, m := range s.list(groupsPath + "/" + g.ID + "/members").Members {
+		for _, m := range s.list(fixture.GroupsPath + "/" + g.ID + "/members").Members {
 			now.direct[g.ID][m.ID], s.address[m.ID], s.holder[m.Email] = m.Role, m.Email, m.ID
 		}
 	}
@@ -83,31 +85,31 @@ func (s *tangle) remember(actor, deleted string, logged bool) {
 
 // step tries one edit. Groups are renamed and deleted only once a snapshot has seen them, since the test knows them by id.
 func (s *tangle) step(seen map[string]bool) {
-	s.wait(7 * time.Minute)
+	s.Wait(7 * time.Minute)
 	now := s.moments[len(s.moments)-1].direct
 	ids := slices.Sorted(maps.Keys(now))
-	id, actor := pick(s.random, ids...), pick(s.random, ana, ben, admin)
-	group, members := groupsPath+"/"+id, slices.Sorted(maps.Keys(now[id]))
+	id, actor := pick(s.random, ids...), pick(s.random, fixture.Ana, fixture.Ben, fixture.Admin)
+	group, members := fixture.GroupsPath+"/"+id, slices.Sorted(maps.Keys(now[id]))
 	fresh := fmt.Sprintf("n%d@example.com", len(s.moments))
 	person := s.random.IntN(len(s.people))
 	var err error
 	var deleted string
-	do := func(method, path, body string) { err = s.tenant.Do(actor, method, path, body) }
+	do := func(method, path, body string) { err = s.Tenant.Do(actor, method, path, body) }
 	switch choice := s.random.IntN(40); {
 	case choice == 0 && len(ids) < 7:
 		// Perhaps under the address of a deleted one.
-		do("POST", groupsPath, fmt.Sprintf(`{"email":"g%d@example.com"}`, s.random.IntN(7)))
+		do("POST", fixture.GroupsPath, fmt.Sprintf(`{"email":"g%d@example.com"}`, s.random.IntN(7)))
 	case choice == 1 && seen[id] && len(ids) > 3:
 		do("DELETE", group, "")
 		deleted = id
 	case choice == 2 && seen[id]:
 		do("PATCH", group, fmt.Sprintf(`{"email":%q}`, fresh))
 	case choice == 3:
-		if do("PATCH", usersPath+"/"+s.people[person], fmt.Sprintf(`{"primaryEmail":%q}`, fresh)); err == nil {
+		if do("PATCH", fixture.UsersPath+"/"+s.people[person], fmt.Sprintf(`{"primaryEmail":%q}`, fresh)); err == nil {
 			s.holder[fresh], s.people[person] = s.people[person], fresh
 		}
 	case choice == 4 && len(seen) > 0:
-		if do("DELETE", usersPath+"/"+s.people[person], ""); err == nil {
+		if do("DELETE", fixture.UsersPath+"/"+s.people[person], ""); err == nil {
 			deleted, s.people[person] = s.idOf("", s.people[person]), fresh
 		}
 	case choice < 8 && len(members) > 0:
@@ -127,8 +129,8 @@ func (s *tangle) step(seen map[string]bool) {
 		if s.lossy {
 			delay = pick(s.random, -1, -1, 0, 0, 0, 2*time.Hour, 40*time.Hour)
 		}
-		s.delays[s.now().Format("2006-01-02T15:04:05.000Z")] = delay
-		s.remember(actor, deleted, delay >= 0 && slices.Contains(s.config.Collect, archive.Activity))
+		s.delays[s.Now().Format("2006-01-02T15:04:05.000Z")] = delay
+		s.remember(actor, deleted, delay >= 0 && slices.Contains(s.Config.Collect, archive.Activity))
 	}
 }
 
@@ -137,7 +139,7 @@ func (s *tangle) deliver(body map[string]any) {
 	body["items"] = slices.DeleteFunc(items, func(item any) bool {
 		stamp := item.(map[string]any)["id"].(map[string]any)["time"].(string)
 		at, _ := time.Parse(time.RFC3339, stamp)
-		return s.delays[stamp] < 0 || s.now().Sub(at) < s.delays[stamp]
+		return s.delays[stamp] < 0 || s.Now().Sub(at) < s.delays[stamp]
 	})
 }
 
@@ -145,28 +147,28 @@ func (s *tangle) deliver(body map[string]any) {
 const wholeLog, lossyLog, noLog = "whole", "lossy", "none"
 
 // newTangle starts with some members, and makes edits before the first snapshot too.
-func newTangle(w *world, seed uint64, log string, rounds int) *tangle {
-	s := &tangle{world: w, random: rand.New(rand.NewPCG(seed, 13)), lossy: log == lossyLog,
+func newTangle(w *fixture.World, seed uint64, log string, rounds int) *tangle {
+	s := &tangle{World: w, random: rand.New(rand.NewPCG(seed, 13)), lossy: log == lossyLog,
 		delays: map[string]time.Duration{}, address: map[string]string{}, holder: map[string]string{}}
-	if slices.Contains(s.config.Collect, archive.Roles) {
+	if slices.Contains(s.Config.Collect, archive.Roles) {
 		s.owners = map[string]bool{}
 	}
-	s.config.Collect = append(s.config.Collect, archive.Members)
+	s.Config.Collect = append(s.Config.Collect, archive.Members)
 	if log != noLog {
-		s.config.Collect = append(s.config.Collect, archive.Activity)
+		s.Config.Collect = append(s.Config.Collect, archive.Activity)
 	}
 	groups := []sandbox.Group{}
-	people := users(4)
+	people := fixture.Users(4)
 	for i := range 5 {
 		groups = append(groups, sandbox.Group{ID: fmt.Sprint("0g", i), Email: fmt.Sprintf("g%d@example.com", i), Members: people[i%4 : i%4+1]})
 	}
 	for _, p := range people {
 		s.people = append(s.people, p.Email)
 	}
-	s.tenant.Replace(groups)
-	s.onAll(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	s.Tenant.Replace(groups)
+	s.OnAll(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 		if strings.Contains(r.URL.Path, "/reports/") {
-			editing(s.deliver)(w, r, next)
+			fixture.Editing(s.deliver)(w, r, next)
 		} else {
 			next.ServeHTTP(w, r)
 		}
@@ -180,12 +182,12 @@ func newTangle(w *world, seed uint64, log string, rounds int) *tangle {
 				s.changeGrants()
 			}
 		}
-		for _, g := range rows[schema.Group](s.t, s.export()) {
+		for _, g := range fixture.Rows[schema.Group](s.T, s.Export()) {
 			seen[g.GroupID] = true
 		}
 	}
-	s.wait(48 * time.Hour)
-	s.export()
+	s.Wait(48 * time.Hour)
+	s.Export()
 	return s
 }
 
@@ -201,7 +203,7 @@ func (s *tangle) truthAt(t time.Time) tangleMoment {
 func (s *tangle) idOf(id, address string) string {
 	for id == "" || strings.Contains(id, "@") {
 		if id = s.holder[cmp.Or(id, address)]; id == "" {
-			s.t.Fatalf("nobody had the address %s", address)
+			s.T.Fatalf("nobody had the address %s", address)
 		}
 	}
 	return id
@@ -209,16 +211,16 @@ func (s *tangle) idOf(id, address string) string {
 
 func accessAt(t testing.TB, h *history.History, q history.Query, at time.Time) []history.Access {
 	q.During = history.Span{From: at, To: at.Add(time.Nanosecond)}
-	return slices.Collect(must(h.Access(t.Context(), q))(t).Rows)
+	return slices.Collect(expect.Must(h.Access(t.Context(), q))(t).Rows)
 }
 
 func TestAccessEqualsTheTruthWithAWholeLog(t *testing.T) {
 	t.Parallel()
 	var nested, inferred, exact int
 	for seed := range uint64(*seeds / 4) {
-		s := newTangle(company(t), seed, wholeLog, 5)
-		h := must(history.Open(t.Context(), s.config.Archive))(t)
-		first := s.verified()[0].StartedAt
+		s := newTangle(fixture.Company(t), seed, wholeLog, 5)
+		h := expect.Must(history.Open(t.Context(), s.Config.Archive))(t)
+		first := s.Verified()[0].StartedAt
 		for i, m := range s.moments {
 			truth := m.effective
 			for _, at := range []time.Time{m.at, m.at.Add(3 * time.Minute)} {
@@ -245,7 +247,7 @@ func TestAccessEqualsTheTruthWithAWholeLog(t *testing.T) {
 					}
 					wantEdge := func(earliest, latest *time.Time, actor string, edit int) {
 						if edit == 0 || edit == len(s.moments) {
-							wantEqual(t, earliest, nil)
+							expect.Equal(t, earliest, nil)
 						} else if m := s.moments[edit]; earliest == nil || !earliest.Equal(m.at) || !latest.Equal(m.at) || actor != m.actor {
 							t.Fatalf("seed %d: %+v lacks the edit of %s at %v", seed, row, m.actor, m.at)
 						}
@@ -256,7 +258,7 @@ func TestAccessEqualsTheTruthWithAWholeLog(t *testing.T) {
 						wantEdge(row.EndEarliest, row.EndLatest, row.RemovedBy, to)
 					}
 				}
-				if wantEqual(t, got, truth); t.Failed() {
+				if expect.Equal(t, got, truth); t.Failed() {
 					t.Fatalf("seed %d at %v", seed, at)
 				}
 			}
@@ -271,8 +273,8 @@ func TestAccessEqualsTheTruthWithAWholeLog(t *testing.T) {
 // wantNarrowQuestionsAgree opens the archive anew for each, since only a first question leaves other memberships out.
 func (s *tangle) wantNarrowQuestionsAgree() {
 	ask := func(q history.Query) []history.Access {
-		h := must(history.Open(s.t.Context(), s.config.Archive))(s.t)
-		return slices.Collect(must(h.Access(s.t.Context(), q))(s.t).Rows)
+		h := expect.Must(history.Open(s.T.Context(), s.Config.Archive))(s.T)
+		return slices.Collect(expect.Must(h.Access(s.T.Context(), q))(s.T).Rows)
 	}
 	all := ask(history.Query{})
 	for id := range s.address {
@@ -281,7 +283,7 @@ func (s *tangle) wantNarrowQuestionsAgree() {
 			{Member: id}: func(a history.Access) bool { return a.MemberID == id },
 		} {
 			if want := slices.DeleteFunc(slices.Clone(all), func(a history.Access) bool { return !has(a) }); len(want) > 0 {
-				wantEqual(s.t, asJSON(s.t, ask(q)), asJSON(s.t, want))
+				expect.Equal(s.T, fixture.AsJSON(s.T, ask(q)), fixture.AsJSON(s.T, want))
 			}
 		}
 	}
@@ -295,7 +297,7 @@ func (s *tangle) supports(link membership, at time.Time, snapshots []*archive.Sn
 	if holds(s.truthAt(at)) {
 		return true
 	}
-	from, to := time.Time{}, s.now().Add(time.Hour)
+	from, to := time.Time{}, s.Now().Add(time.Hour)
 	for i := 1; i < len(s.moments); i++ {
 		m := s.moments[i]
 		switch {
@@ -321,17 +323,17 @@ func TestAccessClaimsNoMoreThanTheRecordSupports(t *testing.T) {
 	t.Parallel()
 	counts := map[history.Certainty]int{}
 	for seed := range uint64(*seeds / 4) {
-		s := newTangle(company(t), seed, []string{lossyLog, lossyLog, lossyLog, noLog}[seed%4], 5)
-		h := must(history.Open(t.Context(), s.config.Archive))(t)
+		s := newTangle(fixture.Company(t), seed, []string{lossyLog, lossyLog, lossyLog, noLog}[seed%4], 5)
+		h := expect.Must(history.Open(t.Context(), s.Config.Archive))(t)
 		s.wantNarrowQuestionsAgree()
-		snapshots := s.verified()
+		snapshots := s.Verified()
 		// Whoever a snapshot shows is certain at its time, and nobody else is there.
 		for _, snapshot := range snapshots {
 			got := map[membership]bool{}
 			for _, row := range accessAt(t, h, history.Query{}, snapshot.StartedAt) {
 				got[membership{row.GroupID, row.MemberID}] = row.Certainty == history.Certain
 			}
-			if wantEqual(t, got, s.truthAt(snapshot.StartedAt).effective); t.Failed() {
+			if expect.Equal(t, got, s.truthAt(snapshot.StartedAt).effective); t.Failed() {
 				t.Fatalf("seed %d, snapshot %d", seed, snapshot.Number)
 			}
 		}
@@ -393,19 +395,19 @@ func (s *tangle) showsAt(key membership, i int, snapshots []*archive.Snapshot) b
 func TestAccessViewAgreesWithTheCommand(t *testing.T) {
 	t.Parallel()
 	for seed, log := range []string{wholeLog, lossyLog, noLog} {
-		s := newTangle(company(t).inCloud(), uint64(seed), log, 4)
-		got := runSQL(s.world, []string{fmt.Sprintf("SELECT * FROM `%s.access_intervals`", s.config.BigQuery)})
-		wantAnswers(t, fmt.Sprint(seed, log), got[0], s.ask("access --direct"))
+		s := newTangle(fixture.Company(t).InCloud(), uint64(seed), log, 4)
+		got := s.RunSQL([]string{fmt.Sprintf("SELECT * FROM `%s.access_intervals`", s.Config.BigQuery)})
+		wantAnswers(t, fmt.Sprint(seed, log), got[0], ask(s.World, "access --direct"))
 	}
 }
 
 func TestAccessViewWithUnreadGroups(t *testing.T) {
 	t.Parallel()
 	w := eventfulMonth(t)
-	w.config.Collect = nil
-	w.do(ana, "DELETE", groupsPath+"/sales@example.com", "")
-	w.wait(time.Hour)
-	w.export()
-	got := runSQL(w, []string{fmt.Sprintf("SELECT * FROM `%s.access_intervals`", w.config.BigQuery)})
-	wantAnswers(t, "month", got[0], w.ask("access --direct"))
+	w.Config.Collect = nil
+	w.By(fixture.Ana).Do("DELETE", fixture.GroupsPath+"/sales@example.com", "")
+	w.Wait(time.Hour)
+	w.Export()
+	got := w.RunSQL([]string{fmt.Sprintf("SELECT * FROM `%s.access_intervals`", w.Config.BigQuery)})
+	wantAnswers(t, "month", got[0], ask(w, "access --direct"))
 }

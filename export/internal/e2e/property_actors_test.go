@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -28,7 +29,7 @@ type deed struct {
 
 // saga makes random edits, remembers them, and lets their events arrive late, twice or never.
 type saga struct {
-	*world
+	*fixture.World
 	random *rand.Rand
 	deeds  []deed
 	fates  map[string]time.Duration // by the event's time: its delay, or -1
@@ -38,7 +39,7 @@ type saga struct {
 
 func (s *saga) get(path string) (body map[string]any) {
 	recorded := httptest.NewRecorder()
-	s.tenant.ServeHTTP(recorded, httptest.NewRequest(http.MethodGet, path, nil))
+	s.Tenant.ServeHTTP(recorded, httptest.NewRequest(http.MethodGet, path, nil))
 	_ = json.Unmarshal(recorded.Body.Bytes(), &body)
 	return body
 }
@@ -50,20 +51,20 @@ func (s *saga) id(path string) string {
 
 // step tries one random edit. The few addresses are given up and taken again all the time.
 func (s *saga) step() {
-	s.wait(7 * time.Minute)
+	s.Wait(7 * time.Minute)
 	address := func() string { return fmt.Sprintf("g%d@example.com", s.random.IntN(4)) }
 	name, person := address(), pick(s.random, s.people...)
-	group := groupsPath + "/" + name
+	group := fixture.GroupsPath + "/" + name
 	member := group + "/members/" + person
-	d := deed{at: s.now(), actor: pick(s.random, ana, ben, admin), group: s.id(group), member: s.id(member)}
+	d := deed{at: s.Now(), actor: pick(s.random, fixture.Ana, fixture.Ben, fixture.Admin), group: s.id(group), member: s.id(member)}
 	before := s.get(member)["role"]
 	var err error
 	try := func(kind schema.ChangeKind, field, method, path, body string) {
-		d.kind, d.field, err = kind, field, s.tenant.Do(d.actor, method, path, body)
+		d.kind, d.field, err = kind, field, s.Tenant.Do(d.actor, method, path, body)
 	}
 	switch choice := s.random.IntN(24); {
 	case d.group == "":
-		try(schema.GroupCreated, "", "POST", groupsPath, fmt.Sprintf(`{"email":%q}`, name))
+		try(schema.GroupCreated, "", "POST", fixture.GroupsPath, fmt.Sprintf(`{"email":%q}`, name))
 		d.group = s.id(group)
 	case choice == 0:
 		try(schema.GroupDeleted, "", "DELETE", group, "")
@@ -81,11 +82,11 @@ func (s *saga) step() {
 		try(schema.MemberAdded, "", "POST", group+"/members", fmt.Sprintf(`{"email":%q}`, person))
 		d.member = s.id(member)
 	case choice == 3:
-		try(schema.MemberRemoved, "", "DELETE", usersPath+"/"+person, "")
+		try(schema.MemberRemoved, "", "DELETE", fixture.UsersPath+"/"+person, "")
 		d.group = ""
 	case choice == 4:
 		next := fmt.Sprintf("p%d@example.com", len(s.deeds))
-		try(schema.MemberChanged, "email", "PATCH", usersPath+"/"+person, fmt.Sprintf(`{"primaryEmail":%q}`, next))
+		try(schema.MemberChanged, "email", "PATCH", fixture.UsersPath+"/"+person, fmt.Sprintf(`{"primaryEmail":%q}`, next))
 		d.group, s.people[slices.Index(s.people, person)] = "", next
 	case choice <= 10:
 		role := pick(s.random, "OWNER", "MANAGER", "MEMBER")
@@ -116,7 +117,7 @@ func (s *saga) deliver(body map[string]any) {
 	var shown []any
 	for i, item := range items {
 		stamp := item.(map[string]any)["id"].(map[string]any)["time"].(string)
-		if at, _ := time.Parse(time.RFC3339, stamp); s.fates[stamp] >= 0 && s.now().Sub(at) >= s.fates[stamp] {
+		if at, _ := time.Parse(time.RFC3339, stamp); s.fates[stamp] >= 0 && s.Now().Sub(at) >= s.fates[stamp] {
 			shown = append(shown, slices.Repeat([]any{item}, 1+i%3/2)...)
 		}
 	}
@@ -124,12 +125,12 @@ func (s *saga) deliver(body map[string]any) {
 }
 
 func newSaga(t *testing.T, seed uint64) *saga {
-	s := &saga{world: company(t, archive.Members, archive.Activity), random: rand.New(rand.NewPCG(seed, 0)), fates: map[string]time.Duration{},
+	s := &saga{World: fixture.Company(t, archive.Members, archive.Activity), random: rand.New(rand.NewPCG(seed, 0)), fates: map[string]time.Duration{},
 		seen: map[string]bool{}, people: []string{"x@example.com", "y@example.com", "z@example.com"}}
-	s.tenant.Replace(nil)
-	s.onAll(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	s.Tenant.Replace(nil)
+	s.OnAll(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 		if strings.Contains(r.URL.Path, "/reports/") {
-			editing(s.deliver)(w, r, next)
+			fixture.Editing(s.deliver)(w, r, next)
 		} else {
 			next.ServeHTTP(w, r)
 		}
@@ -139,16 +140,16 @@ func newSaga(t *testing.T, seed uint64) *saga {
 
 func (s *saga) play() {
 	for range 6 {
-		for _, g := range rows[schema.Group](s.t, s.export()) {
+		for _, g := range fixture.Rows[schema.Group](s.T, s.Export()) {
 			s.seen[g.GroupID] = true
 		}
 		for range 14 {
 			s.step()
 		}
 	}
-	s.export()
-	s.wait(48 * time.Hour)
-	s.export()
+	s.Export()
+	s.Wait(48 * time.Hour)
+	s.Export()
 }
 
 // causes returns the deeds in a change's window that could have made it, and whether an address
@@ -174,7 +175,7 @@ func TestActorsAreNeverWrong(t *testing.T) {
 		s := newSaga(t, seed)
 		s.play()
 		stints := map[time.Time]bool{}
-		for _, c := range s.history() {
+		for _, c := range s.Changes() {
 			if c.Kind == schema.MemberTransient {
 				s.checkTransient(seed, c, stints)
 				transients++
@@ -197,14 +198,14 @@ func TestActorsAreNeverWrong(t *testing.T) {
 					rivals = causes[:max(0, i)]
 				}
 				if i < 0 || slices.ContainsFunc(rivals, func(d deed) bool { return !d.dropped && d.group != "" && d.member != "" && !blind }) {
-					t.Errorf("seed %d: snapshot %d: %q at %v is wrong; the causes were %+v", seed, c.Snapshot, describe([]schema.Change{c}), c.ChangedAt, causes)
+					t.Errorf("seed %d: snapshot %d: %q at %v is wrong; the causes were %+v", seed, c.Snapshot, fixture.Describe([]schema.Change{c}), c.ChangedAt, causes)
 				}
 			}
 			// Leaving and joining again also changes a role, with no event of that kind.
 			rejoined, _ := s.causes(schema.Change{Stamp: c.Stamp, Since: c.Since, Kind: schema.MemberAdded, GroupID: c.GroupID, MemberID: c.MemberID})
 			if len(causes) == 1 && !causes[0].dropped && !blind && (c.Field != "role" || len(rejoined) == 0) {
 				if single++; c.Actor != causes[0].actor {
-					t.Errorf("seed %d: snapshot %d: %q; want the actor of %+v", seed, c.Snapshot, describe([]schema.Change{c}), causes[0])
+					t.Errorf("seed %d: snapshot %d: %q; want the actor of %+v", seed, c.Snapshot, fixture.Describe([]schema.Change{c}), causes[0])
 				}
 			}
 		}
@@ -218,18 +219,18 @@ func (s *saga) checkTransient(seed uint64, c schema.Change, stints map[time.Time
 	start := slices.IndexFunc(s.deeds, func(d deed) bool { return d.at.Format(time.RFC3339) == c.OldValue })
 	end := slices.IndexFunc(s.deeds, func(d deed) bool { return d.at.Format(time.RFC3339) == c.NewValue })
 	if start < 0 || end <= start || stints[*c.ChangedAt] {
-		s.t.Fatalf("seed %d: %+v is made up, or recorded twice", seed, c)
+		s.T.Fatalf("seed %d: %+v is made up, or recorded twice", seed, c)
 	}
 	stints[*c.ChangedAt] = true
 	added, ended := s.deeds[start], s.deeds[end]
 	if added.kind != schema.MemberAdded || c.Actor != "" && c.Actor != added.actor || c.RemovedBy != ended.actor ||
 		ended.kind != schema.MemberRemoved && ended.kind != schema.GroupDeleted || c.GroupID != "" && c.GroupID != added.group {
-		s.t.Errorf("seed %d: %+v does not fit %+v and %+v", seed, c, added, ended)
+		s.T.Errorf("seed %d: %+v does not fit %+v and %+v", seed, c, added, ended)
 	}
-	for _, snapshot := range s.verified() {
-		if snapshot.StartedAt.After(added.at) && snapshot.StartedAt.Before(ended.at) && slices.ContainsFunc(rows[schema.Member](s.t, snapshot),
+	for _, snapshot := range s.Verified() {
+		if snapshot.StartedAt.After(added.at) && snapshot.StartedAt.Before(ended.at) && slices.ContainsFunc(fixture.Rows[schema.Member](s.T, snapshot),
 			func(m schema.Member) bool { return m.GroupID == added.group && m.MemberID == added.member }) {
-			s.t.Errorf("seed %d: snapshot %d saw the member of %+v", seed, snapshot.Number, c)
+			s.T.Errorf("seed %d: snapshot %d saw the member of %+v", seed, snapshot.Number, c)
 		}
 	}
 }
@@ -240,6 +241,6 @@ func (s *saga) checkBriefRole(seed uint64, c schema.Change) {
 	end := slices.IndexFunc(s.deeds, func(d deed) bool { return d.at.Equal(ended) })
 	if start < 0 || end <= start || s.deeds[start].role != c.Field || s.deeds[end].role == c.Field ||
 		s.deeds[start].actor != c.Actor || s.deeds[end].actor != c.RemovedBy {
-		s.t.Errorf("seed %d: the brief role %+v is made up", seed, c)
+		s.T.Errorf("seed %d: the brief role %+v is made up", seed, c)
 	}
 }

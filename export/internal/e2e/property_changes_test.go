@@ -17,6 +17,8 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -39,14 +41,14 @@ func factsOfTenant(groups []sandbox.Group) facts {
 
 func factsOfSnapshot(t testing.TB, s *archive.Snapshot) facts {
 	f := facts{}
-	for _, g := range rows[schema.Group](t, s) {
+	for _, g := range fixture.Rows[schema.Group](t, s) {
 		f[g.GroupID+"|email"] = g.Email
 	}
-	for _, m := range rows[schema.Member](t, s) {
+	for _, m := range fixture.Rows[schema.Member](t, s) {
 		key := m.GroupID + "|" + m.MemberID
 		f[key+"|role"], f[key+"|email"], f[key+"|status"] = m.Role, m.Email, m.Status
 	}
-	for _, setting := range rows[schema.Setting](t, s) {
+	for _, setting := range fixture.Rows[schema.Setting](t, s) {
 		if setting.Setting == "s" {
 			f[setting.GroupID+"|setting"] = setting.Value
 		}
@@ -80,9 +82,9 @@ func pick[T any](random *rand.Rand, list ...T) T { return list[random.IntN(len(l
 func mutate(random *rand.Rand, groups []sandbox.Group, serial int) []sandbox.Group {
 	if len(groups) < 2 || random.IntN(8) == 0 {
 		return append(groups, sandbox.Group{ID: fmt.Sprint("0g", serial), Email: fmt.Sprintf("g%d@example.com", serial),
-			Members: users(random.IntN(4)), Settings: map[string]json.RawMessage{"s": []byte(`"new"`)}})
+			Members: fixture.Users(random.IntN(4)), Settings: map[string]json.RawMessage{"s": []byte(`"new"`)}})
 	}
-	i, someone := random.IntN(len(groups)), pick(random, users(6)...)
+	i, someone := random.IntN(len(groups)), pick(random, fixture.Users(6)...)
 	g := &groups[i]
 	g.Members = slices.Clone(g.Members)
 	m := slices.IndexFunc(g.Members, func(m sandbox.Member) bool { return m.ID == someone.ID })
@@ -118,7 +120,7 @@ func randomLies(seed uint64, stale http.Handler, hid *sync.Map) cloudtest.Interc
 	return func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 		group := about.FindString(r.URL.Path) // empty for the listing
 		random := rand.New(rand.NewPCG(seed, uint64(crc32.ChecksumIEEE([]byte(r.URL.Path)))))
-		lie := pick(random, staleAnswer(stale), staleAnswer(stale), swapsAMember, failing(404, "notFound"), dropsFields, nil, nil, nil)
+		lie := pick(random, fixture.StaleAnswer(stale), fixture.StaleAnswer(stale), fixture.SwapsAMember, fixture.Failing(404, "notFound"), fixture.DropsFields, nil, nil, nil)
 		// A wrong listing is a lie about every group, and two lies can agree.
 		if _, all := told.Load(""); all || lie == nil || group == "" && random.IntN(2) == 0 {
 			next.ServeHTTP(w, r)
@@ -126,7 +128,7 @@ func randomLies(seed uint64, stale http.Handler, hid *sync.Map) cloudtest.Interc
 			next.ServeHTTP(w, r)
 		} else if group == "" {
 			hid.Store("listing", true)
-			pick(random, staleAnswer(stale), dropsFields)(w, r, next)
+			pick(random, fixture.StaleAnswer(stale), fixture.DropsFields)(w, r, next)
 		} else {
 			hid.Store(group, true)
 			lie(w, r, next)
@@ -136,7 +138,7 @@ func randomLies(seed uint64, stale http.Handler, hid *sync.Map) cloudtest.Interc
 
 // randomFaults spoils a share of the paths, each in one way for the whole run.
 func randomFaults(seed uint64) cloudtest.Interceptor {
-	halve := editing(func(body map[string]any) {
+	halve := fixture.Editing(func(body map[string]any) {
 		for _, key := range []string{"groups", "members"} {
 			if list, ok := body[key].([]any); ok {
 				body[key] = list[:len(list)/2]
@@ -151,7 +153,7 @@ func randomFaults(seed uint64) cloudtest.Interceptor {
 		case strings.HasSuffix(r.URL.Path, "/v1/groups") || choice > 5:
 			next.ServeHTTP(w, r)
 		default:
-			[]cloudtest.Interceptor{failing(403, "forbidden"), failing(503, "backendError"), answering(404, "<html>")}[choice-3](w, r, next)
+			[]cloudtest.Interceptor{fixture.Failing(403, "forbidden"), fixture.Failing(503, "backendError"), fixture.Answering(404, "<html>")}[choice-3](w, r, next)
 		}
 	}
 }
@@ -161,7 +163,7 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 	var changes, problems, lies int
 	for seed := range uint64(*seeds) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		w := company(t)
+		w := fixture.Company(t)
 		var groups []sandbox.Group
 		truth := map[time.Time]facts{}
 		const runs = 9
@@ -173,15 +175,15 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 			}
 			// A short listing that hides new groups only cannot be noticed, so a known one is always last.
 			tenant := append(slices.Clone(groups), sandbox.Group{ID: "0z", Email: "z@example.com", Settings: map[string]json.RawMessage{"s": []byte(`"z"`)}})
-			w.tenant.Replace(tenant)
-			w.heal()
-			w.config.Collect = []archive.Part{archive.Members, archive.Settings}
+			w.Tenant.Replace(tenant)
+			w.Heal()
+			w.Config.Collect = []archive.Part{archive.Members, archive.Settings}
 			hid := &sync.Map{}
 			if run > 0 && run < runs-1 {
-				w.onAll(pick(random, randomFaults(random.Uint64()), randomLies(random.Uint64(), stale, hid)))
-				w.config.Collect = w.config.Collect[:pick(random, 0, 1, 2, 2, 2, 2)]
+				w.OnAll(pick(random, randomFaults(random.Uint64()), randomLies(random.Uint64(), stale, hid)))
+				w.Config.Collect = w.Config.Collect[:pick(random, 0, 1, 2, 2, 2, 2)]
 			}
-			s := w.export()
+			s := w.Export()
 			truth[s.StartedAt], problems = factsOfTenant(tenant), problems+len(s.Problems)
 			stale.Replace(tenant)
 			liedAbout[s.StartedAt] = hid
@@ -191,9 +193,9 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 				hid.Store("listing", true)
 			}
 		}
-		snapshots := w.verified()
+		snapshots := w.Verified()
 		state, last := factsOfSnapshot(t, snapshots[0]), snapshots[runs-1]
-		for _, c := range w.history() {
+		for _, c := range w.Changes() {
 			if c.Field == "direct_members_count" {
 				continue
 			}
@@ -219,7 +221,7 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 			}
 		}
 		want := truth[last.StartedAt]
-		wantEqual(t, factsOfSnapshot(t, last), want)
+		expect.Equal(t, factsOfSnapshot(t, last), want)
 		// A new group's first settings, and a deleted group's last, are no change.
 		for key := range maps.Clone(state) {
 			if id, isSetting := strings.CutSuffix(key, "|setting"); state[key] == "" || isSetting && state[id+"|email"] == "" {
@@ -227,7 +229,7 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 			}
 		}
 		maps.DeleteFunc(want, func(key, _ string) bool { return strings.HasSuffix(key, "|setting") && state[key] == "" })
-		wantEqual(t, state, want)
+		expect.Equal(t, state, want)
 	}
 	if t.Logf("%d changes, %d problems, %d lies", changes, problems, lies); changes < 1000 || problems < 200 || lies < 200 {
 		t.Error("the histories are too tame to show anything")

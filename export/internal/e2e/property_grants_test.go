@@ -9,6 +9,8 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 )
 
 const tangleRole = "Tangle admin"
@@ -16,7 +18,7 @@ const tangleRole = "Tangle admin"
 // changeGrants gives the role to some groups, and takes it from some. It does so once between two
 // snapshots, since a grant that comes and goes between them leaves no trace.
 func (s *tangle) changeGrants() {
-	s.wait(7 * time.Minute)
+	s.Wait(7 * time.Minute)
 	for _, id := range slices.Sorted(maps.Keys(s.moments[len(s.moments)-1].direct)) {
 		if s.random.IntN(5) >= 2 {
 			continue
@@ -26,10 +28,10 @@ func (s *tangle) changeGrants() {
 			method = "DELETE"
 		}
 		body := fmt.Sprintf(`{"group":%q,"source":"workspace","role":%q}`, s.address[id], tangleRole)
-		check(s.t, s.tenant.Do(admin, method, "/sandbox/grants", body))
+		expect.NoError(s.T, s.Tenant.Do(fixture.Admin, method, "/sandbox/grants", body))
 		s.owners[id] = !s.owners[id]
 	}
-	s.remember(admin, "", false)
+	s.remember(fixture.Admin, "", false)
 }
 
 // heldAround says in how many of the snapshots on either side of a time a group had the role.
@@ -49,9 +51,9 @@ func TestWhoHeldARoleEqualsTheTruthAsGrantsComeAndGo(t *testing.T) {
 	t.Parallel()
 	counts := map[history.Certainty]int{}
 	for seed := range uint64(*seeds / 4) {
-		s := newTangle(company(t, archive.Roles), seed, wholeLog, 6)
-		h := must(history.Open(t.Context(), s.config.Archive))(t)
-		snapshots := s.verified()
+		s := newTangle(fixture.Company(t, archive.Roles), seed, wholeLog, 6)
+		h := expect.Must(history.Open(t.Context(), s.Config.Archive))(t)
+		snapshots := s.Verified()
 		for _, m := range s.moments {
 			at := m.at.Add(time.Minute)
 			if at.Before(snapshots[0].StartedAt) {
@@ -74,7 +76,7 @@ func TestWhoHeldARoleEqualsTheTruthAsGrantsComeAndGo(t *testing.T) {
 					t.Errorf("%+v is certain, but the group did not have the role", row)
 				}
 			}
-			wantEqual(t, got, want)
+			expect.Equal(t, got, want)
 			if t.Failed() {
 				t.Fatalf("seed %d at %v", seed, at)
 			}

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
@@ -42,20 +43,11 @@ func (m monthly) wantPages(at string, names ...string) (text string) {
 	return text
 }
 
-func (m monthly) wantText(page string, parts ...string) {
-	m.t.Helper()
-	for _, part := range parts {
-		if !strings.Contains(page, part) {
-			m.t.Errorf("the page lacks %q", part)
-		}
-	}
-}
-
 func TestAReportShowsRunsThatWereMissedAtItsEnd(t *testing.T) {
 	m := newMonthly(t, "03-02", "03-03", "03-04")
-	m.wantText(m.wantPages("04-01 02:00", "2026-03"), "No snapshot between 2026-03-04 02:00:00 UTC and 2026-04-01 02:00:00 UTC")
+	expect.Text(t, m.wantPages("04-01 02:00", "2026-03"), "No snapshot between 2026-03-04 02:00:00 UTC and 2026-04-01 02:00:00 UTC")
 	m = newMonthly(t, "03-04")
-	m.wantText(m.wantPages("04-01 02:00", "2026-03"), "Not known: there are too few")
+	expect.Text(t, m.wantPages("04-01 02:00", "2026-03"), "Not known: there are too few")
 }
 
 func TestALooksSnapshotWritesNoReport(t *testing.T) {
@@ -68,7 +60,7 @@ func TestALooksSnapshotWritesNoReport(t *testing.T) {
 	m.Config.IfChanged = true
 	m.wantPages("04-01 00:05")
 	m.Config.IfChanged = false
-	m.wantText(m.wantPages("04-01 02:00", "2026-03"), "ana@example.com")
+	expect.Text(t, m.wantPages("04-01 02:00", "2026-03"), "ana@example.com")
 }
 
 func TestLateNewsGivesOneRevision(t *testing.T) {
@@ -86,7 +78,7 @@ func TestLateNewsGivesOneRevision(t *testing.T) {
 			}
 		}
 		m.Refused = ""
-		m.wantText(m.wantPages("04-02 02:00", "2026-03-revision-1"), "eve@partner.example", "Supersedes", "2026-03, since a later")
+		expect.Text(t, m.wantPages("04-02 02:00", "2026-03-revision-1"), "eve@partner.example", "Supersedes", "2026-03, since a later")
 		m.At("04-02 09:00").Add("vault", "ana")
 		m.wantPages("04-03 02:00")
 	}
@@ -98,6 +90,6 @@ func TestALateActorGivesARevision(t *testing.T) {
 	m.Refused = "/reports/"
 	m.wantPages("04-01 02:00", "2026-03")
 	m.Refused = ""
-	m.wantText(m.wantPages("04-02 02:00", "2026-03-revision-1"), "admin@example.com")
+	expect.Text(t, m.wantPages("04-02 02:00", "2026-03-revision-1"), "admin@example.com")
 	m.wantPages("04-03 02:00")
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
 )
 
@@ -71,8 +72,8 @@ func TestTheWorstComesFirst(t *testing.T) {
 	r.soon().Add("vault", "other")
 	r.daily()
 	lines := strings.Split(r.wantTold("50 sensitive changes"), "\n")
-	wantText(t, lines[1], "In that group: eve@partner.example")
-	wantText(t, strings.Join(lines[2:6], "\n"), "zoe@example.com gained", "zed@example.com had a brief role", "ANYONE_CAN_JOIN", "Auditor")
+	expect.Text(t, lines[1], "In that group: eve@partner.example")
+	expect.Text(t, strings.Join(lines[2:6], "\n"), "zoe@example.com gained", "zed@example.com had a brief role", "ANYONE_CAN_JOIN", "Auditor")
 }
 
 func TestOneLogEntryNamesAllOfASnapshotsSensitiveGroups(t *testing.T) {
@@ -83,8 +84,8 @@ func TestOneLogEntryNamesAllOfASnapshotsSensitiveGroups(t *testing.T) {
 	r.soon().Add("team", "ana")
 	r.daily()
 	r.daily()
-	log := r.log.String()
-	wantText(t, log, `"level":"WARN","msg":"snapshot 2 has changes to the sensitive groups team@example.com, vault@example.com",`+
+	log := r.chat.Log.String()
+	expect.Text(t, log, `"level":"WARN","msg":"snapshot 2 has changes to the sensitive groups team@example.com, vault@example.com",`+
 		`"event":"sensitive_snapshot","snapshot":2,"groups":["team@example.com","vault@example.com"]`)
 	if strings.Count(log, `"sensitive_snapshot"`) != 1 || strings.Count(log, `"sensitive_change"`) != 2 {
 		t.Error(log)

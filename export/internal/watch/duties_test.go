@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 )
 
 const (
@@ -16,27 +17,27 @@ const (
 func TestAConflictIsToldOnce(t *testing.T) {
 	t.Parallel()
 	r := newRoom(t, vaultApartFromTeam)
-	wantText(t, r.doctor(dutiesCheck), "skip", "once there is a snapshot")
+	expect.Text(t, r.doctor(dutiesCheck), "skip", "once there is a snapshot")
 	r.Add("vault", "ana")
 	r.Add("other", "ana")
 	r.daily()
-	wantText(t, r.doctor(dutiesCheck), "pass")
+	expect.Text(t, r.doctor(dutiesCheck), "pass")
 	r.wantTold()
 	r.soon().Add("team", "other")
 	r.daily()
 	r.wantTold(`"Pay" keeps apart: vault@example.com, directly; and team@example.com, through other@example.com.`)
 
 	r.spoil(refusing("0other/members"))
-	wantText(t, strings.Join(r.daily().Snapshot.NotChecked, " "), "conflicting-duties")
-	wantText(t, r.log.String(), `the members of other@example.com could not be read whole","event":"duties_unchecked"`)
-	wantText(t, r.doctor(dutiesCheck), "skip", "other@example.com")
+	expect.Text(t, strings.Join(r.daily().Snapshot.NotChecked, " "), "conflicting-duties")
+	expect.Text(t, r.chat.Log.String(), `the members of other@example.com could not be read whole","event":"duties_unchecked"`)
+	expect.Text(t, r.doctor(dutiesCheck), "skip", "other@example.com")
 	r.spoil(nil)
 	r.soon().Do("PATCH", "groups/0vault", `{"email":"safe@example.com"}`)
 	got := r.daily()
 	if len(got.Unmatched) > 0 || strings.Contains(strings.Join(got.Snapshot.NotChecked, " "), "conflicting-duties") {
 		t.Errorf("the line must follow the alias: %+v", got.Result)
 	}
-	for _, m := range r.take() {
+	for _, m := range r.chat.Messages() {
 		if m.FindingCount > 0 {
 			t.Errorf("told again: %s", m.Text)
 		}
@@ -51,19 +52,19 @@ func TestADutyThatLosesItsGroupIsNamed(t *testing.T) {
 	r.wantDutiesChecked(false)
 	r.daily()
 	r.wantTold("matches no group, so nobody is checked for it")
-	wantText(t, r.log.String(), `"event":"policy_unmatched"`)
-	wantText(t, r.doctor(dutiesCheck), "fail", "line 1, separation_of_duties.groups: vault@example.com matches no group")
+	expect.Text(t, r.chat.Log.String(), `"event":"policy_unmatched"`)
+	expect.Text(t, r.doctor(dutiesCheck), "fail", "line 1, separation_of_duties.groups: vault@example.com matches no group")
 
 	r.rename("0other", "other", "vault")
 	r.wantDutiesChecked(false)
 	r.wantDutiesChecked(false)
 	const reused = "Write 0vault for that group, or 0other for the new one"
-	wantText(t, strings.Join(r.daily().Unmatched, "\n"), "now safe@example.com", reused)
+	expect.Text(t, strings.Join(r.daily().Unmatched, "\n"), "now safe@example.com", reused)
 	r.wantTold(reused)
-	wantText(t, r.doctor(dutiesCheck), "fail", reused)
+	expect.Text(t, r.doctor(dutiesCheck), "fail", reused)
 
-	r.setPolicy(strings.Replace(vaultApartFromTeam, "vault@example.com", "0vault", 1))
-	wantText(t, r.doctor(dutiesCheck), "pass")
+	r.WithPolicy(strings.Replace(vaultApartFromTeam, "vault@example.com", "0vault", 1))
+	expect.Text(t, r.doctor(dutiesCheck), "pass")
 	r.wantDutiesChecked(true)
 }
 
@@ -78,9 +79,9 @@ func TestAnAddressReusedBetweenTwoSnapshotsIsNoPass(t *testing.T) {
 
 // wantDutiesChecked takes the next day's snapshot.
 func (r *room) wantDutiesChecked(want bool) {
-	r.t.Helper()
+	r.T.Helper()
 	notChecked := r.daily().Snapshot.NotChecked
 	if slices.Contains(notChecked, audit.ConflictingDuties) == want {
-		r.t.Errorf("the rules not checked are %q; want duties checked: %v", notChecked, want)
+		r.T.Errorf("the rules not checked are %q; want duties checked: %v", notChecked, want)
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
@@ -20,7 +21,7 @@ func TestAChangeToANestedGroupIsSensitive(t *testing.T) {
 		sandbox.Group{ID: "03", Email: "interns@example.com"}, sandbox.Group{ID: "04", Email: "chess@example.com"})
 	var logged bytes.Buffer
 	w.Config.Logger, w.Config.Policy = slog.New(slog.NewJSONHandler(&logged, nil)), filepath.Join(t.TempDir(), "policy.yaml")
-	check(os.WriteFile(w.Config.Policy, []byte("sensitive_groups: [vault@example.com]"), 0o600))
+	expect.NoError(t, os.WriteFile(w.Config.Policy, []byte("sensitive_groups: [vault@example.com]"), 0o600))
 	wantWarnings := func(at string, want ...string) {
 		t.Helper()
 		logged.Reset()
@@ -28,7 +29,7 @@ func TestAChangeToANestedGroupIsSensitive(t *testing.T) {
 		var got []string
 		for line := range bytes.Lines(logged.Bytes()) {
 			var entry struct{ Msg, Event, Group string }
-			if check(json.Unmarshal(line, &entry)); entry.Event == "sensitive_change" {
+			if expect.NoError(t, json.Unmarshal(line, &entry)); entry.Event == "sensitive_change" {
 				got = append(got, strings.ReplaceAll(entry.Group+": "+entry.Msg, "@example.com", ""))
 			}
 		}
@@ -50,10 +51,4 @@ func TestAChangeToANestedGroupIsSensitive(t *testing.T) {
 	wantWarnings("03-05 02:00", "vault: the sensitive group vault changed, through team. It concerns ida, kim")
 	w.At("03-05 09:00").Remove("interns", "kim")
 	wantWarnings("03-06 02:00")
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 )
 
 func times(count int, outcome export.Outcome) []export.Outcome {
@@ -22,7 +23,7 @@ func TestALookThatReadsNothingFails(t *testing.T) {
 		r.spoil(refusing(refused))
 		r.looks(export.Failed, export.Failed)
 		r.wantTold("none can be read, such as vault@example.com")
-		wantText(t, r.doctor("sensitive groups"), "fail")
+		expect.Text(t, r.doctor("sensitive groups"), "fail")
 	}
 }
 
@@ -32,7 +33,7 @@ func TestAnUnreadGroupIsToldOnceAfterAnHour(t *testing.T) {
 	r.daily()
 	for range 2 {
 		r.spoil(refusing("0team/members"))
-		wantText(t, r.looks(times(12, export.Unknown)...).Message, "1 could not be read, such as team@example.com")
+		expect.Text(t, r.looks(times(12, export.Unknown)...).Message, "1 could not be read, such as team@example.com")
 		r.wantTold()
 		r.wantAlerts(0)
 		r.looks(export.Unknown, export.Unknown)
@@ -105,7 +106,7 @@ func TestMembersWhomGoogleListsAndDeniesPromptNoSnapshots(t *testing.T) {
 	r.spoil(func(w http.ResponseWriter, request *http.Request) bool {
 		return listing("0vault", ghost)(w, request) || listing("0team", ghost)(w, request)
 	})
-	wantText(t, r.looks(times(3, export.Unknown)...).Message, "2 could not be read", "did not agree")
+	expect.Text(t, r.looks(times(3, export.Unknown)...).Message, "2 could not be read", "did not agree")
 	r.wantTold()
 }
 
@@ -118,7 +119,7 @@ func TestABusyGroupGetsABurstAndThenHourlySnapshots(t *testing.T) {
 		r.Add("vault", fmt.Sprint("u", i))
 		r.looks(export.Complete)
 	}
-	r.take()
+	r.chat.Messages()
 	r.Add("vault", "ana")
 	r.Add("vault", "eve@partner.example")
 	r.looks(export.Deferred, export.Deferred)
@@ -137,11 +138,11 @@ func TestABusyGroupGetsABurstAndThenHourlySnapshots(t *testing.T) {
 func TestLooksTryADeadWebhookHourly(t *testing.T) {
 	t.Parallel()
 	r := watchingVault(t)
-	r.isDown.Store(true)
+	r.chat.IsDown.Store(true)
 	r.soon().Add("vault", "ana")
 	r.looks(export.Complete)
 	r.looks(times(11, export.Unchanged)...)
-	r.isDown.Store(false)
+	r.chat.IsDown.Store(false)
 	r.looks(times(10, export.Unchanged)...)
 	r.wantTold()
 	r.looks(export.Unchanged, export.Unchanged)

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
 	"github.com/groupsnap/groupsnap/schema"
@@ -97,7 +98,7 @@ func (s *story) edit() {
 
 // step runs a look or a daily run, which may be lied to, refused or killed.
 func (s *story) step(ifChanged bool) {
-	ctx, kill := context.WithCancel(s.t.Context())
+	ctx, kill := context.WithCancel(s.T.Context())
 	defer kill()
 	id := []string{"0vault", "0team", "0other"}[s.random.IntN(3)]
 	var calls atomic.Int64
@@ -119,7 +120,7 @@ func (s *story) step(ifChanged bool) {
 			return false
 		})
 	case 4:
-		s.isDown.Store(!s.isDown.Load())
+		s.chat.IsDown.Store(!s.chat.IsDown.Load())
 	}
 	summary := s.run(ctx, ifChanged)
 	s.outcomes[summary.Outcome]++
@@ -127,7 +128,7 @@ func (s *story) step(ifChanged bool) {
 	if summary.Snapshot != nil && s.random.IntN(10) == 0 { // as if it had died before it could store its list
 		lists, _ := filepath.Glob(fmt.Sprintf("%s/state/watched/%06d-*", s.Config.Archive, summary.Snapshot.Snapshot))
 		for _, list := range lists {
-			check(os.Remove(list))
+			expect.NoError(s.T, os.Remove(list))
 		}
 	}
 }
@@ -145,14 +146,14 @@ func TestEveryChangeIsToldOnce(t *testing.T) {
 			// An even seed begins with a day that has a change before every look.
 			const looksADay = 90
 			for i := range 2 * looksADay {
-				next := s.now.Add(24 * time.Hour / looksADay)
+				next := s.Now().Add(24 * time.Hour / looksADay)
 				if seed%2 == 0 && i < looksADay || s.random.IntN(10) == 0 {
 					s.edit()
 				}
-				s.wait(next.Sub(s.now))
+				s.wait(next.Sub(s.Now()))
 				s.step(i%looksADay != looksADay/2)
 			}
-			s.isDown.Store(false)
+			s.chat.IsDown.Store(false)
 			s.daily()
 			s.looks(export.Unchanged)
 			s.checkMessages()
@@ -164,9 +165,9 @@ func TestEveryChangeIsToldOnce(t *testing.T) {
 func (s *story) checkMessages() {
 	told := map[move]int{}
 	ids := map[string]bool{}
-	for _, m := range s.take() {
+	for _, m := range s.chat.Messages() {
 		if ids[m.ID] || strings.Contains(m.Text, "ghost") {
-			s.t.Errorf("this is repeated or false:\n%s", m.Text)
+			s.T.Errorf("this is repeated or false:\n%s", m.Text)
 		}
 		ids[m.ID] = true
 		for _, c := range m.Changes {
@@ -179,17 +180,17 @@ func (s *story) checkMessages() {
 			sensitive++
 		}
 		if told[m] > 1 || counts && told[m] == 0 {
-			s.t.Errorf("%v was told %d times", m, told[m])
+			s.T.Errorf("%v was told %d times", m, told[m])
 		}
 	}
-	s.t.Logf("%d sensitive moves, %d messages, outcomes %v", sensitive, len(ids), s.outcomes)
+	s.T.Logf("%d sensitive moves, %d messages, outcomes %v", sensitive, len(ids), s.outcomes)
 }
 
 func (s *story) checkChange(c notify.Change, told map[move]int) {
 	if c.MemberType == schema.TypeGroup || c.MemberEmail == "" {
 		for _, person := range c.People {
 			if strings.HasSuffix(person, "partner.example") && !s.exposed[person] && !c.Possible {
-				s.t.Errorf("%s never had access: %s", person, c)
+				s.T.Errorf("%s never had access: %s", person, c)
 			}
 		}
 		return
@@ -203,13 +204,13 @@ func (s *story) checkChange(c notify.Change, told map[move]int) {
 		told[move{c.Kind, c.MemberEmail}]++
 	}
 	if !isTrue && !c.Possible {
-		s.t.Errorf("this is false: %s", c)
+		s.T.Errorf("this is false: %s", c)
 	}
 }
 
 func (s *story) checkPace() {
-	all, err := s.History().All(s.t.Context())
-	check(err)
+	all, err := s.History().All(s.T.Context())
+	expect.NoError(s.T, err)
 	var day []time.Time
 	most := 0
 	for _, snapshot := range all {
@@ -219,8 +220,8 @@ func (s *story) checkPace() {
 			most = max(most, len(day))
 		}
 	}
-	s.t.Logf("at most %d prompted snapshots in a day", most)
+	s.T.Logf("at most %d prompted snapshots in a day", most)
 	if most > 50 {
-		s.t.Fail()
+		s.T.Fail()
 	}
 }

@@ -1,30 +1,18 @@
 package watch_test
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"log/slog"
 	"net/http"
-	"net/http/httptest"
-	"os"
-	"path/filepath"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
-	"github.com/groupsnap/groupsnap/export/internal/notify"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 )
-
-type posted struct {
-	notify.Message
-	Text string `json:"text"`
-}
 
 // fault may answer a request in Google's place, and reports whether it did.
 type fault func(http.ResponseWriter, *http.Request) bool
@@ -32,17 +20,11 @@ type fault func(http.ResponseWriter, *http.Request) bool
 // room is a watched tenant with a chat room. It has vault@, team@ and other@, whose ids are 0vault and so on.
 type room struct {
 	*fixture.World
-	t   *testing.T
-	now time.Time
-	log bytes.Buffer
+	chat *fixture.Hook
 
-	fault  atomic.Pointer[fault]
-	isDown atomic.Bool
+	fault atomic.Pointer[fault]
 	// inSnapshot is true once the run has listed the groups, which a look never does.
 	inSnapshot atomic.Bool
-
-	mu    sync.Mutex
-	posts []posted
 }
 
 func newRoom(t *testing.T, policy string) *room {
@@ -50,17 +32,9 @@ func newRoom(t *testing.T, policy string) *room {
 	for _, name := range []string{"vault", "team", "other"} {
 		groups = append(groups, sandbox.Group{ID: "0" + name, Email: fixture.Address(name), Name: name})
 	}
-	r := &room{World: fixture.New(t, groups...), t: t, now: time.Date(2026, 3, 1, 2, 0, 0, 0, time.UTC)}
-	google := httptest.NewServer(http.HandlerFunc(r.serveGoogle))
-	t.Cleanup(google.Close)
-	chat := httptest.NewServer(http.HandlerFunc(r.serveChat))
-	t.Cleanup(chat.Close)
-	r.Config.APIEndpoint = google.URL
-	r.Config.Notify = chat.URL
-	r.Config.Logger = slog.New(slog.NewJSONHandler(&r.log, nil))
-	r.Config.Policy = filepath.Join(t.TempDir(), "policy.yaml")
-	r.setPolicy(policy)
-	r.wait(0)
+	r := &room{World: fixture.New(t, groups...).At("03-01 02:00").WithPolicy(policy)}
+	r.chat = r.NewHook()
+	r.OnAll(r.serveGoogle)
 	return r
 }
 
@@ -70,27 +44,13 @@ func watchingVault(t *testing.T) *room {
 	return r
 }
 
-func (r *room) setPolicy(policy string) { check(os.WriteFile(r.Config.Policy, []byte(policy), 0o600)) }
-
-func (r *room) serveGoogle(w http.ResponseWriter, request *http.Request) {
+func (r *room) serveGoogle(w http.ResponseWriter, request *http.Request, next http.Handler) {
 	if strings.HasSuffix(request.URL.Path, "/v1/groups") {
 		r.inSnapshot.Store(true)
 	}
 	if f := r.fault.Load(); f == nil || *f == nil || !(*f)(w, request) {
-		r.Tenant.ServeHTTP(w, request)
+		next.ServeHTTP(w, request)
 	}
-}
-
-func (r *room) serveChat(w http.ResponseWriter, request *http.Request) {
-	if r.isDown.Load() {
-		w.WriteHeader(http.StatusServiceUnavailable)
-		return
-	}
-	var m posted
-	check(json.NewDecoder(request.Body).Decode(&m))
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.posts = append(r.posts, m)
 }
 
 func (r *room) spoil(f fault) { r.fault.Store(&f) }
@@ -120,8 +80,7 @@ func listing(id, members string) fault {
 const ghost = `{"id":"666","email":"ghost@partner.example","role":"MEMBER","type":"USER"}`
 
 func (r *room) wait(d time.Duration) *room {
-	r.now = r.now.Add(d)
-	r.At(r.now.Format("01-02 15:04"))
+	r.Wait(d)
 	return r
 }
 
@@ -142,64 +101,48 @@ func (r *room) run(ctx context.Context, ifChanged bool) export.Summary {
 }
 
 func (r *room) daily() export.Summary {
-	r.t.Helper()
-	summary := r.wait(time.Hour).run(r.t.Context(), false)
+	r.T.Helper()
+	summary := r.wait(time.Hour).run(r.T.Context(), false)
 	if summary.Snapshot == nil {
-		r.t.Fatal(summary.Message)
+		r.T.Fatal(summary.Message)
 	}
 	return summary
 }
 
 // looks runs one look for each outcome, five minutes apart, and returns the last.
 func (r *room) looks(outcomes ...export.Outcome) (got export.Summary) {
-	r.t.Helper()
+	r.T.Helper()
 	for i, want := range outcomes {
-		got = r.wait(5*time.Minute).run(r.t.Context(), true)
+		got = r.wait(5*time.Minute).run(r.T.Context(), true)
 		if got.Outcome != want {
-			r.t.Fatalf("look %d ended %s (%s); want %s", i+1, got.Outcome, got.Message, want)
+			r.T.Fatalf("look %d ended %s (%s); want %s", i+1, got.Outcome, got.Message, want)
 		}
 	}
 	return got
 }
 
-func (r *room) take() []posted {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	posts := r.posts
-	r.posts = nil
-	return posts
-}
-
 // wantTold checks that one message came for each text since the last call, and returns their texts.
 func (r *room) wantTold(texts ...string) string {
-	r.t.Helper()
+	r.T.Helper()
 	var got []string
-	for _, m := range r.take() {
+	for _, m := range r.chat.Messages() {
 		got = append(got, m.Text)
 	}
 	if len(got) != len(texts) {
-		r.t.Fatalf("got %d messages; want %q:\n%s", len(got), texts, strings.Join(got, "\n\n"))
+		r.T.Fatalf("got %d messages; want %q:\n%s", len(got), texts, strings.Join(got, "\n\n"))
 	}
 	for i, text := range texts {
-		wantText(r.t, got[i], text)
+		expect.Text(r.T, got[i], text)
 	}
 	return strings.Join(got, "\n")
 }
 
+// doctor stops at the named check, and so before the test message.
 func (r *room) doctor(name string) string {
-	for c := range export.Doctor(r.t.Context(), r.Config) {
+	for c := range export.Doctor(r.T.Context(), r.Config) {
 		if c.Name == name {
 			return string(c.Status) + " " + c.Detail
 		}
 	}
 	return ""
-}
-
-func wantText(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if !strings.Contains(text, part) {
-			t.Errorf("%q is not in:\n%s", part, text)
-		}
-	}
 }

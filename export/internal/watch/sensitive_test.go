@@ -8,14 +8,15 @@ import (
 
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 )
 
 func TestARenamedGroupStaysWatched(t *testing.T) {
 	t.Parallel()
 	for name, then := range map[string]func(*room){
 		"its alias is dropped": func(*room) {},
-		"the policy is edited": func(r *room) { r.setPolicy("dormant_days: 9\nsensitive_groups: [Vault@example.com]") },
-		"the state is lost":    func(r *room) { check(os.RemoveAll(filepath.Join(r.Config.Archive, "state"))) },
+		"the policy is edited": func(r *room) { r.WithPolicy("dormant_days: 9\nsensitive_groups: [Vault@example.com]") },
+		"the state is lost":    func(r *room) { expect.NoError(r.T, os.RemoveAll(filepath.Join(r.Config.Archive, "state"))) },
 		"a run has no policy": func(r *room) {
 			policy := r.Config.Policy
 			r.Config.Policy = ""
@@ -40,7 +41,7 @@ func TestARenamedGroupStaysWatched(t *testing.T) {
 			r.soon().Add("safe", "eve@partner.example")
 			r.looks(export.Complete, export.Unchanged)
 			r.wantTold("eve@partner.example (outsider) gained access to safe@example.com")
-			wantText(t, r.doctor("sensitive groups"), "pass")
+			expect.Text(t, r.doctor("sensitive groups"), "pass")
 		})
 	}
 }
@@ -49,29 +50,29 @@ func TestAMisspeltLineIsNamed(t *testing.T) {
 	t.Parallel()
 	r := newRoom(t, "\nsensitive_groups: [taem@example.com]")
 	const line = "line 2, sensitive_groups: taem@example.com matches no group"
-	wantText(t, r.doctor("sensitive groups"), "fail", line, "0 watched")
+	expect.Text(t, r.doctor("sensitive groups"), "fail", line, "0 watched")
 	for range 2 {
-		r.log.Reset()
-		wantText(t, strings.Join(r.daily().Unmatched, ""), line)
-		wantText(t, r.log.String(), `"level":"WARN"`, line)
-		wantText(t, r.looks(export.Failed).Message, line)
+		r.chat.Log.Reset()
+		expect.Text(t, strings.Join(r.daily().Unmatched, ""), line)
+		expect.Text(t, r.chat.Log.String(), `"level":"WARN"`, line)
+		expect.Text(t, r.looks(export.Failed).Message, line)
 	}
 	r.wantTold(line)
 
-	r.setPolicy("\nsensitive_groups: [taem@example.com, vault@example.com]")
-	wantText(t, r.looks(export.Unchanged).Message, line)
+	r.WithPolicy("\nsensitive_groups: [taem@example.com, vault@example.com]")
+	expect.Text(t, r.looks(export.Unchanged).Message, line)
 
-	r.setPolicy("sensitive_groups: [team@example.com]")
+	r.WithPolicy("sensitive_groups: [team@example.com]")
 	r.soon().Add("team", "other")
 	r.daily()
 	r.wantTold("gained access")
-	wantText(t, r.doctor("sensitive groups"), "pass 2 watched: 1 sensitive, and 1 nested")
+	expect.Text(t, r.doctor("sensitive groups"), "pass 2 watched: 1 sensitive, and 1 nested")
 	r.spoil(refusing("0other/members"))
-	wantText(t, r.doctor("sensitive groups"), "skip", "Cannot read other@example.com")
+	expect.Text(t, r.doctor("sensitive groups"), "skip", "Cannot read other@example.com")
 	r.spoil(nil)
 	r.soon().Do("DELETE", "groups/0team", "")
 	r.looks(export.Complete, export.Failed)
-	wantText(t, r.wantTold("groupsnap", "groupsnap"), "group deleted", "team@example.com matches no group")
+	expect.Text(t, r.wantTold("groupsnap", "groupsnap"), "group deleted", "team@example.com matches no group")
 }
 
 func TestUnusedExceptionsAndAcceptedProblemsAreRemarks(t *testing.T) {
@@ -87,20 +88,20 @@ trusted_domains: [partner.example]`)
 			t.Errorf("the run ended %s, and names %q", got.Outcome, got.Unmatched)
 		}
 	}
-	wantText(t, r.wantTold("matches nothing"), lines...)
-	wantText(t, r.doctor("policy"), append(lines, "pass")...)
+	expect.Text(t, r.wantTold("matches nothing"), lines...)
+	expect.Text(t, r.doctor("policy"), append(lines, "pass")...)
 }
 
 func TestABuiltInRoleMatchesByTheConsolesName(t *testing.T) {
 	t.Parallel()
 	r := newRoom(t, `sensitive_roles: ["Groups Admin"]`)
 	r.Collect(archive.Members, archive.Roles)
-	wantText(t, r.doctor("sensitive groups"), "fail", "Groups Admin matches no role")
+	expect.Text(t, r.doctor("sensitive groups"), "fail", "Groups Admin matches no role")
 	r.Do("POST", "/sandbox/grants", `{"group":"team@example.com","source":"workspace","role":"_GROUPS_ADMIN_ROLE"}`)
-	wantText(t, r.doctor("sensitive groups"), "pass 1 watched")
+	expect.Text(t, r.doctor("sensitive groups"), "pass 1 watched")
 	r.daily()
 	r.soon().Add("team", "ana")
 	r.looks(export.Complete)
 	r.wantTold("ana@example.com gained access to team@example.com")
-	wantText(t, r.log.String(), `"because":"role _GROUPS_ADMIN_ROLE"`)
+	expect.Text(t, r.chat.Log.String(), `"because":"role _GROUPS_ADMIN_ROLE"`)
 }

@@ -8,16 +8,17 @@ import (
 
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 )
 
 // wantAlerts counts the log entries since the last call that Terraform's alert about unread groups matches.
 func (r *room) wantAlerts(want int) {
-	r.t.Helper()
-	got := strings.Count(r.log.String(), `"event":"look_unread","alert":true`)
+	r.T.Helper()
+	got := strings.Count(r.chat.Log.String(), `"event":"look_unread","alert":true`)
 	if got != want {
-		r.t.Errorf("got %d alerts; want %d:\n%s", got, want, &r.log)
+		r.T.Errorf("got %d alerts; want %d:\n%s", got, want, &r.chat.Log)
 	}
-	r.log.Reset()
+	r.chat.Log.Reset()
 }
 
 const twoWatched = "sensitive_groups: [vault@example.com, team@example.com]\n"
@@ -49,8 +50,8 @@ func TestAnAcceptedUnreadGroupIsQuietUntilThatExpires(t *testing.T) {
 		r.daily()
 		r.looks(export.Unknown)
 		got := r.wait(time.Hour).looks(export.Unknown)
-		if !got.UnreadAccepted || strings.Contains(r.log.String(), "look_unread") {
-			t.Errorf("the result is %+v, and the log:\n%s", got.Result, &r.log)
+		if !got.UnreadAccepted || strings.Contains(r.chat.Log.String(), "look_unread") {
+			t.Errorf("the result is %+v, and the log:\n%s", got.Result, &r.chat.Log)
 		}
 		r.wantTold()
 		r.wait(24 * time.Hour)
@@ -108,8 +109,8 @@ func TestALookIsUnknownUntilTheHoldersOfSensitiveRolesAreRead(t *testing.T) {
 	r.Do("POST", "/sandbox/grants", `{"group":"other@example.com","source":"workspace","role":"_GROUPS_ADMIN_ROLE"}`)
 	r.spoil(refusing("/roles"))
 	r.daily()
-	wantText(t, r.looks(export.Unknown).Message, "the holders of sensitive_roles")
-	r.setPolicy(policy + accepting(`"*"`, "roles"))
+	expect.Text(t, r.looks(export.Unknown).Message, "the holders of sensitive_roles")
+	r.WithPolicy(policy + accepting(`"*"`, "roles"))
 	if !r.looks(export.Unknown).UnreadAccepted {
 		t.Error("the policy accepts that the roles cannot be read")
 	}

@@ -1,52 +1,50 @@
-package e2e
+package archive_test
 
 import (
 	"bytes"
 	"fmt"
-	"net/http"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/fsouza/fake-gcs-server/fakestorage"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/internal/layout"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
 // cachedWorld is a bucket with five snapshots, and a cache that has seen them.
 type cachedWorld struct {
-	*world
+	*fixture.World
 	dir string
 }
 
 func newCachedWorld(t *testing.T) cachedWorld {
-	w := cachedWorld{company(t, archive.Members, archive.Activity).withTeam(users(2)...).inCloud(), t.TempDir()}
-	w.config.BigQuery = ""
-	w.export()
+	w := cachedWorld{fixture.Company(t, archive.Members, archive.Activity).WithTeam(fixture.Users(2)...).InBucket(), t.TempDir()}
+	w.Export()
 	w.grow("a", "b", "c", "d")
-	wantText(t, w.ask(w.dir), "member_added team d")
+	expect.Text(t, w.ask(w.dir), "member_added team d")
 	return w
 }
 
 func (w cachedWorld) grow(people ...string) {
 	for _, person := range people {
-		w.add(admin, "team@example.com", person+"@example.com")
-		w.export()
+		w.Add("team@example.com", person+"@example.com")
+		w.Export()
 	}
 }
 
 // ask returns all that the archive says: manifests, members and changes, or what is wrong with them.
 func (w cachedWorld) ask(cacheDir string) string {
-	ctx := w.t.Context()
-	a := must(archive.OpenWith(ctx, w.config.Archive, archive.Options{CacheDir: cacheDir}))(w.t)
+	ctx := w.T.Context()
+	a := expect.Must(archive.OpenWith(ctx, w.Config.Archive, archive.Options{CacheDir: cacheDir}))(w.T)
 	defer a.Close()
 	var answer strings.Builder
-	for _, number := range must(a.Numbers(ctx))(w.t) {
+	for _, number := range expect.Must(a.Numbers(ctx))(w.T) {
 		s, err := a.Snapshot(ctx, number)
 		if err != nil {
 			fmt.Fprintln(&answer, err)
@@ -54,35 +52,19 @@ func (w cachedWorld) ask(cacheDir string) string {
 		}
 		members, membersErr := archive.ReadAll[schema.Member](ctx, s)
 		changes, changesErr := archive.ReadAll[schema.Change](ctx, s)
-		fmt.Fprintln(&answer, s.SHA256, s.ToolVersion, members, membersErr, describe(changes), changesErr)
+		fmt.Fprintln(&answer, s.SHA256, s.ToolVersion, members, membersErr, fixture.Describe(changes), changesErr)
 	}
 	return answer.String()
 }
 
-// downloads lists the objects that f reads.
-func (w cachedWorld) downloads(f func()) (names []string) {
-	var mu sync.Mutex
-	onCloud(w.world, func(r *http.Request) bool {
-		mu.Lock()
-		defer mu.Unlock()
-		if _, name, ok := strings.Cut(r.URL.Path, "/o/history/"); ok {
-			names = append(names, name)
-		}
-		return false
-	}, nil)
-	defer cloud.Intercept(w.name, nil)
-	f()
-	return names
-}
-
 func (w cachedWorld) rewrite(name string, edit func([]byte) []byte) {
-	content := edit(bytes.Clone(must(cloud.Storage.GetObject(w.name, "history/"+name))(w.t).Content))
-	cloud.Storage.CreateObject(fakestorage.Object{ObjectAttrs: fakestorage.ObjectAttrs{BucketName: w.name, Name: "history/" + name}, Content: content})
+	content := edit(bytes.Clone(expect.Must(fixture.Cloud.Storage.GetObject(w.CloudName, "history/"+name))(w.T).Content))
+	fixture.Cloud.Storage.CreateObject(fakestorage.Object{ObjectAttrs: fakestorage.ObjectAttrs{BucketName: w.CloudName, Name: "history/" + name}, Content: content})
 }
 
 // erase deletes the snapshots from one on, with their files.
 func (w cachedWorld) erase(first int) {
-	for _, s := range w.verified()[first-1:] {
+	for _, s := range w.Verified()[first-1:] {
 		w.delete(layout.Manifest(s.Number))
 		for _, file := range s.Files {
 			w.delete(s.Folder + "/" + file.Name)
@@ -91,13 +73,13 @@ func (w cachedWorld) erase(first int) {
 }
 
 func (w cachedWorld) delete(name string) {
-	check(w.t, cloud.Storage.Backend().DeleteObject(w.name, "history/"+name))
+	expect.NoError(w.T, fixture.Cloud.Storage.Backend().DeleteObject(w.CloudName, "history/"+name))
 }
 
 func (w cachedWorld) copies() []string {
-	paths := must(filepath.Glob(w.dir + "/copies/[0-9a-f]*"))(w.t)
+	paths := expect.Must(filepath.Glob(w.dir + "/copies/[0-9a-f]*"))(w.T)
 	if len(paths) == 0 {
-		w.t.Fatal("the cache is empty")
+		w.T.Fatal("the cache is empty")
 	}
 	return paths
 }
@@ -127,14 +109,14 @@ func TestDamagedCacheChangesNoAnswer(t *testing.T) {
 		}
 		for _, paths := range groups {
 			for _, path := range paths {
-				writeFile(t, path, damage(must(os.ReadFile(path))(t)))
+				fixture.WriteFile(t, path, damage(expect.Must(os.ReadFile(path))(t)))
 			}
 			if got := w.ask(w.dir); got != want {
 				t.Errorf("with %d copies %s, got\n%s\nwant\n%s", len(paths), name, got, want)
 			}
 		}
 		// It has mended itself.
-		wantEqual(t, w.downloads(func() { w.ask(w.dir) }), []string{layout.Manifest(5)})
+		expect.Equal(t, w.Downloads(func() { w.ask(w.dir) }), []string{layout.Manifest(5)})
 	}
 }
 
@@ -159,8 +141,8 @@ func TestStaleCacheChangesNoAnswer(t *testing.T) {
 			if want == before {
 				t.Fatal("the change does not show even without a cache")
 			}
-			wantEqual(t, w.ask(w.dir), want)
-			wantEqual(t, w.ask(w.dir), want)
+			expect.Equal(t, w.ask(w.dir), want)
+			expect.Equal(t, w.ask(w.dir), want)
 		})
 	}
 }
@@ -168,51 +150,19 @@ func TestStaleCacheChangesNoAnswer(t *testing.T) {
 func TestVerifySeesWhatTheCacheHasACopyOf(t *testing.T) {
 	t.Parallel()
 	w := newCachedWorld(t)
-	committed, folder := w.ask(w.dir), w.verified()[1].Folder
+	committed, folder := w.ask(w.dir), w.Verified()[1].Folder
 	w.delete(folder + "/members.jsonl.gz")
 	w.rewrite(folder+"/changes.jsonl.gz", func(content []byte) []byte { return append(content, 0) })
-	wantEqual(t, w.ask(w.dir), committed)
+	expect.Equal(t, w.ask(w.dir), committed)
 	fresh := t.TempDir()
 	for range 2 { // a damaged file is not copied
-		wantText(t, w.ask(fresh), "members.jsonl.gz is missing", "changes.jsonl.gz has")
+		expect.Text(t, w.ask(fresh), "members.jsonl.gz is missing", "changes.jsonl.gz has")
 	}
 
-	a := must(archive.OpenWith(t.Context(), w.config.Archive, archive.Options{CacheDir: w.dir}))(t)
+	a := expect.Must(archive.OpenWith(t.Context(), w.Config.Archive, archive.Options{CacheDir: w.dir}))(t)
 	defer a.Close()
-	second := must(a.Snapshot(t.Context(), 2))(t)
-	wantEqual(t, len(rows[schema.Member](t, second)), 3)
-	wantEqual(t, len(must(second.Verify(t.Context()))(t)), 2)
-	wantEqual(t, len(must(a.Verify(t.Context()))(t).Damage), 2)
-}
-
-func TestCommandsShareTheCacheAndReadEachFileOnce(t *testing.T) {
-	t.Parallel()
-	w := newCachedWorld(t)
-	dir := filepath.Join(t.TempDir(), "cache")
-	run := func(args string) string {
-		out, err := command(t, append(strings.Fields(args), "--archive", w.config.Archive)...).CombinedOutput()
-		if err != nil {
-			t.Errorf("%s: %v: %s", args, err, out)
-		}
-		return string(out)
-	}
-	question := "changes --from 1 --member c@example.com --cache-dir "
-	var want string
-	for _, args := range []string{"report --from 1 --out " + t.TempDir() + "/r.html --cache-dir ", question} {
-		names := w.downloads(func() { want = run(args + dir + " --no-cache") })
-		slices.Sort(names)
-		wantEqual(t, names, slices.Compact(slices.Clone(names)))
-	}
-	wantText(t, want, "member_added")
-	run("verify --cache-dir " + dir)
-	if _, err := os.Stat(dir); err == nil {
-		t.Error("--no-cache or verify made a cache")
-	}
-	var together sync.WaitGroup
-	for range 3 {
-		together.Go(func() { wantEqual(t, run(question+dir), want) })
-	}
-	together.Wait()
-	wantEqual(t, w.downloads(func() { wantEqual(t, run(question+dir), want) }), []string{layout.Manifest(5)})
-	wantEqual(t, run(question+w.copies()[0]), want) // a file, so no cache can be made there
+	second := expect.Must(a.Snapshot(t.Context(), 2))(t)
+	expect.Equal(t, len(fixture.Rows[schema.Member](t, second)), 3)
+	expect.Equal(t, len(expect.Must(second.Verify(t.Context()))(t)), 2)
+	expect.Equal(t, len(expect.Must(a.Verify(t.Context()))(t).Damage), 2)
 }
