@@ -24,6 +24,13 @@ import (
 // The builder of Cloud Functions moves the source into a folder, adds a main package that needs it, tidies and builds.
 const builderMain = `package main
 
+import (
+	"log"
+	"os"
+
+	"github.com/GoogleCloudPlatform/functions-framework-go/funcframework"
+	_ "github.com/groupsnap/groupsnap"
+)
 
 func main() { log.Fatal(funcframework.StartHostPort("127.0.0.1", os.Getenv("PORT"))) }
 `
