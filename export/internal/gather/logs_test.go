@@ -1,4 +1,4 @@
-package gather
+package gather_test
 
 import (
 	"context"
@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/gather"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/export/sandbox"
 	"github.com/groupsnap/groupsnap/schema"
@@ -43,7 +44,7 @@ func TestALongLogIsCaughtUpWithOverSeveralRuns(t *testing.T) {
 				for behind := true; behind && runs < 10; runs++ {
 					time.Sleep(time.Hour)
 					ctx, cancel := context.WithTimeout(t.Context(), 75*time.Second)
-					behind = len(Logs(ctx, google, m, time.Now(), func(e schema.Event) { seen[e.EventID] = true })) > 0
+					behind = len(gather.Logs(ctx, google, m, time.Now(), func(e schema.Event) { seen[e.EventID] = true })) > 0
 					cancel()
 				}
 				if len(seen) != events || len(m.ActivityUnread) > 0 || runs < 2 || runs > 4 {

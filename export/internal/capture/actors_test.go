@@ -1,4 +1,4 @@
-package auditlog_test
+package capture_test
 
 import (
 	"testing"
