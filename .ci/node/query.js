@@ -81,13 +81,14 @@ function evaluate(request) {
 async function answerAll({ tables, queries }) {
   const all = await new LanguageOptions().enableMaximumLanguageFeatures();
   const languageOptions = { ...all.serialize(), productMode: "PRODUCT_EXTERNAL" };
-  const named = Object.entries(tables);
-  const table = named.map(([name, { fields }]) => ({ name, column: fields.map(columnOf) }));
-  const tableContent = Object.fromEntries(named.map(([name, { fields, rows }]) => [
-    name, { tableData: { row: (rows ?? []).map((row) => ({ cell: fields.map((field) => toCell(field.type, row[field.name])) })) } },
-  ]));
   const answers = [];
   for (const sql of queries) {
+    // Sending the tables takes most of the time, so a query gets only those that it names.
+    const named = Object.entries(tables).filter(([name]) => sql.includes(name));
+    const table = named.map(([name, { fields }]) => ({ name, column: fields.map(columnOf) }));
+    const tableContent = Object.fromEntries(named.map(([name, { fields, rows }]) => [
+      name, { tableData: { row: (rows ?? []).map((row) => ({ cell: fields.map((field) => toCell(field.type, row[field.name])) })) } },
+    ]));
     answers.push(await evaluate({
       sql, tableContent, options: { languageOptions, defaultTimezone: "UTC" },
       simpleCatalog: { name: "test", table, builtinFunctionOptions: { languageOptions } },
