@@ -1,12 +1,12 @@
 package main
 
 import (
-	"flag"
 	"fmt"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/groupsnap/groupsnap/internal/effort"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -15,9 +15,9 @@ import (
 //	go test ./cmd/groupsnap -run TestCompany -seeds 200                # more lives
 //	go test ./cmd/groupsnap -run 'TestCompany/^7$/leavers' -seeds 7    # one check of one life
 
-const companyDefaultSeeds = 6
+const companySeedsInCI = 6
 
-var companySeeds = flag.Int("seeds", companyDefaultSeeds, "how many lives of a company to try")
+var companySeeds = effort.Seeds(2, companySeedsInCI)
 
 func TestCompanyAnswersEqualTheTruth(t *testing.T) {
 	whoStayOnLoopback(t)
@@ -75,7 +75,7 @@ func TestCompanyLivesAreNotTame(t *testing.T) {
 		}
 		counts[what] = times // also a zero, so that what never happens is noticed
 	}
-	for seed := range uint64(companyDefaultSeeds) {
+	for seed := range uint64(companySeedsInCI) {
 		c := newCompany(t, seed+1)
 		c.live(func() {})
 		c.countHandovers(count)
@@ -84,7 +84,7 @@ func TestCompanyLivesAreNotTame(t *testing.T) {
 	}
 	for what, times := range counts {
 		if times < 2 {
-			t.Errorf("the default lives have %d of this: %s", times, what)
+			t.Errorf("the lives that CI tries have %d of this: %s", times, what)
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package history_test
 
 import (
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -13,10 +12,11 @@ import (
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
+	"github.com/groupsnap/groupsnap/internal/effort"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-var seeds = flag.Int("seeds", 12, "how many random histories to try")
+var seeds = effort.Seeds(8, 12)
 
 // patchyHistory edits a tenant at random, while parts are turned on and off and groups cannot be read.
 // It returns what it did, for the message of a failure.

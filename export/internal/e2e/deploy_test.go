@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"flag"
+	"fmt"
 	"io/fs"
 	"net"
 	"os"
@@ -41,28 +42,51 @@ go 1.26.0
 
 require github.com/groupsnap/groupsnap v0.0.0
 
-replace github.com/groupsnap/groupsnap => ./serverless_function_source_code
+replace github.com/groupsnap/groupsnap => %q
 `
 
-func buildLikeGoogle(t *testing.T) (workspace string) {
-	workspace = t.TempDir()
-	source := filepath.Join(workspace, "serverless_function_source_code")
-	for pattern := range strings.FieldsSeq(string(expect.Must(os.ReadFile(repoRoot + "/terraform/function-files.txt"))(t))) {
-		names := expect.Must(fs.Glob(os.DirFS(repoRoot), pattern))(t)
+// onlyTheZip writes an overlay that hides from the go command each file of the repository that the zip lacks.
+// A copy of the zip's files would do as well, but in another folder they would all be compiled again.
+func onlyTheZip(t *testing.T, root string) (overlay string) {
+	repository := os.DirFS(root)
+	inZip := map[string]bool{}
+	for pattern := range strings.FieldsSeq(terraformFile(t, "function-files.txt")) {
+		names := expect.Must(fs.Glob(repository, pattern))(t)
 		if len(names) == 0 {
 			t.Errorf("%s matches no file", pattern)
 		}
 		for _, name := range names {
-			if !strings.HasSuffix(name, "_test.go") {
-				fixture.WriteFile(t, filepath.Join(source, name), expect.Must(os.ReadFile(filepath.Join(repoRoot, name)))(t))
-			}
+			inZip[name] = !strings.HasSuffix(name, "_test.go")
 		}
 	}
-	fixture.WriteFile(t, source+"/policy.yaml", []byte("sensitive_groups: [finance@example.com]"))
+	hidden := map[string]string{}
+	expect.NoError(t, fs.WalkDir(repository, ".", func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+		case entry.IsDir() && name != "." && strings.HasPrefix(entry.Name(), "."):
+			return fs.SkipDir
+		case !entry.IsDir() && !inZip[name]:
+			hidden[filepath.Join(root, name)] = ""
+		}
+		return err
+	}))
+	overlay = filepath.Join(t.TempDir(), "overlay.json")
+	fixture.WriteFile(t, overlay, expect.Must(json.Marshal(struct{ Replace map[string]string }{hidden}))(t))
+	return overlay
+}
+
+func buildLikeGoogle(t *testing.T) (workspace string) {
+	workspace = t.TempDir()
+	root := expect.Must(filepath.Abs(repoRoot))(t)
+	overlay := onlyTheZip(t, root)
+	fixture.WriteFile(t, workspace+"/serverless_function_source_code/policy.yaml", []byte("sensitive_groups: [finance@example.com]"))
 	fixture.WriteFile(t, workspace+"/main.go", []byte(builderMain))
-	fixture.WriteFile(t, workspace+"/go.mod", []byte(builderModule))
-	fixture.WriteFile(t, workspace+"/go.sum", expect.Must(os.ReadFile(source+"/go.sum"))(t))
-	for _, args := range [][]string{{"mod", "tidy"}, {"build", "-ldflags", "-X github.com/groupsnap/groupsnap/export.version=stamped", "-o", "function", "."}} {
+	fixture.WriteFile(t, workspace+"/go.mod", fmt.Appendf(nil, builderModule, root))
+	fixture.WriteFile(t, workspace+"/go.sum", expect.Must(os.ReadFile(root+"/go.sum"))(t))
+	for _, args := range [][]string{
+		{"mod", "tidy", "-overlay", overlay},
+		{"build", "-overlay", overlay, "-ldflags", "-s -w -X github.com/groupsnap/groupsnap/export.version=stamped", "-o", "function", "."},
+	} {
 		cmd := exec.CommandContext(t.Context(), "go", args...)
 		cmd.Dir = workspace
 		if out, err := cmd.CombinedOutput(); err != nil {

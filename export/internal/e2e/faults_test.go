@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -22,6 +24,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
+	"github.com/groupsnap/groupsnap/internal/effort"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -67,6 +70,20 @@ func callsOfARun(t *testing.T, baseline bool) []string {
 	return namer.names
 }
 
+// onlyReads is false of a question about a job too, since that lets the job commit.
+func onlyReads(call string) bool {
+	return strings.HasPrefix(call, "GET") && !strings.Contains(call, "/jobs/")
+}
+
+// someOf picks the calls at which to try a fault. The commit is always among them.
+func someOf(calls []string, oneIn int) []string {
+	sample := effort.Sample(calls, oneIn)
+	return slices.DeleteFunc(slices.Clone(calls), func(call string) bool {
+		isCommit := strings.HasPrefix(call, "POST") && strings.Contains(call, "manifests/")
+		return !isCommit && !slices.Contains(sample, call)
+	})
+}
+
 func wantRecovery(w *fixture.World, changes []string) {
 	w.T.Helper()
 	w.HealCloud()
@@ -90,8 +107,12 @@ func TestEachCloudCallFailsInTurn(t *testing.T) {
 		}
 	}
 	t.Logf("%d calls", len(calls))
-	for call, baseline := range calls {
+	for _, call := range someOf(slices.Collect(maps.Keys(calls)), 12) {
+		baseline := calls[call]
 		for when, fault := range map[string]cloudtest.Interceptor{"before": fixture.Failing(400, "invalid"), "after": losingReply(400)} {
+			if when == "after" && onlyReads(call) {
+				continue // a read whose reply is lost is a read that failed
+			}
 			t.Run(when+" "+call, func(t *testing.T) {
 				t.Parallel()
 				w, want := changedWorld(t, baseline)
@@ -119,10 +140,8 @@ func onRealTime(w *fixture.World) {
 
 func TestKillAtEachWrite(t *testing.T) {
 	t.Parallel()
-	for _, call := range callsOfARun(t, true) {
-		if strings.HasPrefix(call, "GET") && !strings.Contains(call, "/jobs/") { // asking for a job lets it commit
-			continue
-		}
+	writes := slices.DeleteFunc(callsOfARun(t, true), onlyReads)
+	for _, call := range someOf(writes, 6) {
 		t.Run(call, func(t *testing.T) {
 			t.Parallel()
 			w := fixture.Company(t, fixture.Everything...).WithTeam(fixture.Users(2)...).InCloud()

@@ -34,7 +34,7 @@ func TestMain(m *testing.M) {
 
 var buildBinary = sync.OnceValues(func() (string, error) {
 	path := filepath.Join(scratch, "groupsnap")
-	if out, err := exec.Command("go", "build", "-o", path, repoRoot+"/cmd/groupsnap").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-ldflags", "-s -w", "-o", path, repoRoot+"/cmd/groupsnap").CombinedOutput(); err != nil {
 		return "", fmt.Errorf("%w: %s", err, out)
 	}
 	return path, nil

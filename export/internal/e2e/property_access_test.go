@@ -265,7 +265,7 @@ func TestAccessEqualsTheTruthWithAWholeLog(t *testing.T) {
 		}
 		s.wantNarrowQuestionsAgree()
 	}
-	if t.Logf("%d nested rows, %d inferred, %d edges", nested, inferred, exact); nested < 3000 || inferred < 1000 {
+	if t.Logf("%d nested rows, %d inferred, %d edges", nested, inferred, exact); nested < perForty(3000) || inferred < perForty(1000) {
 		t.Error("the histories are too tame to show anything")
 	}
 }
@@ -368,7 +368,7 @@ func TestAccessClaimsNoMoreThanTheRecordSupports(t *testing.T) {
 			}
 		}
 	}
-	if t.Log(counts); counts[history.Possible] < 2000 || counts[history.Certain] < 2000 {
+	if t.Log(counts); min(counts[history.Possible], counts[history.Certain]) < perForty(2000) {
 		t.Error("the histories are too tame to show anything")
 	}
 }

@@ -210,7 +210,7 @@ func TestActorsAreNeverWrong(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("%d changes named, %d with a single event, %d transients, %d brief roles", named, single, transients, roles); single < 800 || transients < 100 || roles < 20 {
+	if t.Logf("%d changes named, %d with a single event, %d transients, %d brief roles", named, single, transients, roles); single < perForty(800) || transients < perForty(100) || roles < perForty(20) {
 		t.Error("the histories are too tame to show anything")
 	}
 }

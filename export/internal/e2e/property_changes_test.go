@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"encoding/json"
-	"flag"
 	"fmt"
 	"hash/crc32"
 	"maps"
@@ -20,10 +19,14 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/sandbox"
+	"github.com/groupsnap/groupsnap/internal/effort"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-var seeds = flag.Int("seeds", 40, "how many random histories each property test tries")
+var seeds = effort.Seeds(16, 40)
+
+// perForty scales the least that forty histories must show to the number that are tried.
+func perForty(count int) int { return count * *seeds / 40 }
 
 // facts is a state of the tenant, flat: "group id|what" to its value.
 type facts map[string]string
@@ -231,7 +234,7 @@ func TestChangesAreTrueAndComplete(t *testing.T) {
 		maps.DeleteFunc(want, func(key, _ string) bool { return strings.HasSuffix(key, "|setting") && state[key] == "" })
 		expect.Equal(t, state, want)
 	}
-	if t.Logf("%d changes, %d problems, %d lies", changes, problems, lies); changes < 1000 || problems < 200 || lies < 200 {
+	if t.Logf("%d changes, %d problems, %d lies", changes, problems, lies); changes < perForty(1000) || problems < perForty(200) || lies < perForty(200) {
 		t.Error("the histories are too tame to show anything")
 	}
 }

@@ -83,7 +83,7 @@ func TestWhoHeldARoleEqualsTheTruthAsGrantsComeAndGo(t *testing.T) {
 		}
 	}
 	t.Log(counts)
-	if min(counts[history.Certain], counts[history.Possible]) < 10**seeds {
+	if min(counts[history.Certain], counts[history.Possible]) < perForty(400) {
 		t.Error("the histories are too tame to show anything")
 	}
 }

@@ -2,7 +2,6 @@ package watch_test
 
 import (
 	"context"
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -18,10 +17,11 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
+	"github.com/groupsnap/groupsnap/internal/effort"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-var seeds = flag.Int("seeds", 2, "how many stories TestEveryChangeIsToldOnce plays")
+var seeds = effort.Seeds(2, 3)
 
 // move is someone's joining or leaving a group. Each person does each at most once.
 type move struct {
