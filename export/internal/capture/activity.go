@@ -54,8 +54,13 @@ func recordActivity(ctx context.Context, job Job, t *tenant, rec *recorder) erro
 	for i := range revisions {
 		revisions[i].Stamp = job.Draft.Stamp()
 	}
-	return cmp.Or(rec.addChanges(transients), rec.out.Write(rec.held...),
-		draft.NewWriter[schema.Attribution](ctx, job.Draft).Write(revisions...))
+	if err := rec.addChanges(transients); err != nil {
+		return err
+	}
+	if err := rec.out.Write(rec.held...); err != nil {
+		return err
+	}
+	return draft.NewWriter[schema.Attribution](ctx, job.Draft).Write(revisions...)
 }
 
 // storeEvents stores each event that no snapshot has yet. It returns the old and
@@ -81,7 +86,8 @@ func storeEvents(
 	problems := gather.Logs(job.reading, job.Workspace, &job.Draft.Manifest, now, func(event schema.Event) {
 		// An archive of one domain leaves out the events of another's groups.
 		domain := schema.DomainOf(event.GroupKey)
-		if !seen[event.EventID] && (job.Draft.Domain == "" || domain == "" || domain == job.Draft.Domain) {
+		isInScope := job.Draft.Domain == "" || domain == "" || domain == job.Draft.Domain
+		if isInScope && !seen[event.EventID] {
 			event.Stamp = job.Draft.Stamp()
 			note(event)
 			err = cmp.Or(err, out.Write(event))

@@ -1,5 +1,3 @@
-// Package capture takes one snapshot. It hands what the archive knew to package gather,
-// and writes the verdicts of package decide into a draft.
 package capture
 
 import (
@@ -34,43 +32,52 @@ type Job struct {
 
 // Take fills the draft with everything but findings. Calls to Workspace end with
 // reading; the draft is written under ctx.
-func Take(ctx, reading context.Context, job Job) (err error) {
-	var stopReading context.CancelFunc
-	job.reading, stopReading = context.WithCancel(reading)
+func Take(ctx, reading context.Context, job Job) error {
+	reading, stopReading := context.WithCancel(reading)
 	defer stopReading()
-	rec := &recorder{
-		previous: job.Previous, leaving: map[string]bool{},
-		draft: job.Draft, reading: job.reading, hold: job.Draft.Has(archive.Activity)}
-	tenant, err := listGroups(ctx, job, rec)
+	job.reading = reading
+	rec := newRecorder(job)
+	t, err := listGroups(ctx, job, rec)
 	if err != nil {
 		return err
 	}
-	defer tenant.closeParts()
+	defer t.closeParts()
 	rec.out = draft.NewWriter[schema.Change](ctx, job.Draft) // only now, so that a failed listing stores nothing
-	for _, stage := range []stage{beforeWalk, afterWalk} {
-		for _, part := range Parts() {
-			if part.stage != stage || !job.Draft.Has(part.Name) || stage == afterWalk && rec.stopped {
-				continue
-			}
-			job.Workspace, err = job.Workspace.For(ctx, part.API)
-			if err != nil {
-				return err
-			}
-			if err := part.read(ctx, job, tenant, rec); err != nil {
-				return err
-			}
-		}
-		if stage == beforeWalk {
-			if err := walk(ctx, job, tenant, rec); err != nil {
-				return err
-			}
-		}
+	if err := readParts(ctx, beforeWalk, job, t, rec); err != nil {
+		return err
+	}
+	if err := walk(ctx, job, t, rec); err != nil {
+		return err
+	}
+	if err := readParts(ctx, afterWalk, job, t, rec); err != nil {
+		return err
 	}
 	job.endReading()
 	if rec.stopped {
 		return ErrStopped
 	}
 	return writeGrants(ctx, job, rec.grants)
+}
+
+// readParts reads the collected parts of one stage.
+func readParts(ctx context.Context, when stage, job Job, t *tenant, rec *recorder) error {
+	for _, part := range Parts() {
+		if part.stage != when || !job.Draft.Has(part.Name) {
+			continue
+		}
+		if when == afterWalk && rec.stopped { // saved work would not keep it
+			return nil
+		}
+		client, err := job.Workspace.For(ctx, part.API)
+		if err != nil {
+			return err
+		}
+		job.Workspace = client
+		if err := part.read(ctx, job, t, rec); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // endReading sets the end of the reading, once.

@@ -15,8 +15,8 @@ type cursor[T schema.Record] struct {
 	groupOf func(*T) string
 	next    func() (T, error, bool)
 	stop    func()
-	head    T
-	more    bool
+	head    T    // the next row, if more is true
+	more    bool // false at the end, and after an error
 	err     error
 }
 
@@ -78,12 +78,19 @@ type storedPart[T schema.Record] struct {
 	rows, saved *cursor[T]
 }
 
-func openStoredPart[T schema.Record](ctx context.Context, job Job, part archive.Part, groupOf func(*T) string) (*storedPart[T], error) {
+func openStoredPart[T schema.Record](
+	ctx context.Context, job Job, part archive.Part, groupOf func(*T) string,
+) (*storedPart[T], error) {
 	s, err := job.Previous.LastWith(ctx, part)
 	if err != nil {
 		return nil, err
 	}
-	return &storedPart[T]{s, groupCursor(ctx, s), newCursor(ctx, s, groupOf), newCursor(ctx, job.Saved, groupOf)}, nil
+	return &storedPart[T]{
+		snapshot: s,
+		groups:   groupCursor(ctx, s),
+		rows:     newCursor(ctx, s, groupOf),
+		saved:    newCursor(ctx, job.Saved, groupOf),
+	}, nil
 }
 
 func (p *storedPart[T]) stored() *cursor[schema.Group] { return p.groups }

@@ -22,11 +22,7 @@ func recordDomains(ctx context.Context, job Job, t *tenant, rec *recorder) error
 		return err
 	}
 	// One short list would make insiders look like outsiders.
-	d := gather.Doubt[[]schema.Domain]{Known: &known, Same: func(a, b *[]schema.Domain) bool {
-		return len(*a) == 0 || slices.EqualFunc(*a, *b, func(x, y schema.Domain) bool {
-			return x.Domain == y.Domain && x.Verified == y.Verified
-		})
-	}}
+	d := gather.Doubt[[]schema.Domain]{Known: &known, Same: sameDomains}
 	err = d.Settle(job.reading, func(ctx context.Context, _ *gather.Doubt[[]schema.Domain]) (*[]schema.Domain, error) {
 		domains, err := job.Workspace.Domains(ctx)
 		for i := range domains {
@@ -47,6 +43,13 @@ func recordDomains(ctx context.Context, job Job, t *tenant, rec *recorder) error
 	}
 	t.addInside(job, verified)
 	return draft.NewWriter[schema.Domain](ctx, job.Draft).Write(domains...)
+}
+
+// sameDomains takes any list for a baseline if none was known before.
+func sameDomains(before, now *[]schema.Domain) bool {
+	return len(*before) == 0 || slices.EqualFunc(*before, *now, func(a, b schema.Domain) bool {
+		return a.Domain == b.Domain && a.Verified == b.Verified
+	})
 }
 
 func probeDomains(ctx context.Context, google *workspace.Client, _ ProbeOptions) error {

@@ -70,48 +70,42 @@ func sameGrants(a, b *[]schema.Grant) bool {
 	return len(compare.Grants(orNone(a), orNone(b), time.Time{})) == 0
 }
 
-// known reads the source's grants in the last snapshot that read the same place.
-func (s grantSource) known(ctx context.Context, job Job) (last *archive.Snapshot, known grantsByGroup, err error) {
-	last, err = job.Previous.LastWith(ctx, s.part)
-	if last != nil && s.part == archive.IAM && last.IAMScope != job.Draft.IAMScope {
-		last = nil
-		delete(job.Draft.ListedAt, s.part)
-	}
-	known = grantsByGroup{}
+// known reads the source's grants in a snapshot, which may be nil.
+func (s grantSource) known(ctx context.Context, last *archive.Snapshot) (grantsByGroup, error) {
+	known := grantsByGroup{}
 	for grant, err := range archive.Rows[schema.Grant](ctx, last) {
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		if grant.Source == s.source {
 			known.add(grant)
 		}
 	}
-	return last, known, err
+	return known, nil
 }
 
 // record stores the source's grants. Each group whose listed grants are not the known ones is asked about by itself.
 func (s grantSource) record(ctx context.Context, job Job, t *tenant, rec *recorder) error {
-	last, known, err := s.known(ctx, job)
+	last, err := job.Previous.LastWith(ctx, s.part)
+	if err != nil {
+		return err
+	}
+	if last != nil && s.part == archive.IAM && last.IAMScope != job.Draft.IAMScope { // another scope starts a new baseline
+		last = nil
+		delete(job.Draft.ListedAt, s.part)
+	}
+	known, err := s.known(ctx, last)
 	if err != nil {
 		return err
 	}
 	groups := identity.NewGroups(t.groups)
-	now := grantsByGroup{}
-	at := job.Draft.StartedAt
-	list := func(visit workspace.GrantVisitor) error { return s.list(job.reading, visit) }
-	listedAt, tracked := job.Draft.ListedAt[s.part]
-	count, failure := now.collect(groups, at, list)
-	if failure == nil && !tracked { // what a short baseline leaves out would later look new
-		_, failure = now.collect(groups, at, list)
-	}
-	if failure == nil && count == 0 && len(known) > 0 && (at.Sub(listedAt) < emptyFor || listedAt.Equal(last.StartedAt)) {
-		failure = errNoGrants
-	}
+	_, tracked := job.Draft.ListedAt[s.part]
+	now, failure := s.listAll(job, groups, last, known)
 	if failure != nil {
 		rec.addProblem(s.part, nil, failure)
 		now = maps.Clone(known)
 	} else {
-		job.Draft.ListedAt[s.part] = at
+		job.Draft.ListedAt[s.part] = job.Draft.StartedAt
 		if tracked {
 			s.confirm(job, t, rec, groups, known, now)
 		}
@@ -122,36 +116,65 @@ func (s grantSource) record(ctx context.Context, job Job, t *tenant, rec *record
 	slices.Sort(ids)
 	for _, id := range slices.Compact(ids) {
 		before := orNone(known[id])
-		rows := orNone(now[id])
-		if group := groups.Find(id); group == nil { // its grants went with it
-			rows = nil
-		} else {
-			for _, grants := range [][]schema.Grant{before, rows} {
-				for i := range grants {
-					grants[i].GroupEmail = group.Email
-				}
-			}
+		var rows []schema.Grant // a deleted group's grants went with it
+		if group := groups.Find(id); group != nil {
+			rows = orNone(now[id])
+			setGroupEmail(before, group.Email)
+			setGroupEmail(rows, group.Email)
 		}
 		rec.grants = append(rec.grants, rows...)
 		if !tracked || sameGrants(&before, &rows) {
 			continue
 		}
 		since, err := earlier.absentAt(ctx, s.part, id)
-		if err == nil {
-			err = rec.addChanges(compare.Grants(before, rows, since))
-		}
 		if err != nil {
+			return err
+		}
+		if err := rec.addChanges(compare.Grants(before, rows, since)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// listAll gives the listed grants, or the reason not to believe the listing. known is from the snapshot last.
+func (s grantSource) listAll(
+	job Job, groups identity.Groups, last *archive.Snapshot, known grantsByGroup,
+) (grantsByGroup, error) {
+	listed := grantsByGroup{}
+	at := job.Draft.StartedAt
+	list := func(visit workspace.GrantVisitor) error { return s.list(job.reading, visit) }
+	count, err := listed.collect(groups, at, list)
+	if err != nil {
+		return nil, err
+	}
+	listedAt, tracked := job.Draft.ListedAt[s.part]
+	if !tracked { // what a short baseline leaves out would later look new, so it is two listings together
+		if _, err := listed.collect(groups, at, list); err != nil {
+			return nil, err
+		}
+	}
+	if count == 0 && len(known) > 0 {
+		isFirstEmpty := listedAt.Equal(last.StartedAt)
+		if isFirstEmpty || at.Sub(listedAt) < emptyFor {
+			return nil, errNoGrants
+		}
+	}
+	return listed, nil
+}
+
+func setGroupEmail(grants []schema.Grant, email string) {
+	for i := range grants {
+		grants[i].GroupEmail = email
+	}
+}
+
 // confirm leaves in now only the differences that a second call bears out.
 func (s grantSource) confirm(job Job, t *tenant, rec *recorder, groups identity.Groups, known, now grantsByGroup) {
 	var doubts []*gather.Doubt[[]schema.Grant]
 	for i := range t.groups {
-		if id := t.groups[i].GroupID; !sameGrants(known[id], now[id]) {
+		id := t.groups[i].GroupID
+		if !sameGrants(known[id], now[id]) {
 			doubts = append(doubts, &gather.Doubt[[]schema.Grant]{
 				Key: id, Known: known[id], Readings: []*[]schema.Grant{now[id]}, Same: sameGrants,
 			})

@@ -19,14 +19,14 @@ import (
 // groupLister settles which groups exist, and what each one's own record is.
 type groupLister struct {
 	Job
-	settled map[string]*schema.Group // by id; nil for a group that is gone
-	open    map[string]*gather.Doubt[schema.Group]
+	settled map[string]*schema.Group               // by id; nil for a group that is gone
+	open    map[string]*gather.Doubt[schema.Group] // by id; none of these is settled
 }
 
 // listGroups lists the groups, and confirms by id each that is new, changed or missing.
 // If the listing proves short, or a group stays in doubt, it lists them once more.
 func listGroups(ctx context.Context, job Job, rec *recorder) (*tenant, error) {
-	l := &groupLister{job, map[string]*schema.Group{}, map[string]*gather.Doubt[schema.Group]{}}
+	l := &groupLister{Job: job, settled: map[string]*schema.Group{}, open: map[string]*gather.Doubt[schema.Group]{}}
 	done, err := l.resume(ctx)
 	var short error
 	for listing := 1; err == nil && !done; listing++ {
@@ -39,7 +39,8 @@ func listGroups(ctx context.Context, job Job, rec *recorder) (*tenant, error) {
 		if short == nil {
 			short = l.leftOutOf(listed)
 		}
-		done = listing == 2 || short == nil && len(l.open) == 0 || job.reading.Err() != nil
+		isWhole := short == nil && len(l.open) == 0
+		done = isWhole || listing == 2 || job.reading.Err() != nil
 	}
 	switch {
 	case err != nil:
@@ -89,11 +90,12 @@ func (l *groupLister) resume(ctx context.Context) (whole bool, err error) {
 
 func (l *groupLister) list() (map[string]*schema.Group, error) {
 	listed := map[string]*schema.Group{}
-	return listed, l.Workspace.Groups(l.reading, l.Previous != nil, func(group schema.Group) {
+	err := l.Workspace.Groups(l.reading, l.Previous != nil, func(group schema.Group) {
 		group.ReadAt = l.Draft.StartedAt
 		group.FirstSnapshot = l.Draft.Number
 		listed[group.GroupID] = &group
 	})
+	return listed, err
 }
 
 // compareListing sets a listing beside the last snapshot, and asks by id about each difference.
@@ -107,39 +109,49 @@ func (l *groupLister) compareListing(ctx context.Context, listed map[string]*sch
 		domains[schema.DomainOf(group.Email)] = true
 	}
 	related := l.SameTenant || len(listed) == 0
-	known := ""
+	knownDomain := ""
 	for old, err := range archive.Rows[schema.Group](ctx, l.Previous) {
 		if err != nil {
 			return err
 		}
 		// Where either record lacks Google's id, the address is the identity.
-		if same := byAddress[old.Email]; listed[old.GroupID] == nil && same != nil &&
-			(same.GroupID == same.Email || strings.Contains(old.GroupID, "@")) {
+		same := byAddress[old.Email]
+		lacksID := same != nil && (same.GroupID == same.Email || strings.Contains(old.GroupID, "@"))
+		if lacksID && listed[old.GroupID] == nil {
 			delete(listed, same.GroupID)
 			listed[old.GroupID] = same
 		}
-		known = schema.DomainOf(old.Email)
+		knownDomain = schema.DomainOf(old.Email)
 		met[old.GroupID] = true
-		related = related || listed[old.GroupID] != nil || domains[known]
+		related = related || listed[old.GroupID] != nil || domains[knownDomain]
 		// The count is a change only where the members cannot tell more.
-		l.settleOrDoubt(old.GroupID, ownRecord(old), listed[old.GroupID], !l.Draft.Has(archive.Members) || !old.MembersState.Known())
+		withCount := !l.Draft.Has(archive.Members) || !old.MembersState.Known()
+		l.settleOrDoubt(old.GroupID, ownRecord(old), listed[old.GroupID], withCount)
 	}
-	if !related && known != "" {
+	if !related && knownDomain != "" {
 		return fmt.Errorf("this archive holds another tenant (%s): it shares no group or domain with the one that was read. "+
-			"Check the credentials, or give this tenant an --archive of its own", known)
+			"Check the credentials, or give this tenant an --archive of its own", knownDomain)
 	}
 	for id, group := range listed {
 		if !met[id] {
 			l.settleOrDoubt(id, nil, group, false)
 		}
 	}
+	l.settleDoubts()
+	return nil
+}
+
+// settleDoubts asks by id about each group in doubt. Those that stay in doubt keep their error.
+func (l *groupLister) settleDoubts() {
 	doubts := slices.Collect(maps.Values(l.open))
 	gather.SettleAll(l.reading, doubts, func(ctx context.Context, d *gather.Doubt[schema.Group]) (*schema.Group, error) {
 		group, err := l.Workspace.Group(ctx, d.Key)
 		return l.asRecordOf(cmp.Or(d.Known, d.Readings[0]), group), err
 	})
 	for _, d := range doubts {
-		if d.Err == nil && d.Value == nil && d.Known != nil && cmp.Or(d.Readings...) != nil {
+		isGone := d.Err == nil && d.Known != nil && d.Value == nil
+		wasListed := cmp.Or(d.Readings...) != nil
+		if isGone && wasListed {
 			d.Err = decide.ErrListedButGone
 		}
 		if d.Err == nil {
@@ -147,7 +159,6 @@ func (l *groupLister) compareListing(ctx context.Context, listed map[string]*sch
 			delete(l.open, d.Key)
 		}
 	}
-	return nil
 }
 
 // settleOrDoubt settles a group on which the listing and the archive agree, and opens a doubt about any other.

@@ -32,7 +32,7 @@ func recordLabels(ctx context.Context, job Job, t *tenant, rec *recorder) error 
 	stored := groupCursor(ctx, last)
 	defer stored.stop()
 	var doubts []*gather.Doubt[workspace.Labels]
-	var doubted []*schema.Group
+	var doubted []*schema.Group // the group of each doubt
 	for i := range t.groups {
 		group := &t.groups[i]
 		old := cmp.Or(takeGroup(stored, group.GroupID), &schema.Group{})
@@ -61,7 +61,7 @@ func recordLabels(ctx context.Context, job Job, t *tenant, rec *recorder) error 
 	var changes []schema.Change
 	for i, d := range doubts {
 		group := doubted[i]
-		before := *doubted[i]
+		before := *group
 		if d.Err != nil || d.Value == nil {
 			rec.addProblem(archive.Labels, group, cmp.Or(d.Err, errNoLabels))
 			continue
@@ -72,7 +72,10 @@ func recordLabels(ctx context.Context, job Job, t *tenant, rec *recorder) error 
 			changes = append(changes, compare.Labels(before, *group, *before.LabelsReadAt)...)
 		}
 	}
-	return cmp.Or(stored.finish(), rec.addChanges(changes))
+	if err := stored.finish(); err != nil {
+		return err
+	}
+	return rec.addChanges(changes)
 }
 
 // wholeLabels fills in what an answer leaves out. Every group has a label, so one with none is no answer.

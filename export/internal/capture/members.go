@@ -20,7 +20,7 @@ type memberPart struct {
 	Job
 	*storedPart[schema.Member]
 	tenant *tenant
-	log    *recorder
+	rec    *recorder
 	lists  *gather.Ahead[gather.MemberList]
 	out    *draft.Writer[schema.Member]
 }
@@ -34,7 +34,8 @@ func startMembers(ctx context.Context, job Job, t *tenant, rec *recorder) error 
 		func(ctx context.Context, i int) (gather.MemberList, error) {
 			return gather.ListMembers(ctx, job.Workspace, t.groups[i].GroupID)
 		})
-	t.parts = append(t.parts, &memberPart{job, stored, t, rec, lists, draft.NewWriter[schema.Member](ctx, job.Draft)})
+	out := draft.NewWriter[schema.Member](ctx, job.Draft)
+	t.parts = append(t.parts, &memberPart{Job: job, storedPart: stored, tenant: t, rec: rec, lists: lists, out: out})
 	return nil
 }
 
@@ -44,9 +45,8 @@ func memberTasks(groups []schema.Group) []gather.Task {
 	var tasks []gather.Task
 	for i := range groups {
 		if groups[i].MembersState != schema.StateRead {
-			tasks = append(tasks, gather.Task{
-				Index: i, Weight: int64(min(max(groups[i].DirectMembersCount, 0)+10, gather.Budget/2)),
-			})
+			rows := max(groups[i].DirectMembersCount, 0) + 10 // an empty group takes room too
+			tasks = append(tasks, gather.Task{Index: i, Weight: int64(min(rows, gather.Budget/2))})
 		}
 	}
 	largest := slices.Clone(tasks)
@@ -55,25 +55,25 @@ func memberTasks(groups []schema.Group) []gather.Task {
 	started := map[int]bool{}
 	room := gather.Budget / 2
 	for _, t := range largest {
-		if size := groups[t.Index].DirectMembersCount; size > workspace.PageSize && size <= room {
+		size := groups[t.Index].DirectMembersCount
+		if size > workspace.PageSize && size <= room {
 			early = append(early, gather.Task{Index: t.Index})
 			started[t.Index] = true
 			room -= size
 		}
 	}
-	return append(early, slices.DeleteFunc(tasks, func(t gather.Task) bool { return started[t.Index] })...)
+	rest := slices.DeleteFunc(tasks, func(t gather.Task) bool { return started[t.Index] })
+	return append(early, rest...)
 }
 
 func (p *memberPart) begin(e *entry) (step, error) {
 	base, old, saved, err := p.take(e)
 	e.rows += len(old) + len(saved)
-	known := decide.Known{Rows: old, Tracked: e.now != nil && p.startedEmpty(e.now)}
-	if base != nil && base.MembersState.Known() {
-		known.Count = base.DirectMembersCount
+	known := decide.KnownOf(base, old)
+	if e.now != nil && p.startedEmpty(e.now) {
 		known.Tracked = true
-		known.Whole = base.MembersState == schema.StateRead
 	}
-	verdict := decide.Verdict{Rows: saved, State: schema.StateRead}
+	verdict := decide.Verdict{Rows: saved, State: schema.StateRead} // it stands if saved work has read the group
 	return step{
 		gather: func() {
 			if e.now != nil && e.now.MembersState != schema.StateRead {
@@ -118,7 +118,7 @@ func (p *memberPart) write(
 	group := e.now
 	rows := verdict.Rows
 	if verdict.Problem != nil {
-		p.log.addProblem(archive.Members, group, verdict.Problem)
+		p.rec.addProblem(archive.Members, group, verdict.Problem)
 	}
 	forgetMembers(group)
 	group.MembersState = cmp.Or(verdict.State, schema.StateUnknown)
@@ -128,7 +128,7 @@ func (p *memberPart) write(
 	switch {
 	case verdict.State == schema.StateRead:
 		group.MembersReadAt = &p.Draft.StartedAt
-	case verdict.State == "" && base != nil && base.MembersState.Known() && !p.log.stopped:
+	case verdict.State == "" && base != nil && base.MembersState.Known() && !p.rec.stopped:
 		// Saved work need not carry anything: the run that goes on from it reads this group.
 		rows = known.Rows
 		group.MembersState = schema.StateCarried
@@ -146,13 +146,14 @@ func (p *memberPart) write(
 		countMembers(group, rows)
 	}
 	e.membersCompared = known.Tracked
-	if e.membersCompared && verdict.State != "" && !p.log.stopped {
+	if e.membersCompared && verdict.State != "" && !p.rec.stopped {
 		since, err := p.absentAt(ctx, group, base)
 		if err != nil {
 			return err
 		}
 		changes := compare.Members(*group, known.Rows, rows, since)
-		if !p.startedEmpty(group) && base.MembersReadAt == nil && decide.HidesFewer(known, group.DirectMembersCount, rows) {
+		wasNeverWhole := !p.startedEmpty(group) && base.MembersReadAt == nil
+		if wasNeverWhole && decide.HidesFewer(known, group.DirectMembersCount, rows) {
 			e.membersCompared = false
 			changes = slices.DeleteFunc(changes, func(c schema.Change) bool { return c.Kind == schema.MemberAdded })
 		}
@@ -174,7 +175,8 @@ func (p *memberPart) absentAt(ctx context.Context, group, base *schema.Group) (t
 	if err != nil {
 		return time.Time{}, err
 	}
-	return (&pastSnapshots{beforeCreation}).absentAt(ctx, archive.Groups, group.GroupID)
+	earlier := pastSnapshots{beforeCreation}
+	return earlier.absentAt(ctx, archive.Groups, group.GroupID)
 }
 
 func countMembers(group *schema.Group, rows []schema.Member) {

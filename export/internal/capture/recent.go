@@ -15,7 +15,7 @@ import (
 type recentPast struct {
 	snapshots []*archive.Snapshot // oldest first
 	changes   []schema.Change     // with their actors as known so far
-	begins    time.Time
+	begins    time.Time           // the start of the oldest snapshot, or of the draft if it is the first
 }
 
 // loadRecent reads back past reviseFrom, and further where a change after it has an older `since`.

@@ -20,14 +20,17 @@ type recorder struct {
 	stopped bool // a read was cut off, so the draft can only be saved
 
 	out   *draft.Writer[schema.Change]
-	count int
-	hold  bool
-	held  []schema.Change
+	count int             // the number of the last change
+	held  []schema.Change // numbered, and not yet written; recordActivity writes them
 
-	previous *archive.Snapshot
-	leaving  map[string]bool // by id: the groups that may just have been deleted
+	previous *archive.Snapshot // nil for the first
+	leaving  map[string]bool   // by id: the groups that may just have been deleted
 
 	grants []schema.Grant // of every source so far; they share one table
+}
+
+func newRecorder(job Job) *recorder {
+	return &recorder{draft: job.Draft, reading: job.reading, previous: job.Previous, leaving: map[string]bool{}}
 }
 
 func (r *recorder) addChanges(changes []schema.Change) error {
@@ -36,7 +39,7 @@ func (r *recorder) addChanges(changes []schema.Change) error {
 		changes[i].Stamp = r.draft.Stamp()
 		changes[i].ChangeNumber = r.count
 	}
-	if r.hold {
+	if r.draft.Has(archive.Activity) {
 		r.held = append(r.held, changes...)
 		return nil
 	}
@@ -44,33 +47,41 @@ func (r *recorder) addChanges(changes []schema.Change) error {
 }
 
 // addProblem notes why a read gave nothing, or too little. The group is nil if the read was not about one.
+// A read that the end of the reading cut off is no problem: it sets stopped.
 func (r *recorder) addProblem(part archive.Part, group *schema.Group, err error) {
-	problem := archive.Problem{Part: part, Message: err.Error()}
-	_, givenUp := errors.AsType[*gather.GivenUpError](err)
-	switch {
-	case r.reading.Err() != nil && (errors.Is(err, r.reading.Err()) || errors.Is(err, context.Cause(r.reading))):
+	if r.isCutOff(err) {
 		r.stopped = true
 		return
-	case group != nil && !givenUp:
-		problem.GroupID = group.GroupID
-		problem.GroupEmail = group.Email
-		problem.Accepted = r.excuse(group.GroupID, err)
-	case slices.Contains(r.draft.Problems, problem):
+	}
+	problem := archive.Problem{Part: part, Message: err.Error()}
+	_, givenUp := errors.AsType[*gather.GivenUpError](err)
+	if group == nil || givenUp {
+		if !slices.Contains(r.draft.Problems, problem) {
+			r.draft.Problems = append(r.draft.Problems, problem)
+		}
 		return
+	}
+	problem.GroupID = group.GroupID
+	problem.GroupEmail = group.Email
+	// A listing that lags behind a deletion needs no alarm, unless it did so in the last run too.
+	if errors.Is(err, decide.ErrListedButGone) {
+		r.leaving[group.GroupID] = !r.wasListedButGone(group.GroupID)
+	}
+	if r.leaving[group.GroupID] {
+		problem.Accepted = "the group may just have been deleted"
 	}
 	r.draft.Problems = append(r.draft.Problems, problem)
 }
 
-// excuse accepts the problems of a group that Google lists and cannot find, unless it was so in the last run too.
-// A listing that lags behind a deletion needs no alarm.
-func (r *recorder) excuse(groupID string, err error) string {
-	if errors.Is(err, decide.ErrListedButGone) {
-		r.leaving[groupID] = r.previous == nil || !slices.ContainsFunc(r.previous.Problems, func(p archive.Problem) bool {
-			return p.GroupID == groupID && p.Message == decide.ErrListedButGone.Error()
-		})
+func (r *recorder) isCutOff(err error) bool {
+	if r.reading.Err() == nil {
+		return false
 	}
-	if r.leaving[groupID] {
-		return "the group may just have been deleted"
-	}
-	return ""
+	return errors.Is(err, r.reading.Err()) || errors.Is(err, context.Cause(r.reading))
+}
+
+func (r *recorder) wasListedButGone(groupID string) bool {
+	return r.previous != nil && slices.ContainsFunc(r.previous.Problems, func(p archive.Problem) bool {
+		return p.GroupID == groupID && p.Message == decide.ErrListedButGone.Error()
+	})
 }

@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -25,7 +24,7 @@ const settingsWeight = gather.Budget / 4000
 type settingPart struct {
 	Job
 	*storedPart[schema.Setting]
-	log     *recorder
+	rec     *recorder
 	answers *gather.Ahead[workspace.Settings]
 	rollout decide.Rollout
 	out     *draft.Writer[schema.Setting]
@@ -36,24 +35,28 @@ func startSettings(ctx context.Context, job Job, t *tenant, rec *recorder) error
 	if err != nil {
 		return err
 	}
-	p := &settingPart{Job: job, storedPart: stored, log: rec, out: draft.NewWriter[schema.Setting](ctx, job.Draft)}
+	p := &settingPart{Job: job, storedPart: stored, rec: rec, out: draft.NewWriter[schema.Setting](ctx, job.Draft)}
 	t.parts = append(t.parts, p)
 	tasks, err := stalestFirst(ctx, t.groups, stored.snapshot)
+	if err != nil {
+		return err
+	}
 	p.answers = gather.ReadAhead(job.reading, tasks, func(ctx context.Context, i int) (workspace.Settings, error) {
 		return job.Workspace.Settings(ctx, t.groups[i].Email)
 	})
-	return err
+	return nil
 }
 
 // stalestFirst orders the reads so that, if the daily quota runs out, every group still gets its turn.
 func stalestFirst(ctx context.Context, groups []schema.Group, last *archive.Snapshot) ([]gather.Task, error) {
 	readAt := make([]time.Time, len(groups))
-	newest := time.Time{}
+	var newest time.Time
 	stored := groupCursor(ctx, last)
 	defer stored.stop()
 	var tasks []gather.Task
 	for i := range groups {
-		if old := takeGroup(stored, groups[i].GroupID); old != nil && old.SettingsReadAt != nil {
+		old := takeGroup(stored, groups[i].GroupID)
+		if old != nil && old.SettingsReadAt != nil {
 			readAt[i] = *old.SettingsReadAt
 		}
 		if groups[i].SettingsState != schema.StateRead {
@@ -105,15 +108,7 @@ func (p *settingPart) gather(e *entry, old []schema.Setting, readAt *time.Time) 
 	if err != nil || readAt == nil {
 		return first.Records(), err
 	}
-	whole := func(answer workspace.Settings) *[]schema.Setting {
-		return new(decide.KeepSettings(old, answer.Records(), *readAt))
-	}
-	d := gather.Doubt[[]schema.Setting]{Known: &old, Readings: []*[]schema.Setting{whole(first)}, Same: decide.SameSettings}
-	err = d.Settle(p.reading, func(ctx context.Context, _ *gather.Doubt[[]schema.Setting]) (*[]schema.Setting, error) {
-		answer, err := p.Workspace.Settings(ctx, e.now.Email)
-		return whole(answer), err
-	})
-	return *d.Value, err
+	return gather.Settings(p.reading, p.Workspace, e.now.Email, old, *readAt, first)
 }
 
 // write stores a group's settings, and fills in its row and changes.
@@ -124,18 +119,20 @@ func (p *settingPart) write(e *entry, old, rows []schema.Setting, readAt *time.T
 		group.SettingsState = schema.StateRead
 		group.SettingsReadAt = &p.Draft.StartedAt
 		if readAt != nil {
-			e.changes = append(e.changes, p.rollout.Add(old, rows, compare.Settings(*group, old, rows, *readAt))...)
+			changes := compare.Settings(*group, old, rows, *readAt)
+			ready := p.rollout.Add(old, rows, changes)
+			e.changes = append(e.changes, ready...)
 		}
 	case errors.Is(failure, workspace.ErrNoSettings):
 		rows = nil
 		group.SettingsState = schema.StateNone
 		group.SettingsReadAt = nil
 	default:
-		p.log.addProblem(archive.Settings, group, failure)
+		p.rec.addProblem(archive.Settings, group, failure)
 		rows = nil
 		group.SettingsState = schema.StateUnknown
 		group.SettingsReadAt = nil
-		if readAt != nil && !p.log.stopped {
+		if readAt != nil && !p.rec.stopped {
 			rows = old
 			group.SettingsState = schema.StateCarried
 			group.SettingsReadAt = readAt
@@ -150,5 +147,8 @@ func (p *settingPart) write(e *entry, old, rows []schema.Setting, readAt *time.T
 }
 
 func (p *settingPart) finish() error {
-	return cmp.Or(p.storedPart.finish(), p.log.addChanges(p.rollout.Rest()))
+	if err := p.storedPart.finish(); err != nil {
+		return err
+	}
+	return p.rec.addChanges(p.rollout.Rest())
 }

@@ -19,7 +19,11 @@ type tenant struct {
 }
 
 func newTenant(job Job, groups map[string]*schema.Group) *tenant {
-	t := &tenant{groups: make([]schema.Group, 0, len(groups)), inside: map[string]bool{}, earlier: pastSnapshots{job.Previous}}
+	t := &tenant{
+		groups:  make([]schema.Group, 0, len(groups)),
+		inside:  map[string]bool{},
+		earlier: pastSnapshots{job.Previous},
+	}
 	for _, id := range slices.Sorted(maps.Keys(groups)) {
 		if group := groups[id]; group != nil {
 			t.groups = append(t.groups, *group)
@@ -33,6 +37,7 @@ func newTenant(job Job, groups map[string]*schema.Group) *tenant {
 	return t
 }
 
+// addInside also lists the domains in the manifest.
 func (t *tenant) addInside(job Job, domains []string) {
 	for _, domain := range domains {
 		t.inside[domain] = true
@@ -54,7 +59,7 @@ func (t *tenant) closeParts() {
 	}
 }
 
-// pastSnapshots is a snapshot and those before it, as far as they have been read.
+// pastSnapshots is a snapshot and those before it, newest first, as far as they have been read.
 type pastSnapshots []*archive.Snapshot
 
 // absentAt gives the last time at which the snapshots surely held all of one part of a group,
@@ -63,7 +68,9 @@ func (p *pastSnapshots) absentAt(ctx context.Context, part archive.Part, id stri
 	hides := func(p archive.Problem) bool { return p.Part == part && (p.GroupID == "" || p.GroupID == id) }
 	for i := 0; ; i++ {
 		s := (*p)[i]
-		if s.Number <= max(1, s.Parts[part].First) || s.Has(part) && !slices.ContainsFunc(s.Problems, hides) {
+		isBaseline := s.Number <= max(1, s.Parts[part].First)
+		isWhole := s.Has(part) && !slices.ContainsFunc(s.Problems, hides)
+		if isBaseline || isWhole {
 			return s.StartedAt, nil
 		}
 		if i+1 == len(*p) {

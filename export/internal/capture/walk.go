@@ -1,9 +1,7 @@
 package capture
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
@@ -43,71 +41,82 @@ type step struct {
 // entry is one group on its way through the walk.
 type entry struct {
 	id              string
-	index           int           // in the tenant's groups
-	before, now     *schema.Group // nil if it did not exist, or no longer does
-	rows            int           // known rows that it holds in memory
-	membersCompared bool          // member changes tell all that a change of the count could
-	skipped         bool          // the walk was stopped long before it, so only saved work is kept
-	changes         []schema.Change
+	index           int             // in the tenant's groups
+	before, now     *schema.Group   // nil if it did not exist, or no longer does
+	rows            int             // known rows that it holds in memory
+	membersCompared bool            // member changes tell all that a change of the count could
+	skipped         bool            // the walk was stopped long before it, so only saved work is kept
+	changes         []schema.Change // those of its parts
 	steps           []step
-	gathered        chan struct{}
+	gathered        chan struct{} // closed once every step has gathered
+}
+
+// walker is the state of a walk.
+type walker struct {
+	Job
+	tenant *tenant
+	rec    *recorder
+	before *cursor[schema.Group] // the last snapshot's groups
+	out    *draft.Writer[schema.Group]
+
+	index     int      // of the first of the tenant's groups that is not started
+	window    []*entry // started and not yet written, in order of id
+	rows      int      // the sum of the window's rows
+	afterStop int      // the groups started since the reading was stopped
 }
 
 // walk goes through the listed and the stored groups together, and writes each with its parts and changes.
 func walk(ctx context.Context, job Job, t *tenant, rec *recorder) error {
-	before := groupCursor(ctx, job.Previous)
-	out := draft.NewWriter[schema.Group](ctx, job.Draft)
-	defer before.stop()
-	var queue []*entry
-	for index, rows, afterStop := 0, 0, 0; ; {
-		id, more := t.nextID(index, before)
-		if more && len(queue) < windowGroups && rows < windowRows {
-			e := &entry{id: id, index: index, before: takeGroup(before, id), gathered: make(chan struct{})}
-			e.skipped = afterStop >= groupsAfterStop
-			if rec.stopped {
-				afterStop++
-			}
-			if index < len(t.groups) && t.groups[index].GroupID == id {
-				e.now = new(t.groups[index]) // a copy, since the readers share the list
-				index++
-			}
-			if err := cmp.Or(before.err, e.start(t.parts)); err != nil {
-				return err
-			}
-			queue = append(queue, e)
-			rows += e.rows
-			continue
-		}
-		if len(queue) == 0 {
-			break
-		}
-		e := queue[0]
-		queue[0] = nil
-		queue = queue[1:]
-		rows -= e.rows
-		if err := e.write(ctx, job, t, out); err != nil {
+	w := &walker{Job: job, tenant: t, rec: rec}
+	w.before = groupCursor(ctx, job.Previous)
+	defer w.before.stop()
+	w.out = draft.NewWriter[schema.Group](ctx, job.Draft)
+	for {
+		if err := w.fillWindow(); err != nil {
 			return err
 		}
-		if err := rec.addChanges(e.changes); err != nil {
+		if len(w.window) == 0 {
+			return w.finish()
+		}
+		if err := w.writeFirst(ctx); err != nil {
 			return err
 		}
-		if e.now != nil && !rec.stopped {
-			job.Progress(e.index+1, len(t.groups))
+	}
+}
+
+func (w *walker) fillWindow() error {
+	for len(w.window) < windowGroups && w.rows < windowRows {
+		id, more := w.nextID()
+		if !more {
+			return nil
 		}
+		e := &entry{id: id, index: w.index, skipped: w.afterStop >= groupsAfterStop, gathered: make(chan struct{})}
+		e.before = takeGroup(w.before, id)
+		if w.before.err != nil {
+			return w.before.err
+		}
+		if w.rec.stopped {
+			w.afterStop++
+		}
+		if w.index < len(w.tenant.groups) && w.tenant.groups[w.index].GroupID == id {
+			e.now = new(w.tenant.groups[w.index]) // a copy, since the readers share the list
+			w.index++
+		}
+		if err := e.start(w.tenant.parts); err != nil {
+			return err
+		}
+		w.window = append(w.window, e)
+		w.rows += e.rows
 	}
-	err := before.finish()
-	for _, part := range t.parts {
-		err = cmp.Or(err, part.finish())
-	}
-	return err
+	return nil
 }
 
 // nextID is the lowest id that is left. It can be of a group that was deleted
 // while members were not collected, whose members' removal is still to record.
-func (t *tenant) nextID(index int, before *cursor[schema.Group]) (id string, more bool) {
-	more = index < len(t.groups)
+func (w *walker) nextID() (id string, more bool) {
+	more = w.index < len(w.tenant.groups)
 	if more {
-		id = t.groups[index].GroupID
+		id = w.tenant.groups[w.index].GroupID
 	}
 	consider := func(c *cursor[schema.Group]) {
 		if c.more && (!more || c.head.GroupID < id) {
@@ -115,8 +124,8 @@ func (t *tenant) nextID(index int, before *cursor[schema.Group]) (id string, mor
 			more = true
 		}
 	}
-	consider(before)
-	for _, part := range t.parts {
+	consider(w.before)
+	for _, part := range w.tenant.parts {
 		consider(part.stored())
 	}
 	return id, more
@@ -139,28 +148,63 @@ func (e *entry) start(parts []groupPart) error {
 	return nil
 }
 
-func (e *entry) write(ctx context.Context, job Job, t *tenant, out *draft.Writer[schema.Group]) error {
+// writeFirst waits for the window's first group, and writes it.
+func (w *walker) writeFirst(ctx context.Context) error {
+	e := w.window[0]
+	w.window[0] = nil // so that its rows can be freed
+	w.window = w.window[1:]
+	w.rows -= e.rows
 	<-e.gathered
 	for _, s := range e.steps {
 		if err := s.write(ctx); err != nil {
 			return err
 		}
 	}
+	own, err := w.ownChanges(ctx, e)
+	if err != nil {
+		return err
+	}
+	if err := w.rec.addChanges(append(own, e.changes...)); err != nil {
+		return err
+	}
+	if e.now == nil {
+		return nil
+	}
+	e.now.Stamp = w.Draft.Stamp()
+	if err := w.out.Write(*e.now); err != nil {
+		return err
+	}
+	if !w.rec.stopped {
+		w.Progress(e.index+1, len(w.tenant.groups))
+	}
+	return nil
+}
+
+// ownChanges gives the changes to a group's own record.
+func (w *walker) ownChanges(ctx context.Context, e *entry) ([]schema.Change, error) {
 	switch {
-	case e.now == nil && e.before != nil:
-		e.changes = slices.Insert(e.changes, 0, compare.Deleted(*e.before))
-		return nil
-	case e.now == nil:
-		return nil
+	case e.before != nil && e.now != nil:
+		return compare.Group(*e.before, *e.now, !e.membersCompared), nil
 	case e.before != nil:
-		e.changes = slices.Insert(e.changes, 0, compare.Group(*e.before, *e.now, !e.membersCompared)...)
-	case job.Previous != nil:
-		since, err := t.earlier.absentAt(ctx, archive.Groups, e.id)
-		if err != nil {
+		return []schema.Change{compare.Deleted(*e.before)}, nil
+	case e.now == nil || w.Previous == nil:
+		return nil, nil
+	}
+	since, err := w.tenant.earlier.absentAt(ctx, archive.Groups, e.id)
+	if err != nil {
+		return nil, err
+	}
+	return []schema.Change{compare.Created(*e.now, since)}, nil
+}
+
+func (w *walker) finish() error {
+	if err := w.before.finish(); err != nil {
+		return err
+	}
+	for _, part := range w.tenant.parts {
+		if err := part.finish(); err != nil {
 			return err
 		}
-		e.changes = slices.Insert(e.changes, 0, compare.Created(*e.now, since))
 	}
-	e.now.Stamp = job.Draft.Stamp()
-	return out.Write(*e.now)
+	return nil
 }

@@ -9,7 +9,8 @@ import (
 
 // Sort puts members in their stored order, and drops repeats.
 func Sort(members []schema.Member) []schema.Member {
-	if byOrder := func(a, b schema.Member) int { return order(&a, &b) }; !slices.IsSortedFunc(members, byOrder) {
+	byOrder := func(a, b schema.Member) int { return order(&a, &b) }
+	if !slices.IsSortedFunc(members, byOrder) {
 		slices.SortStableFunc(members, byOrder)
 	}
 	return slices.CompactFunc(members, func(a, b schema.Member) bool { return order(&a, &b) == 0 })
@@ -52,7 +53,8 @@ func match(before, now []schema.Member) (partner, removed []int) {
 		}
 		delete(waiting, "")
 		for j := range now {
-			if i, ok := waiting[key(&now[j])]; ok && partner[j] < 0 && !paired[i] && allowed(&before[i], &now[j]) {
+			i, isWaiting := waiting[key(&now[j])]
+			if isWaiting && partner[j] < 0 && !paired[i] && allowed(&before[i], &now[j]) {
 				partner[j] = i
 				paired[i] = true
 			}

@@ -34,7 +34,7 @@ func Differences(before, now []schema.Member) (differences []Difference) {
 		if i < 0 {
 			differences = append(differences, Difference{New: &now[j]})
 		} else if len(Fields(&before[i], &now[j])) > 0 {
-			differences = append(differences, Difference{&before[i], &now[j]})
+			differences = append(differences, Difference{Old: &before[i], New: &now[j]})
 		}
 	}
 	return differences

@@ -20,19 +20,22 @@ type comparison struct {
 	last        *Reading
 	first       bool // the last reading is the only one
 	count       counter
-	differences []difference
+	differences []difference // removals first
 	// children are the nested groups, through which members.get may say yes to someone who is no direct member.
 	children []string
 	everyone bool // the whole organisation is a member
 }
 
-// difference is one difference that the last list shows.
+// difference is one member about whom the last list and the known rows disagree.
 type difference struct {
 	compare.Difference
 	key        string         // to ask members.get with
 	repeated   bool           // an earlier list showed it too
-	earlierGet *schema.Member // an earlier answer of members.get
+	earlierGet *schema.Member // what members.get found beside an earlier list, or nil
 }
+
+func (d difference) isAddition() bool { return d.Old == nil }
+func (d difference) isRemoval() bool  { return d.New == nil }
 
 // witness is what members.get says to a difference.
 type witness int
@@ -49,52 +52,59 @@ func newComparison(known Known, count counter, readings []Reading) *comparison {
 	if len(differences) == 0 {
 		return c
 	}
-	listed := map[string]int{}
+	rowsByID := map[string]int{}
 	for i := range c.last.List {
 		m := &c.last.List[i]
-		listed[m.MemberID]++
-		c.everyone = c.everyone || m.Type == schema.TypeCustomer
-		if m.Type == schema.TypeGroup {
+		rowsByID[m.MemberID]++
+		switch m.Type {
+		case schema.TypeCustomer:
+			c.everyone = true
+		case schema.TypeGroup:
 			c.children = append(c.children, m.Key())
 		}
 	}
 	earlier := readings[:len(readings)-1]
-	shown := map[[2]comparedFields]bool{}
-	for _, reading := range earlier {
-		if reading.Err == nil {
-			for _, d := range compare.Differences(known.Rows, reading.List) {
-				shown[[2]comparedFields{comparedFieldsOf(d.Old), comparedFieldsOf(d.New)}] = true
-			}
-		}
-	}
+	shown := differencesIn(earlier, known)
+	removals := 0
 	for _, found := range differences {
-		d := difference{Difference: found}
-		d.repeated = shown[[2]comparedFields{comparedFieldsOf(d.Old), comparedFieldsOf(d.New)}]
-		m := d.Old
-		others := 0
-		if d.New != nil {
-			m = d.New
-			others = -1
-		}
-		// One account can be in a group under two addresses, which only the address tells apart.
-		d.key = m.Key()
-		if others+listed[m.MemberID] > 0 && m.Email != "" {
-			d.key = m.Email
-		}
+		d := difference{Difference: found, key: keyToAsk(found, rowsByID), repeated: shown[beforeAndAfter(found)]}
 		for _, reading := range earlier {
-			if get := reading.Gets[d.key]; get.Member != nil {
-				d.earlierGet = get.Member
-			}
+			d.earlierGet = cmp.Or(reading.Gets[d.key].Member, d.earlierGet)
+		}
+		if d.isRemoval() {
+			removals++
 		}
 		c.differences = append(c.differences, d)
 	}
 	// Those who were seen longest ago go first, so that a run that cannot ask about all still moves on.
-	removals := 0
-	for removals < len(c.differences) && c.differences[removals].New == nil {
-		removals++
-	}
 	slices.SortStableFunc(c.differences[:removals], func(a, b difference) int { return a.Old.ReadAt.Compare(b.Old.ReadAt) })
 	return c
+}
+
+// keyToAsk is the address for an account that is in the group under two, since only the address tells those apart.
+func keyToAsk(d compare.Difference, rowsByID map[string]int) string {
+	m := cmp.Or(d.New, d.Old)
+	otherRows := rowsByID[m.MemberID]
+	if d.New != nil {
+		otherRows--
+	}
+	if otherRows > 0 && m.Email != "" {
+		return m.Email
+	}
+	return m.Key()
+}
+
+func differencesIn(readings []Reading, known Known) map[[2]comparedFields]bool {
+	shown := map[[2]comparedFields]bool{}
+	for _, reading := range readings {
+		if reading.Err != nil {
+			continue
+		}
+		for _, d := range compare.Differences(known.Rows, reading.List) {
+			shown[beforeAndAfter(d)] = true
+		}
+	}
+	return shown
 }
 
 type comparedFields struct{ key, email, role, status string }
@@ -103,13 +113,17 @@ func comparedFieldsOf(m *schema.Member) comparedFields {
 	if m == nil {
 		return comparedFields{}
 	}
-	return comparedFields{m.Key(), m.Email, m.Role, m.Status}
+	return comparedFields{key: m.Key(), email: m.Email, role: m.Role, status: m.Status}
+}
+
+func beforeAndAfter(d compare.Difference) [2]comparedFields {
+	return [2]comparedFields{comparedFieldsOf(d.Old), comparedFieldsOf(d.New)}
 }
 
 // question returns what must be asked before the differences can be resolved.
-func (c *comparison) question() (_ Verdict, needed bool) {
+func (c *comparison) question() (_ Verdict, isNeeded bool) {
 	many := len(c.differences) > sample+len(c.last.List)/pageSize
-	nestedAddition := c.nests() && slices.ContainsFunc(c.differences, func(d difference) bool { return d.Old == nil })
+	nestedAddition := c.nests() && slices.ContainsFunc(c.differences, difference.isAddition)
 	if c.first && (many || nestedAddition) {
 		if c.last.StaleCount || !c.count.addsUp(c.last.Count, c.last.List) {
 			return Verdict{Next: AskLater}, true
@@ -118,16 +132,18 @@ func (c *comparison) question() (_ Verdict, needed bool) {
 	}
 	// Two lists stand for members.get while the sample bears them out. A known member
 	// whom Google does not count is also one whom it does not list.
-	spare := many && c.count.usual >= 0 &&
-		!slices.ContainsFunc(c.differences[:sample], func(d difference) bool { return c.witness(d) == denies })
+	isDenied := func(d difference) bool { return c.witness(d) == denies }
+	trustsLists := many && c.count.usual >= 0 && !slices.ContainsFunc(c.differences[:sample], isDenied)
 	ask := Verdict{Next: AskNow, Children: c.children}
 	for i, d := range c.differences {
 		get, asked := c.last.Gets[d.key]
 		_, searched := c.last.Nested[d.key]
+		needsGet := i < sample || !trustsLists || !c.listsProve(d)
+		mayBeNested := get.Member != nil && len(c.children) > 0 && !searched
 		switch {
-		case !asked && (i < sample || !spare || !c.listsProve(d)):
+		case needsGet && !asked:
 			ask.Get = append(ask.Get, d.key)
-		case get.Member != nil && len(c.children) > 0 && !searched && (d.New == nil || d.Old == nil && c.last.Late):
+		case mayBeNested && d.isRemoval(), mayBeNested && d.isAddition() && c.last.Late:
 			ask.FindNested = append(ask.FindNested, d.key)
 		}
 	}
@@ -140,9 +156,9 @@ func (c *comparison) nests() bool { return c.everyone || len(c.children) > 0 }
 func (c *comparison) listsProve(d difference) bool {
 	surplus := c.count.surplus(c.last.Count, c.last.List)
 	switch {
-	case d.New == nil:
+	case d.isRemoval():
 		return d.repeated && !c.last.StaleCount && surplus <= 0
-	case d.Old == nil:
+	case d.isAddition():
 		return d.repeated && (surplus >= min(0, c.count.usual) || c.last.Count == 0)
 	}
 	return d.repeated
@@ -153,45 +169,62 @@ func (c *comparison) witness(d difference) witness {
 	switch {
 	case !asked || get.Failed:
 		return silent
-	case get.Member == nil && cmp.Or(d.New, d.Old).Type == schema.TypeCustomer: // it may never find that row
+	case get.Member != nil:
+		return c.witnessOfFound(d, get.Member)
+	case cmp.Or(d.New, d.Old).Type == schema.TypeCustomer: // it may never find that row
 		return silent
-	case get.Member == nil && d.New == nil:
+	case d.isRemoval():
 		return agrees
-	case get.Member == nil:
-		return denies
-	case (d.Old == nil || d.New == nil) && c.hasAnotherWayIn(d):
-		return silent
-	case d.New == nil && c.isAnotherRow(d, get.Member):
-		return silent
-	case d.New == nil:
-		return denies
-	case d.Old == nil && len(compare.Fields(d.New, get.Member)) == 0:
-		return agrees
-	case d.Old == nil:
-		return silent
 	}
-	got := *get.Member
-	compare.Fill(&got, d.Old)
+	return denies
+}
+
+// witnessOfFound is witness for a member whom members.get found.
+func (c *comparison) witnessOfFound(d difference, got *schema.Member) witness {
 	switch {
-	case len(compare.Fields(d.New, &got)) == 0:
+	case d.isRemoval() && (c.mayBeIndirect(d) || c.isAnotherRow(d, got)):
+		return silent
+	case d.isRemoval():
+		return denies
+	case d.isAddition() && (c.mayBeIndirect(d) || !sameFields(d.New, got)):
+		return silent
+	case d.isAddition():
 		return agrees
-	case len(compare.Fields(d.Old, get.Member)) == 0 && len(compare.Fields(d.New, get.Member)) > 0:
+	}
+	filled := *got
+	compare.Fill(&filled, d.Old)
+	switch {
+	case sameFields(d.New, &filled):
+		return agrees
+	case sameFields(d.Old, got) && !sameFields(d.New, got):
 		return denies
 	}
 	return silent
 }
 
+func sameFields(a, b *schema.Member) bool { return len(compare.Fields(a, b)) == 0 }
+
 // isAnotherRow is true if members.get, asked about one of an account's two rows, answered with the one that is listed.
 func (c *comparison) isAnotherRow(d difference, got *schema.Member) bool {
-	return d.key == d.Old.Email && got.Email != d.Old.Email && slices.ContainsFunc(c.last.List, func(m schema.Member) bool {
+	if d.key != d.Old.Email || got.Email == d.Old.Email {
+		return false
+	}
+	return slices.ContainsFunc(c.last.List, func(m schema.Member) bool {
 		return m.MemberID == got.MemberID && m.Email == got.Email
 	})
 }
 
-func (c *comparison) hasAnotherWayIn(d difference) bool {
-	found, searched := c.last.Nested[d.key]
-	outsider := d.Old != nil && d.Old.External
-	return c.everyone && !outsider || found || len(c.children) > 0 && !searched
+// mayBeIndirect is true if members.get could have found the member through a nested group or the whole organisation.
+func (c *comparison) mayBeIndirect(d difference) bool {
+	isOutsider := d.Old != nil && d.Old.External
+	if c.everyone && !isOutsider {
+		return true
+	}
+	isNested, searched := c.last.Nested[d.key]
+	if searched {
+		return isNested
+	}
+	return len(c.children) > 0
 }
 
 // resolve gives the members that the witnesses bear out. open is true if a difference
@@ -208,23 +241,25 @@ func (c *comparison) resolve() (rows []schema.Member, open, denied bool) {
 		said := c.witness(d)
 		got := c.last.Gets[d.key].Member
 		denied = denied || said == denies
+		isConfirmed := said == agrees || said == silent && c.listsProve(d)
+		isContradicted := d.isAddition() && said == denies || d.isRemoval() && got != nil
 		switch {
-		case said == agrees, said == silent && c.listsProve(d):
-			if d.New != nil {
-				rows = append(rows, *d.New)
-				if said == agrees {
-					compare.Fill(&rows[len(rows)-1], got)
-				}
+		case isConfirmed && d.isRemoval():
+		case isConfirmed:
+			row := *d.New
+			if said == agrees {
+				compare.Fill(&row, got)
 			}
-		case said == denies && d.New == nil:
+			rows = append(rows, row)
+		case said == denies && d.isRemoval():
 			row, sure := unlisted(d, got)
 			rows = append(rows, row)
 			open = open || !sure
-		case d.repeated && c.last.Late && (d.Old == nil && said == denies || d.New == nil && got != nil):
+		case isContradicted && d.repeated && c.last.Late:
 			disputed = append(disputed, d)
 		default:
 			open = true
-			if d.Old != nil {
+			if !d.isAddition() {
 				rows = append(rows, *d.Old)
 			}
 		}
@@ -234,21 +269,28 @@ func (c *comparison) resolve() (rows []schema.Member, open, denied bool) {
 			rows = append(rows, c.last.List[i])
 		}
 	}
-	// Where the lists and members.get keep disagreeing on who is there, the count decides.
-	counted := c.count.surplus(c.last.Count, rows) == len(disputed) && !c.last.StaleCount
+	kept, sure := c.resolveByCount(disputed, rows)
+	return compare.Sort(append(rows, kept...)), open || !sure, denied
+}
+
+// resolveByCount decides on the members about whom the lists and members.get keep disagreeing. They are all there
+// if the count has room for exactly them beside the others. If not, the known ones are kept, and nothing is sure.
+func (c *comparison) resolveByCount(disputed []difference, others []schema.Member) (rows []schema.Member, sure bool) {
+	areCounted := !c.last.StaleCount && c.count.surplus(c.last.Count, others) == len(disputed)
+	sure = areCounted || len(disputed) == 0
 	for _, d := range disputed {
-		row := cmp.Or(d.New, d.Old)
-		sure := counted
-		if counted && d.New == nil {
-			row = new(schema.Member)
-			*row, sure = unlisted(d, c.last.Gets[d.key].Member)
-		}
-		open = open || !sure
-		if counted || d.Old != nil {
-			rows = append(rows, *row)
+		switch {
+		case areCounted && d.isAddition():
+			rows = append(rows, *d.New)
+		case areCounted:
+			row, isRowSure := unlisted(d, c.last.Gets[d.key].Member)
+			rows = append(rows, row)
+			sure = sure && isRowSure
+		case d.isRemoval():
+			rows = append(rows, *d.Old)
 		}
 	}
-	return compare.Sort(rows), open, denied
+	return rows, sure
 }
 
 // unlisted is the row of a member whom only members.get finds, as when their mail bounces.
@@ -259,7 +301,8 @@ func unlisted(d difference, got *schema.Member) (row schema.Member, sure bool) {
 		row.Email = d.Old.Email
 	}
 	compare.Fill(&row, d.Old)
-	if len(compare.Fields(d.Old, &row)) > 0 && (d.earlierGet == nil || comparedFieldsOf(d.earlierGet) != comparedFieldsOf(got)) {
+	isRepeated := d.earlierGet != nil && comparedFieldsOf(d.earlierGet) == comparedFieldsOf(got)
+	if !sameFields(d.Old, &row) && !isRepeated {
 		return *d.Old, false
 	}
 	return row, true

@@ -5,15 +5,18 @@ import "github.com/groupsnap/groupsnap/schema"
 // counter reads Google's count of a group's members as a witness. Google does not say whether
 // it counts nested groups, so that is learnt from the known rows where they show it.
 type counter struct {
+	// At most one of these is true. If neither is, a count fits with or without the nested groups.
 	usersOnly, allRows bool
 	// usual is the surplus that the count had over the known rows.
 	usual int
 }
 
 func newCounter(known Known) counter {
-	users := countUsers(known.Rows)
-	shows := known.Whole && countType(known.Rows, schema.TypeGroup) > 0
-	c := counter{usersOnly: shows && known.Count == users, allRows: shows && known.Count == len(known.Rows)}
+	var c counter
+	if known.Whole && countType(known.Rows, schema.TypeGroup) > 0 {
+		c.usersOnly = known.Count == countUsers(known.Rows)
+		c.allRows = known.Count == len(known.Rows)
+	}
 	c.usual = c.surplus(known.Count, known.Rows)
 	return c
 }
@@ -53,7 +56,7 @@ func countType(rows []schema.Member, memberType string) (count int) {
 }
 
 // HidesFewer reports whether Google's list now falls less short of its count. Where no list was
-// ever whole, some of the new faces were then there all along, and there is no telling which.
+// ever whole, some of the new rows were then there all along, and there is no telling which.
 func HidesFewer(known Known, count int, rows []schema.Member) bool {
 	return count-len(rows) < known.Count-len(known.Rows)
 }

@@ -20,7 +20,16 @@ type Known struct {
 	Tracked bool
 }
 
-// Reading is one reading of a group's member list, with the answers to the questions that it raised.
+// KnownOf takes a group's row and its members from the last snapshot that collected members. The row is nil if
+// that snapshot lacks the group.
+func KnownOf(group *schema.Group, rows []schema.Member) Known {
+	if group == nil || !group.MembersState.Known() {
+		return Known{Rows: rows}
+	}
+	return Known{Rows: rows, Count: group.DirectMembersCount, Whole: group.MembersState == schema.StateRead, Tracked: true}
+}
+
+// Reading is a group's member list as Google gave it once, with the answers to the questions that it raised.
 type Reading struct {
 	List []schema.Member // as compare.KeepKnown leaves it
 	// Count is Google's count, and StaleCount is true if this run could not read it.
@@ -50,9 +59,9 @@ type Verdict struct {
 	FindNested []string
 	Children   []string // the nested groups to search
 
-	Rows    []schema.Member // ReadAt is zero in those that this run saw
-	State   schema.ReadState
-	Problem error
+	Rows    []schema.Member  // sorted; ReadAt is zero in those that this run saw
+	State   schema.ReadState // StateRead, StatePartial, or empty if there was no list and so there are no Rows
+	Problem error            // nil only with StateRead
 }
 
 // Members decides who is in a group, from at least one reading.
@@ -65,12 +74,13 @@ func Members(known Known, readings []Reading) Verdict {
 	rows := last.List
 	var open bool
 	if known.Tracked {
-		t := newComparison(known, count, readings)
-		if question, needed := t.question(); needed {
+		c := newComparison(known, count, readings)
+		question, isNeeded := c.question()
+		if isNeeded {
 			return question
 		}
 		var denied bool
-		rows, open, denied = t.resolve()
+		rows, open, denied = c.resolve()
 		if open && !denied && len(readings) == 1 {
 			return Verdict{Next: AskNow} // nothing disagrees; a witness is only missing
 		}
@@ -98,7 +108,7 @@ func withoutList(readings []Reading) Verdict {
 	last := readings[len(readings)-1]
 	earlier := readings[:len(readings)-1]
 	switch {
-	case last.NotFound && !slices.ContainsFunc(earlier, func(l Reading) bool { return l.NotFound }):
+	case last.NotFound && !slices.ContainsFunc(earlier, func(r Reading) bool { return r.NotFound }):
 		return Verdict{Next: AskLater}
 	case last.Gone && earlier[len(earlier)-1].NotFound:
 		return Verdict{Problem: ErrListedButGone}

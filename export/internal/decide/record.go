@@ -1,5 +1,3 @@
-// Package decide holds the rule that a change needs two witnesses. Each function is pure: from
-// what the archive knew and what Google has answered so far, it gives a verdict or the next question.
 package decide
 
 import (
@@ -26,9 +24,9 @@ const (
 )
 
 // Record decides on one record, such as a group or its settings. Nil stands for "there is none".
-// The first answer may come from a listing; the others ask for that record alone.
+// The first reading may come from a listing; the others ask for that record alone.
+// Unless the step is Done, the record returned is the known one.
 func Record[T any](known *T, readings []*T, same func(a, b *T) bool) (*T, Step) {
-	equal := func(a, b *T) bool { return a == b || a != nil && b != nil && same(a, b) }
 	// Listings come back short, so an absence counts for nothing once the record is found.
 	if len(readings) > 1 && readings[0] == nil && readings[1] != nil {
 		readings = readings[1:]
@@ -38,11 +36,19 @@ func Record[T any](known *T, readings []*T, same func(a, b *T) bool) (*T, Step) 
 	}
 	last := readings[len(readings)-1]
 	earlier := readings[:len(readings)-1]
+	agrees := func(other *T) bool {
+		if other == nil || last == nil {
+			return other == last
+		}
+		return other == last || same(other, last)
+	}
 	switch {
-	case len(earlier) == 0 && equal(known, last), slices.ContainsFunc(earlier, func(a *T) bool { return equal(a, last) }):
+	case len(earlier) == 0 && agrees(known):
 		return last, Done
 	case len(earlier) == 0:
 		return known, AskNow
+	case slices.ContainsFunc(earlier, agrees):
+		return last, Done
 	case len(earlier) == 1:
 		return known, AskLater
 	}

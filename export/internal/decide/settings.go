@@ -18,15 +18,15 @@ var freeText = []string{"customFooterText", "customReplyTo", "defaultMessageDeny
 // KeepSettings adds to an answer the known settings that it leaves out, which are unknown
 // and not changed. Both are in order of name, and known was read at readAt.
 func KeepSettings(known, answer []schema.Setting, readAt time.Time) []schema.Setting {
-	sent := len(answer)
+	sent := answer
 	for _, row := range known {
-		isUnknown := !hasSetting(answer[:sent], row.Setting) && !slices.Contains(freeText, row.Setting)
-		if isUnknown && !compare.IsMoot(row.Setting, answer[:sent]) {
+		isUnknown := !hasSetting(sent, row.Setting) && !slices.Contains(freeText, row.Setting)
+		if isUnknown && !compare.IsMoot(row.Setting, sent) {
 			row.CarriedFrom = cmp.Or(row.CarriedFrom, new(readAt))
 			answer = append(answer, row)
 		}
 	}
-	if len(answer) > sent {
+	if len(answer) > len(sent) {
 		slices.SortFunc(answer, func(a, b schema.Setting) int { return cmp.Compare(a.Setting, b.Setting) })
 	}
 	return answer

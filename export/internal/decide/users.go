@@ -17,7 +17,7 @@ func SameUser(a, b *schema.User) bool {
 }
 
 // KeepUser completes an answer about an account, read at a time, with what it leaves out
-// and what only earlier snapshots can tell. Either record can be nil.
+// and what only earlier snapshots can tell. It changes the answer, and returns it. Either record can be nil.
 func KeepUser(known, answer *schema.User, at time.Time) *schema.User {
 	if answer == nil {
 		return nil

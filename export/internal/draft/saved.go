@@ -49,7 +49,8 @@ func (t *Target) SavedWork(
 	}
 	var found []*archive.Snapshot
 	for _, name := range names {
-		if _, n := layout.FolderOf(name); n != number || path.Base(name) != layout.SavedWork {
+		_, folderNumber := layout.FolderOf(name)
+		if folderNumber != number || path.Base(name) != layout.SavedWork {
 			continue
 		}
 		content, err := store.ReadSmall(ctx, t.files, name)
@@ -57,14 +58,17 @@ func (t *Target) SavedWork(
 			return nil, err
 		}
 		m := &archive.Manifest{}
-		if json.Unmarshal(content, m) == nil && m.Format == archive.Format && m.Folder == path.Dir(name) &&
-			m.PreviousSHA256 == chain && !m.StartedAt.Before(since) && fits(m) {
+		if json.Unmarshal(content, m) != nil || m.Format != archive.Format || m.Folder != path.Dir(name) {
+			continue
+		}
+		if m.PreviousSHA256 == chain && !m.StartedAt.Before(since) && fits(m) {
 			found = append(found, t.Uncommitted(*m))
 		}
 	}
 	slices.SortFunc(found, func(x, y *archive.Snapshot) int { return y.FinishedAt.Compare(x.FinishedAt) })
 	for _, work := range found {
-		if damage, err := work.Verify(ctx); err != nil || len(damage) == 0 {
+		damage, err := work.Verify(ctx)
+		if err != nil || len(damage) == 0 {
 			return work, err
 		}
 	}

@@ -48,7 +48,7 @@ func (t *Target) CheckAccess(ctx context.Context) error { return t.files.CheckAc
 // CheckTail returns a *archive.DamageError if manifests after head, which may be nil, are gone.
 func (t *Target) CheckTail(ctx context.Context, head *archive.Snapshot) error {
 	number := 0
-	since := time.Time{}
+	var since time.Time
 	if head != nil {
 		number = head.Number
 		since = head.StartedAt
@@ -57,7 +57,8 @@ func (t *Target) CheckTail(ctx context.Context, head *archive.Snapshot) error {
 	if err != nil {
 		return err
 	}
-	if cut, err := layout.TailIsCut(ctx, t.files, number, folders); err != nil || !cut {
+	cut, err := layout.TailIsCut(ctx, t.files, number, folders)
+	if err != nil || !cut {
 		return err
 	}
 	return &archive.DamageError{Snapshot: number + 1, File: layout.Manifest(number + 1), Fault: layout.TailFault}
@@ -80,14 +81,15 @@ func (t *Target) RemoveLeftovers(ctx context.Context, head, previous *archive.Sn
 	}
 	for _, folder := range folders {
 		_, isOwn := t.begun.Load(folder.Name) // and so it lost a race, unless the manifest names it
-		if folder.Number > head.Number || folder.Name == head.Folder || !isOwn && !folder.Unfinished() {
+		mayBeLeftover := isOwn || folder.Unfinished()
+		if !mayBeLeftover || folder.Number > head.Number || folder.Name == head.Folder {
 			continue
 		}
-		if committed, err := t.Snapshot(ctx, folder.Number); err == nil && committed.Folder != folder.Name {
+		committed, err := t.Snapshot(ctx, folder.Number)
+		if err == nil && committed.Folder != folder.Name {
 			names = append(names, folder.Files...)
 		}
 	}
-	// In this order, a folder that is half deleted still shows that it is unfinished.
 	slices.SortStableFunc(names, func(a, b string) int { return removalOrder(a) - removalOrder(b) })
 	for _, name := range names {
 		if err := t.files.Remove(ctx, name); err != nil {
@@ -97,6 +99,7 @@ func (t *Target) RemoveLeftovers(ctx context.Context, head, previous *archive.Sn
 	return nil
 }
 
+// removalOrder puts last the files that show a folder to be unfinished, so that one that is half deleted still does.
 func removalOrder(name string) int {
 	if (layout.Folder{Files: []string{name}}).Unfinished() {
 		return 1

@@ -24,7 +24,9 @@ type Writer[T schema.Record] struct {
 // NewWriter adds the table of T to a draft. The draft closes it.
 func NewWriter[T schema.Record](ctx context.Context, d *Draft) *Writer[T] {
 	name := schema.TableOf[T]().Name
-	w := &Writer[T]{csvFile: d.upload(ctx, name+layout.CSV, false), jsonlFile: d.upload(ctx, name+layout.JSONL, true)}
+	w := &Writer[T]{}
+	w.csvFile = d.upload(ctx, name+layout.CSV, false)
+	w.jsonlFile = d.upload(ctx, name+layout.JSONL, true)
 	w.csv, _ = schema.NewCSVWriter[T](w.csvFile.buffer) // the header only fills the buffer
 	w.jsonl = layout.NewRowEncoder(w.jsonlFile.buffer)
 	return w
@@ -52,7 +54,7 @@ type upload struct {
 	gzip   *gzip.Writer // nil for CSV
 	pipe   *io.PipeWriter
 
-	done chan struct{}
+	done chan struct{} // closed once sent and err are set
 	sent *store.Digest
 	err  error
 }

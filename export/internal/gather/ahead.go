@@ -43,8 +43,8 @@ type Ahead[T any] struct {
 	end   error         // why
 
 	mu       sync.Mutex
-	results  map[int]chan result[T]
-	failures int
+	results  map[int]chan result[T] // by Task.Index; each holds at most one
+	failures int                    // in a row
 }
 
 type result[T any] struct {
@@ -71,7 +71,8 @@ func ReadAhead[T any](ctx context.Context, tasks []Task, read func(ctx context.C
 				break
 			}
 			reads.Go(func() error {
-				if value, err := read(ctx, t.Index); err == nil || ctx.Err() == nil {
+				value, err := read(ctx, t.Index)
+				if err == nil || ctx.Err() == nil {
 					a.deliver(t, value, err)
 				}
 				return nil
@@ -100,7 +101,7 @@ func (a *Ahead[T]) deliver(t Task, value T, err error) {
 	case err != nil && a.failures >= failuresToGiveUp:
 		a.abort(&GivenUpError{err})
 	default:
-		a.slot(t.Index) <- result[T]{value, err, t.Weight}
+		a.slot(t.Index) <- result[T]{value: value, err: err, weight: t.Weight}
 	}
 }
 

@@ -13,18 +13,19 @@ import (
 // Pause is how long Google gets to make up its mind when its answers disagree. Only tests shorten it.
 var Pause = 3 * time.Second
 
-// Doubt is a record with the answers about it so far. Nil stands for "there is none".
+// Doubt is a record with the readings of it so far. Nil stands for "there is none".
+// Every difference but one in a group's members is confirmed through a Doubt.
 type Doubt[T any] struct {
-	Key      string
+	Key      string // what to ask Google for, if the caller needs it
 	Known    *T
 	Readings []*T
 	Same     func(a, b *T) bool
 
-	Value *T // the verdict: Known, unless the answers agree on something else
-	Err   error
+	Value *T    // the result: Known, unless the readings agree on something else
+	Err   error // why they did not; only SettleAll and SettleSome set it
 }
 
-// Settle asks until the answers decide.
+// Settle asks until the readings decide.
 func (d *Doubt[T]) Settle(ctx context.Context, ask func(context.Context, *Doubt[T]) (*T, error)) error {
 	for {
 		var next decide.Step
@@ -40,11 +41,11 @@ func (d *Doubt[T]) Settle(ctx context.Context, ask func(context.Context, *Doubt[
 			}
 		case decide.AskNow:
 		}
-		answer, err := ask(ctx, d)
+		reading, err := ask(ctx, d)
 		if err != nil {
 			return err
 		}
-		d.Readings = append(d.Readings, answer)
+		d.Readings = append(d.Readings, reading)
 	}
 }
 
@@ -52,7 +53,7 @@ func (d *Doubt[T]) Settle(ctx context.Context, ask func(context.Context, *Doubt[
 func SettleAll[T any](ctx context.Context, doubts []*Doubt[T], ask func(context.Context, *Doubt[T]) (*T, error)) {
 	tasks := make([]Task, len(doubts))
 	for i, d := range doubts {
-		tasks[i] = Task{i, 1}
+		tasks[i] = Task{Index: i, Weight: 1}
 		d.Value = d.Known
 	}
 	reads := ReadAhead(ctx, tasks, func(ctx context.Context, i int) (struct{}, error) {
@@ -74,9 +75,11 @@ func SettleSome[T any](ctx context.Context, doubts []*Doubt[T], ask func(context
 	for _, d := range doubts {
 		var next decide.Step
 		d.Value, next = decide.Record(d.Known, d.Readings, d.Same)
-		if next != decide.Done && len(asked) < mostDoubts {
+		switch {
+		case next == decide.Done:
+		case len(asked) < mostDoubts:
 			asked = append(asked, d)
-		} else if next != decide.Done {
+		default:
 			d.Err = &GivenUpError{errTooMany}
 		}
 	}

@@ -28,7 +28,7 @@ type MemberList struct {
 // ListMembers reads a group's member list.
 func ListMembers(ctx context.Context, google *workspace.Client, id string) (MemberList, error) {
 	members, err := google.Members(ctx, id)
-	return MemberList{members, time.Now()}, err
+	return MemberList{members: members, at: time.Now()}, err
 }
 
 // Records gives the members in Google's order.
@@ -46,8 +46,8 @@ type memberReader struct {
 	id       string
 	known    decide.Known
 	readings []decide.Reading
-	lastAt   time.Time
-	asked    int
+	lastAt   time.Time // of the last reading
+	asked    int       // questions about single members; at most mostAsks
 }
 
 // add notes a list. reading gives the count.

@@ -23,8 +23,9 @@ func Folders(ctx context.Context, s store.Store, since time.Time) ([]Folder, err
 	names, err := s.List(ctx, Snapshots, Day(since))
 	folders := map[string]Folder{}
 	for _, name := range names {
-		if folder, number := FolderOf(name); number > 0 && strings.HasPrefix(name, folder+"/") {
-			folders[folder] = Folder{folder, number, append(folders[folder].Files, name)}
+		folder, number := FolderOf(name)
+		if number > 0 && strings.HasPrefix(name, folder+"/") {
+			folders[folder] = Folder{Name: folder, Number: number, Files: append(folders[folder].Files, name)}
 		}
 	}
 	return slices.SortedFunc(maps.Values(folders), func(a, b Folder) int { return strings.Compare(a.Name, b.Name) }), err

@@ -39,8 +39,9 @@ func ListManifests(ctx context.Context, s store.Store, first int) ([]Listed, err
 	}
 	var listed []Listed
 	for _, entry := range entries {
-		if number, ok := ManifestNumber(entry.Name); ok && number >= first {
-			listed = append(listed, Listed{number, entry})
+		number, ok := ManifestNumber(entry.Name)
+		if ok && number >= first {
+			listed = append(listed, Listed{Number: number, Entry: entry})
 		}
 	}
 	slices.SortFunc(listed, func(a, b Listed) int { return a.Number - b.Number })

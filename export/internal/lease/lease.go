@@ -1,7 +1,8 @@
 // Package lease lets one run at a time do a task, in a store where files can only be created.
 //
-// A task is a folder. Each attempt creates the next numbered file in it, which says when the attempt
-// is to be taken for dead. An attempt that gives up says so in a second file, and a success creates "done".
+// A task is a folder. Each attempt creates the next numbered file in it, which holds the end of its
+// lease: the time at which the attempt is to be taken for dead. An attempt that gives up says so in a second file,
+// and a success creates "done".
 package lease
 
 import (
@@ -37,7 +38,8 @@ func List(ctx context.Context, s store.Store, parent, from string) (tasks []*Tas
 	names, err := s.List(ctx, parent, from)
 	for _, name := range names {
 		task, file, _ := strings.Cut(strings.TrimPrefix(name, parent+"/"), "/")
-		if dir := parent + "/" + task; len(tasks) == 0 || tasks[len(tasks)-1].Dir != dir {
+		dir := parent + "/" + task
+		if len(tasks) == 0 || tasks[len(tasks)-1].Dir != dir {
 			tasks = append(tasks, New(s, dir))
 		}
 		last := tasks[len(tasks)-1]
@@ -66,8 +68,8 @@ func (t *Task) Read(ctx context.Context, file string) ([]byte, error) {
 
 // AddFile creates a file, unless it is there.
 func (t *Task) AddFile(ctx context.Context, file, content string) error {
-	if _, err := store.Put(ctx, t.store, t.Dir+"/"+file, strings.NewReader(content)); err != nil &&
-		!errors.Is(err, fs.ErrExist) {
+	_, err := store.Put(ctx, t.store, t.Dir+"/"+file, strings.NewReader(content))
+	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
 	t.files = append(t.files, file)
@@ -119,10 +121,12 @@ func (t *Task) Take(ctx context.Context, now time.Time, life time.Duration) erro
 	_, err := store.Put(ctx, t.store, t.Dir+"/"+began(last+1), strings.NewReader(content))
 	if errors.Is(err, fs.ErrExist) {
 		return ErrTaken
-	} else if err == nil {
-		t.files = append(t.files, began(last+1))
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	t.files = append(t.files, began(last+1))
+	return nil
 }
 
 // GiveUp ends the attempt that Take began, so that the next need not wait. If that fails, the attempt runs out by itself.
