@@ -120,12 +120,13 @@ func runUntilTerminated(request context.Context, config export.Config) (export.R
 	ctx, stop := signal.NotifyContext(request, syscall.SIGTERM)
 	defer stop()
 	// This is logged first, in case saving takes longer than is left.
-	defer context.AfterFunc(ctx, func() {
+	cancelWarning := context.AfterFunc(ctx, func() {
 		if request.Err() == nil {
 			config.Logger.Warn("the instance is being stopped, so the run saves its work for Scheduler's next attempt",
 				"event", "terminated")
 		}
-	})()
+	})
+	defer cancelWarning()
 	return export.Run(ctx, config)
 }
 
@@ -144,7 +145,8 @@ func doctor(w http.ResponseWriter, r *http.Request, config export.Config, wrongS
 	status := http.StatusAccepted
 	text := ""
 	for check := range checks {
-		text += strings.TrimSuffix(strings.ToUpper(string(check.Status))+"  "+check.Name+": "+check.Detail, ": ") + "\n"
+		line := strings.ToUpper(string(check.Status)) + "  " + check.Name + ": " + check.Detail
+		text += strings.TrimSuffix(line, ": ") + "\n"
 		if check.Status == export.CheckFailed {
 			status = http.StatusFailedDependency
 		}

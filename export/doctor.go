@@ -3,7 +3,6 @@ package export
 import (
 	"context"
 	"errors"
-	"fmt"
 	"iter"
 	"slices"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
-	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -44,58 +42,75 @@ func (e skipError) Error() string { return string(e) }
 // Doctor tries each thing that a run with this config needs. It leaves nothing behind.
 func Doctor(ctx context.Context, config Config) iter.Seq[Check] {
 	d := &doctor{Config: config.normalised(), life: ctx}
-	type step struct {
-		name   string
-		wanted bool
-		try    func(context.Context) error
-	}
-	steps := []step{
-		{"settings", true, func(context.Context) error { return config.Validate() }},
-		{"policy", d.Policy != "", d.checkPolicy},
-		{"credentials", d.signsIn(), d.checkCredentials},
-		{"customer id and groups", true, d.checkGroups},
-	}
-	for _, part := range capture.Parts() {
-		steps = append(steps, step{part.Check, slices.Contains(d.Collect, part.Name), d.checkPart(part)})
-	}
-	members := slices.Contains(d.Collect, archive.Members)
-	steps = append(steps, step{"member count", members, d.checkCount}, step{"members.get", members, d.checkMemberGet})
-	steps = append(steps, step{"archive", true, d.checkArchive}, step{"sensitive groups", d.watches(), d.checkWatch},
-		step{"separation of duties", d.separatesDuties(), d.checkDuties},
-		step{"bigquery", d.BigQuery != "", d.checkBigQuery},
-		step{"views", d.BigQuery != "", d.checkViews}, step{"dashboard", d.Dashboard != "", d.checkDashboard},
-		step{"test message", d.Notify != "", d.sendTestMessage})
+	steps := d.steps(config)
 	return func(yield func(Check) bool) {
 		for i, step := range steps {
 			if !step.wanted {
 				continue
 			}
-			stepCtx, cancel := context.WithTimeout(ctx, checkTimeout)
-			d.seen = ""
-			err := step.try(stepCtx)
-			cancel()
-			check := Check{Name: step.name, Status: CheckPassed, Detail: d.seen}
-			if _, skipped := errors.AsType[skipError](err); skipped {
-				check.Status = CheckSkipped
-				check.Detail = err.Error()
-			} else if err != nil {
-				check.Status = CheckFailed
-				check.Detail = err.Error()
-			}
+			check := d.try(ctx, step)
 			// Wrong settings could send the other checks to the wrong place.
-			if !yield(check) || i == 0 && err != nil {
+			hasWrongSettings := i == 0 && check.Status != CheckPassed
+			if !yield(check) || hasWrongSettings {
 				return
 			}
 		}
 	}
 }
 
+// doctorStep is a check that is yet to be tried. Its error is nil for a pass, and a skipError for a skip.
+type doctorStep struct {
+	name   string
+	wanted bool
+	try    func(context.Context) error
+}
+
+// steps lists the checks in order, the settings first. config is as the caller gave it.
+func (d *doctor) steps(config Config) (steps []doctorStep) {
+	add := func(name string, wanted bool, try func(context.Context) error) {
+		steps = append(steps, doctorStep{name: name, wanted: wanted, try: try})
+	}
+	add("settings", true, func(context.Context) error { return config.Validate() })
+	add("policy", d.Policy != "", d.checkPolicy)
+	add("credentials", d.signsIn(), d.checkCredentials)
+	add("customer id and groups", true, d.checkGroups)
+	for _, part := range capture.Parts() {
+		add(part.Check, slices.Contains(d.Collect, part.Name), d.checkPart(part))
+	}
+	hasMembers := slices.Contains(d.Collect, archive.Members)
+	add("member count", hasMembers, d.checkCount)
+	add("members.get", hasMembers, d.checkMemberGet)
+	add("archive", true, d.checkArchive)
+	add("sensitive groups", d.watches(), d.checkWatch)
+	add("separation of duties", d.separatesDuties(), d.checkDuties)
+	add("bigquery", d.BigQuery != "", d.checkBigQuery)
+	add("views", d.BigQuery != "", d.checkViews)
+	add("dashboard", d.Dashboard != "", d.checkDashboard)
+	add("test message", d.Notify != "", d.sendTestMessage)
+	return steps
+}
+
+func (d *doctor) try(ctx context.Context, step doctorStep) Check {
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	d.seen = ""
+	err := step.try(ctx)
+	_, skipped := errors.AsType[skipError](err)
+	switch {
+	case skipped:
+		return Check{Name: step.name, Status: CheckSkipped, Detail: err.Error()}
+	case err != nil:
+		return Check{Name: step.name, Status: CheckFailed, Detail: err.Error()}
+	}
+	return Check{Name: step.name, Status: CheckPassed, Detail: d.seen}
+}
+
 type doctor struct {
 	Config
 	life    context.Context // outlasts one check, for the credentials
 	client  *workspace.Client
-	refused bool
-	groups  []schema.Group
+	refused bool           // the credentials failed, so the checks that need them are skipped
+	groups  []schema.Group // the first page, once checkGroups has run
 	sample  *sampleGroup
 	seen    string // what the check under way has learnt, if it passes
 }
@@ -174,19 +189,4 @@ func (d *doctor) checkArchive(ctx context.Context) error {
 		return err
 	}
 	return d.checkScope(head)
-}
-
-func (d *doctor) checkBigQuery(ctx context.Context) error {
-	w, err := warehouse.Open(ctx, d.BigQuery, d.BigQueryLocation)
-	if err != nil {
-		return err
-	}
-	defer w.Close()
-	exists, err := w.CheckAccess(ctx)
-	if err == nil && !exists {
-		return skipError(fmt.Sprintf("%s does not exist yet. The first run creates it in %s, "+
-			"if the account has roles/bigquery.user on the project",
-			d.BigQuery, d.BigQueryLocation))
-	}
-	return err
 }

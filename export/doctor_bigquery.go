@@ -10,6 +10,21 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
+func (d *doctor) checkBigQuery(ctx context.Context) error {
+	w, err := warehouse.Open(ctx, d.BigQuery, d.BigQueryLocation)
+	if err != nil {
+		return err
+	}
+	defer w.Close()
+	exists, err := w.CheckAccess(ctx)
+	if err == nil && !exists {
+		return skipError(fmt.Sprintf("%s does not exist yet. The first run creates it in %s, "+
+			"if the account has roles/bigquery.user on the project",
+			d.BigQuery, d.BigQueryLocation))
+	}
+	return err
+}
+
 func (d *doctor) checkViews(ctx context.Context) error {
 	return d.dryRun(ctx, func(dataset string) []schema.View { return schema.Views(dataset, nil) })
 }

@@ -39,7 +39,7 @@ func (d *doctor) findSample(ctx context.Context) error {
 		}
 		if members := d.membersOf(ctx, group.GroupID); len(members) > 0 {
 			child := slices.IndexFunc(members, func(m schema.Member) bool { return m.Type == schema.TypeGroup })
-			d.sample = &sampleGroup{group, members, child}
+			d.sample = &sampleGroup{Group: group, members: members, child: child}
 		}
 	}
 	if d.sample == nil {
@@ -61,7 +61,9 @@ func (d *doctor) checkCount(ctx context.Context) error {
 	if err := d.findSample(ctx); err != nil {
 		return err
 	}
-	switch count, members := d.sample.DirectMembersCount, d.sample.members; {
+	count := d.sample.DirectMembersCount
+	members := d.sample.members
+	switch {
 	case !decide.CountFits(count, members):
 		d.seen = fmt.Sprintf("Google counts %d members in %s and lists %d. A count above the list makes snapshots incomplete",
 			count, d.sample.Email, len(members))

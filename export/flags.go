@@ -45,7 +45,10 @@ func (c *Config) Flags() *flag.FlagSet {
 func (c *Config) ReadEnv(except ...string) (err error) {
 	c.Flags().VisitAll(func(f *flag.Flag) {
 		value := strings.TrimSpace(os.Getenv(Variable(f.Name)))
-		if value != "" && !slices.Contains(except, f.Name) && f.Value.Set(value) != nil {
+		if value == "" || slices.Contains(except, f.Name) {
+			return
+		}
+		if setErr := f.Value.Set(value); setErr != nil {
 			err = cmp.Or(err, badSetting(f.Name, value, "Give a value such as "+DefaultConfig().defaultOf(f.Name)))
 		}
 	})

@@ -27,7 +27,8 @@ func newLimits(ctx context.Context, timeout time.Duration) (limits, func()) {
 		l.run, endRun = context.WithCancel(ctx)
 	}
 	if deadline, ok := l.run.Deadline(); ok {
-		l.reading, endReading = context.WithDeadline(l.run, deadline.Add(-min(time.Until(deadline)/10, maxReserve)))
+		reserve := min(time.Until(deadline)/10, maxReserve)
+		l.reading, endReading = context.WithDeadline(l.run, deadline.Add(-reserve))
 	} else {
 		l.reading, endReading = context.WithCancel(l.run)
 	}

@@ -4,9 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/groupsnap/groupsnap/export/internal/dashboard"
-
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/dashboard"
 	"github.com/groupsnap/groupsnap/export/internal/warehouse"
 )
 
@@ -22,9 +21,11 @@ func Load(ctx context.Context, config Config) ([]int, error) {
 		return nil, err
 	}
 	defer a.Close()
-	if numbers, err := a.Numbers(ctx); err != nil {
+	numbers, err := a.Numbers(ctx)
+	if err != nil {
 		return nil, err
-	} else if len(numbers) == 0 {
+	}
+	if len(numbers) == 0 {
 		return nil, fmt.Errorf("%s has no snapshots to load. Check --archive, or run `groupsnap export`", config.Archive)
 	}
 	return load(ctx, config, a)
@@ -39,7 +40,8 @@ func load(ctx context.Context, config Config, a *archive.Archive) ([]int, error)
 	w.Logger = config.normalised().Logger
 	loaded, err := w.Load(ctx, a)
 	if err == nil && config.Dashboard != "" {
-		(&dashboard.Dashboard{Location: config.Dashboard, Archive: a, Warehouse: w, Logger: w.Logger}).Publish(ctx)
+		page := dashboard.Dashboard{Location: config.Dashboard, Archive: a, Warehouse: w, Logger: w.Logger}
+		page.Publish(ctx)
 	}
 	return loaded, err
 }

@@ -28,15 +28,21 @@ func (c Config) checkScope(previous *archive.Snapshot) error {
 func (c Config) slot() time.Time { return c.ScheduledFor.UTC().Truncate(time.Microsecond) }
 
 // snapshotForSlot searches back from head for a snapshot that answers this run's slot.
-func (c Config) snapshotForSlot(ctx context.Context, head *archive.Snapshot) (_ *archive.Snapshot, err error) {
+func (c Config) snapshotForSlot(ctx context.Context, head *archive.Snapshot) (*archive.Snapshot, error) {
 	if c.ScheduledFor.IsZero() {
 		return nil, nil
 	}
-	// A delivery can come up to a minute before its slot.
-	for s := head; err == nil && s != nil && !s.FinishedAt.Before(c.slot().Add(-time.Minute)); s, err = s.Previous(ctx) {
+	earliest := c.slot().Add(-time.Minute) // a delivery can come that long before its slot
+	s := head
+	for s != nil && !s.FinishedAt.Before(earliest) {
 		if s.ScheduledFor != nil && s.ScheduledFor.Equal(c.slot()) {
 			return s, nil
 		}
+		previous, err := s.Previous(ctx)
+		if err != nil {
+			return nil, err
+		}
+		s = previous
 	}
-	return nil, err
+	return nil, nil
 }

@@ -33,19 +33,20 @@ func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*a
 		if err := r.checkScope(previous); err != nil {
 			return nil, err
 		}
-		if taken, err := r.snapshotForSlot(l.writing, previous); err != nil || taken != nil {
+		taken, err := r.snapshotForSlot(l.writing, previous)
+		if err != nil || taken != nil {
 			result.Repeated = taken != nil
 			return taken, err
 		}
 		if client == nil {
-			var err error
 			client, err = workspace.New(l.writing, r.workspaceOptions())
 			if err != nil {
 				return nil, err
 			}
 			defer client.Close()
 		}
-		withdraw, err := r.watch.Announce(l.writing, numberOf(previous)+1, cmp.Or(r.Timeout, time.Hour)+grace, r.IfChanged)
+		life := cmp.Or(r.Timeout, time.Hour) + grace
+		withdraw, err := r.watch.Announce(l.writing, numberOf(previous)+1, life, r.IfChanged)
 		if err != nil {
 			return nil, err
 		}
@@ -59,7 +60,7 @@ func (r *run) snapshot(l limits, previous *archive.Snapshot, result *Result) (*a
 		}
 		head, headErr := r.archive.Latest(l.writing)
 		switch {
-		case headErr != nil || head == nil || previous != nil && head.Number == previous.Number:
+		case headErr != nil || head == nil || head.Number == numberOf(previous):
 			withdraw()
 			return nil, explainStop(l, err)
 		case head.Folder == folder: // the commit worked, and only its reply was lost
@@ -80,11 +81,11 @@ func (r *run) commitNext(
 	if err != nil {
 		return nil, "", err
 	}
-	saved, err := r.archive.SavedWork(l.writing, previous, manifest.StartedAt.Add(-maxSavedAge),
-		func(m *archive.Manifest) bool {
-			return m.ToolVersion == manifest.ToolVersion && m.Customer == manifest.Customer && m.Domain == manifest.Domain &&
-				slices.Equal(m.Collected, manifest.Collected)
-		})
+	fits := func(m *archive.Manifest) bool {
+		return m.ToolVersion == manifest.ToolVersion && m.Customer == manifest.Customer && m.Domain == manifest.Domain &&
+			slices.Equal(m.Collected, manifest.Collected)
+	}
+	saved, err := r.archive.SavedWork(l.writing, previous, manifest.StartedAt.Add(-maxSavedAge), fits)
 	if err != nil {
 		return nil, "", err
 	}
@@ -136,10 +137,12 @@ func (r *run) newManifest(previous *archive.Snapshot) (archive.Manifest, error) 
 		m.Customer = previous.Customer // the real id, if any run has given it
 	}
 	// Times must rise with numbers, or "the snapshot at that time" has no answer.
-	if behind := previous.FinishedAt.Sub(m.StartedAt); behind > time.Minute {
+	behind := previous.FinishedAt.Sub(m.StartedAt)
+	if behind > time.Minute {
 		return m, fmt.Errorf("this machine's clock (%s) is before the end of snapshot %d (%s). Set the clock, or wait",
 			m.StartedAt.Format(time.RFC3339), previous.Number, previous.FinishedAt.Format(time.RFC3339))
-	} else if behind >= 0 {
+	}
+	if behind >= 0 {
 		m.StartedAt = previous.FinishedAt.Add(time.Microsecond)
 	}
 	return m, nil

@@ -34,7 +34,7 @@ var tables = []Table{
 }
 
 func table[T Record](name, description string, cluster ...string) Table {
-	return Table{name, description, cluster, columnsOf[T](), reflect.TypeFor[T]()}
+	return Table{Name: name, Description: description, Cluster: cluster, Columns: columnsOf[T](), record: reflect.TypeFor[T]()}
 }
 
 // Tables lists every table.

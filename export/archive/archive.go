@@ -132,11 +132,10 @@ func (a *Archive) readManifest(ctx context.Context, number int) ([]byte, error) 
 func (a *Archive) parse(content []byte, number int) (*Snapshot, error) {
 	s := &Snapshot{SHA256: hashOf(content), archive: a}
 	// This decoder is faster and stricter. What it refuses, parseManifest reads or explains.
-	if jsonv2.Unmarshal(content, &s.Manifest, jsonv2.RejectUnknownMembers(true)) == nil && s.Format <= Format &&
-		s.validate(number) == nil {
+	err := jsonv2.Unmarshal(content, &s.Manifest, jsonv2.RejectUnknownMembers(true))
+	if err == nil && s.Format <= Format && s.validate(number) == nil {
 		return s, nil
 	}
-	var err error
 	s.Manifest, err = parseManifest(content, number)
 	if err != nil {
 		return nil, err

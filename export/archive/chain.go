@@ -71,16 +71,18 @@ func (a *Archive) loadChain(ctx context.Context, wanted int) error {
 	}
 	newestFirst := slices.Clone(c.listed)
 	slices.Reverse(newestFirst)
+	newest := newestFirst[0].Number
 	for useCopies := true; len(newestFirst) > 0; useCopies = false {
-		for m, err := range readAhead(ctx, a.work, newestFirst, oneSlot,
-			func(ctx context.Context, m layout.Listed) (loadedManifest, error) {
-				return a.readListed(ctx, m, useCopies && m.Number != c.listed[len(c.listed)-1].Number)
-			}) {
+		read := func(ctx context.Context, m layout.Listed) (loadedManifest, error) {
+			return a.readListed(ctx, m, useCopies && m.Number != newest)
+		}
+		for m, err := range readAhead(ctx, a.work, newestFirst, oneSlot, read) {
 			if err != nil {
 				return ctx.Err()
 			}
 			if m.isCopy {
-				if next := c.get(m.Number + 1); next == nil || next.PreviousSHA256 != m.SHA256 {
+				next := c.get(m.Number + 1)
+				if next == nil || next.PreviousSHA256 != m.SHA256 {
 					break // and read this one and all before it from the bucket
 				}
 			}
@@ -99,12 +101,12 @@ type loadedManifest struct {
 
 func (a *Archive) readListed(ctx context.Context, m layout.Listed, useCopy bool) (loadedManifest, error) {
 	if s := a.chain.get(m.Number); s != nil {
-		return loadedManifest{s, false}, nil
+		return loadedManifest{Snapshot: s}, nil
 	}
 	key := fmt.Sprintf("manifest %s %d %d", a.location, m.Number, m.Version)
 	if useCopy && m.Version != 0 {
 		if s, err := a.parse(a.disk.Get(key, m.Bytes), m.Number); err == nil {
-			return loadedManifest{s, true}, nil
+			return loadedManifest{Snapshot: s, isCopy: true}, nil
 		}
 	}
 	content, err := a.readManifest(ctx, m.Number)
@@ -116,5 +118,5 @@ func (a *Archive) readListed(ctx context.Context, m layout.Listed, useCopy bool)
 	if err == nil && m.Number != a.chain.listed[len(a.chain.listed)-1].Number {
 		a.disk.Put(key, content)
 	}
-	return loadedManifest{s, false}, nil
+	return loadedManifest{Snapshot: s}, nil
 }

@@ -172,11 +172,13 @@ func (m *Manifest) validate(number int) error {
 	}
 	// A part without its file would read as "every member was removed".
 	for _, part := range []Part{Members, Settings, Domains, Users} {
-		if _, stored := m.TableFile(string(part)); stored != m.Has(part) || stored != (m.Parts[part].Last == number) {
+		_, stored := m.TableFile(string(part))
+		if stored != m.Has(part) || stored != (m.Parts[part].Last == number) {
 			return fmt.Errorf("its files do not fit what it says of %s", part)
 		}
 	}
-	if _, stored := m.TableFile(schema.TableOf[schema.Grant]().Name); stored != (m.Has(Roles) || m.Has(IAM)) {
+	_, hasGrants := m.TableFile(schema.TableOf[schema.Grant]().Name)
+	if hasGrants != (m.Has(Roles) || m.Has(IAM)) {
 		return errors.New("its files do not fit what it says of grants")
 	}
 	return nil

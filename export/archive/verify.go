@@ -66,7 +66,8 @@ func (a *Archive) VerifyFrom(ctx context.Context, first int) (*Verification, err
 	}
 	v.Damage = append(v.Damage, damage...)
 	slices.SortStableFunc(v.Damage, func(a, b *DamageError) int { return a.Snapshot - b.Snapshot })
-	return v, a.checkFolders(ctx, v, head, folders)
+	err = a.checkFolders(ctx, v, head, folders)
+	return v, err
 }
 
 // checkChain reads the manifests, and checks each against the next.
@@ -76,12 +77,13 @@ func (a *Archive) checkChain(ctx context.Context, v *Verification, numbers []int
 		snapshot *Snapshot
 		damage   []*DamageError
 	}
-	var before manifest
-	for m, err := range readAhead(ctx, a.work, numbers, oneSlot, func(ctx context.Context, number int) (manifest, error) {
+	read := func(ctx context.Context, number int) (manifest, error) {
 		s, err := a.Snapshot(ctx, number)
 		damage, err := asDamage(err)
-		return manifest{number, s, damage}, err
-	}) {
+		return manifest{number: number, snapshot: s, damage: damage}, err
+	}
+	var before manifest
+	for m, err := range readAhead(ctx, a.work, numbers, oneSlot, read) {
 		switch {
 		case err != nil:
 			return err
@@ -114,9 +116,11 @@ func (a *Archive) checkFolders(ctx context.Context, v *Verification, head int, f
 		named[s.Number] = s.Folder
 	}
 	if named[head] != "" {
-		if cut, err := layout.TailIsCut(ctx, a.store, head, folders); err != nil {
+		cut, err := layout.TailIsCut(ctx, a.store, head, folders)
+		if err != nil {
 			return err
-		} else if cut {
+		}
+		if cut {
 			v.Damage = append(v.Damage, &DamageError{head + 1, layout.Manifest(head + 1), layout.TailFault})
 		}
 	}
@@ -125,7 +129,8 @@ func (a *Archive) checkFolders(ctx context.Context, v *Verification, head int, f
 		return err
 	}
 	for _, folder := range folders {
-		switch name, readable := named[folder.Number]; {
+		name, readable := named[folder.Number]
+		switch {
 		case name == folder.Name:
 		case readable && folder.Unfinished():
 			v.Leftovers = append(v.Leftovers, folder.Files...)
@@ -154,12 +159,13 @@ func checkFiles(ctx context.Context, work *tally, snapshots []*Snapshot) (all []
 	}
 	// Sixteen large downloads fill a line, and each buffers some megabytes.
 	slots := func(f stored) int { return int(min(f.file.Bytes>>18, parallelReads/16)) }
-	for damage, err := range readAhead(ctx, work, files, slots, func(ctx context.Context, f stored) ([]*DamageError, error) {
+	check := func(ctx context.Context, f stored) ([]*DamageError, error) {
 		if strings.HasSuffix(f.file.Name, layout.JSONL) {
 			return asDamage(f.scan(ctx, *f.file, f.OpenFile, func([]byte) error { return nil }))
 		}
 		return asDamage(f.check(ctx, *f.file))
-	}) {
+	}
+	for damage, err := range readAhead(ctx, work, files, slots, check) {
 		if err != nil {
 			return nil, err
 		}

@@ -3,7 +3,6 @@ package report
 import (
 	"bufio"
 	_ "embed"
-	"fmt"
 	"html/template"
 	"io"
 
@@ -41,9 +40,8 @@ type page struct {
 	Trend          []*archive.Snapshot
 	Data           pageData
 
-	SecurityPolicy string
-	Style          template.CSS
-	Script         template.JS
+	Head   style.Head
+	Script template.JS
 }
 
 // WriteHTML writes the report as one page that needs no network.
@@ -61,11 +59,8 @@ func WriteHTML(out io.Writer, r *Report) error {
 		Evidence: r.evidence(), MissedRuns: r.runs.missed(), Unread: r.unread(), VerifyCommand: r.verifyCommand(),
 		Snapshot: r.period.To, Trend: r.trend, Accepted: r.problemsAccepted(), Data: r.pageData(),
 		RunsDoubt: r.runs.doubt(), IsPart: r.scope != nil,
-		// Should any stored text get through as markup, it still could not run or load anything.
-		SecurityPolicy: fmt.Sprintf("default-src 'none'; img-src data:; style-src %s; script-src %s",
-			style.HashSource(style.CSS), style.HashSource(pageJS)),
-		Style:  template.CSS(style.CSS), //nolint:gosec // our own file
-		Script: template.JS(pageJS),     //nolint:gosec // our own file
+		Head:   style.NewHead("Groups of "+r.tenant()+" · "+r.covers(), "", pageJS),
+		Script: template.JS(pageJS), //nolint:gosec // our own file
 	})
 	if err != nil {
 		return err

@@ -24,11 +24,12 @@ const (
 	blockBytes = 4096
 	// Copies hold people's addresses, so those that nobody uses do not stay for good.
 	maxIdle = 30 * 24 * time.Hour
-	// Marking each use would be a write for each read.
+	// Noting each use would be a write for each read.
 	touchEvery = time.Hour
 
 	// Backup programs skip a folder with this file: https://bford.info/cachedir/
-	tagName, tag = "CACHEDIR.TAG", "Signature: 8a477f597d28d172789f06886806bc55\n"
+	tagName = "CACHEDIR.TAG"
+	tag     = "Signature: 8a477f597d28d172789f06886806bc55\n"
 )
 
 // Cache is a folder of copies. It is safe for concurrent use. A nil Cache keeps nothing.
@@ -37,7 +38,7 @@ type Cache struct {
 	limit int64
 
 	trimmed sync.Once
-	room    atomic.Int64
+	room    atomic.Int64 // the bytes that this process may still add; 0 before the trim
 }
 
 // Open returns the cache below dir, of about limit bytes at most, or nil if there can be no private one.
@@ -50,7 +51,11 @@ func Open(dir string, limit int64) *Cache {
 	if os.MkdirAll(dir, 0o700) != nil {
 		return nil
 	}
-	if info, err := os.Lstat(dir); err != nil || !info.IsDir() || !isMine(info) || os.Chmod(dir, 0o700) != nil {
+	info, err := os.Lstat(dir)
+	if err != nil || !info.IsDir() || !isMine(info) {
+		return nil
+	}
+	if err := os.Chmod(dir, 0o700); err != nil {
 		return nil
 	}
 	return &Cache{dir: dir, limit: limit}
@@ -98,7 +103,8 @@ func (c *Cache) Put(key string, content []byte) {
 		c.room.Add(size)
 		return
 	}
-	if path := c.path(key); os.WriteFile(path, content, 0o600) != nil {
+	path := c.path(key)
+	if err := os.WriteFile(path, content, 0o600); err != nil {
 		_ = os.Remove(path)
 	}
 }

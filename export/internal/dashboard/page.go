@@ -26,21 +26,16 @@ type page struct {
 	ReportLink string // empty if there is no report of this snapshot
 	Headline   []figure
 	Sections   []section
-
-	SecurityPolicy string
-	Style          template.CSS
+	Head       style.Head
 }
 
 type figure struct{ Label, Value, Remark string }
 
 func newPage(dataset string, s *archive.Snapshot, answers map[string]*answer) *page {
-	css := style.CSS + ownCSS
 	return &page{
 		Dataset: dataset, Snapshot: s, NextDue: nextDue(answers["runs"].rows),
 		Headline: headline(s, answers), Sections: sections(s, answers),
-		// Should any stored text get through as markup, it still could not run or load anything.
-		SecurityPolicy: "default-src 'none'; img-src data:; style-src " + style.HashSource(css),
-		Style:          template.CSS(css), //nolint:gosec // our own files
+		Head: style.NewHead("Groups dashboard · "+dataset, ownCSS, ""),
 	}
 }
 
@@ -67,12 +62,13 @@ func headline(s *archive.Snapshot, answers map[string]*answer) []figure {
 		}
 		return style.Number(sum(answers[panel].rows, column))
 	}
+	firstDay := daysOfChanges(s.StartedAt, answers["size"].rows)[0]
 	return []figure{
-		{"Groups", latest("group_count"), ""},
-		{"Memberships", latest("membership_count"), "direct ones"},
-		{"Outsiders", latest("external_count"), "their direct memberships"},
-		{"Open findings", total("findings", "finding_count"), "not excepted"},
-		{"Changes", total("changes_by_day", "change_count"), "since " + style.Day(daysOfChanges(s.StartedAt, answers["size"].rows)[0])},
+		{Label: "Groups", Value: latest("group_count")},
+		{Label: "Memberships", Value: latest("membership_count"), Remark: "direct ones"},
+		{Label: "Outsiders", Value: latest("external_count"), Remark: "their direct memberships"},
+		{Label: "Open findings", Value: total("findings", "finding_count"), Remark: "not excepted"},
+		{Label: "Changes", Value: total("changes_by_day", "change_count"), Remark: "since " + style.Day(firstDay)},
 	}
 }
 

@@ -33,8 +33,11 @@ func sections(s *archive.Snapshot, answers map[string]*answer) []section {
 		}
 		return p
 	}
-	const noChanges, noOutsiders = "No snapshot of these days found a change.", "No outsider was found."
-	const oneDay = "The record has one day so far. A line needs two."
+	const (
+		noChanges   = "No snapshot of these days found a change."
+		noOutsiders = "No outsider was found."
+		oneDay      = "The record has one day so far. A line needs two."
+	)
 	hasMembers := s.Has(archive.Members)
 
 	size := open("size", "Size over time", oneDay)
@@ -76,11 +79,11 @@ func sections(s *archive.Snapshot, answers map[string]*answer) []section {
 		p.Half = true
 	}
 	return []section{
-		{"size", "Size", []*panel{size}},
-		{"findings", "Findings", []*panel{findings, trend}},
-		{"access", "Access", []*panel{domains, groups, privileged}},
-		{"changes", "Changes", []*panel{kinds, actors, latest}},
-		{"runs", "Runs", []*panel{runs}},
+		{ID: "size", Title: "Size", Panels: []*panel{size}},
+		{ID: "findings", Title: "Findings", Panels: []*panel{findings, trend}},
+		{ID: "access", Title: "Access", Panels: []*panel{domains, groups, privileged}},
+		{ID: "changes", Title: "Changes", Panels: []*panel{kinds, actors, latest}},
+		{ID: "runs", Title: "Runs", Panels: []*panel{runs}},
 	}
 }
 

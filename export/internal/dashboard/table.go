@@ -48,7 +48,7 @@ func (p *panel) list(columns ...column) *panel {
 }
 
 func text(heading, name string) column {
-	return column{heading, "", func(row warehouse.Row) cell { return cell{Text: row[name]} }}
+	return column{Heading: heading, show: func(row warehouse.Row) cell { return cell{Text: row[name]} }}
 }
 
 func address(heading, name string) column {
@@ -58,21 +58,21 @@ func address(heading, name string) column {
 }
 
 func words(heading, name string) column {
-	return column{heading, "whole", func(row warehouse.Row) cell { return cell{Text: inWords(row[name])} }}
+	return column{Heading: heading, Class: "whole", show: func(row warehouse.Row) cell { return cell{Text: inWords(row[name])} }}
 }
 
 func when(heading, name string) column {
-	return column{heading, "whole", func(row warehouse.Row) cell {
+	return column{Heading: heading, Class: "whole", show: func(row warehouse.Row) cell {
 		return cell{Text: instant(row, name).Format("2006-01-02 15:04")}
 	}}
 }
 
 func day(heading, name string) column {
-	return column{heading, "whole", func(row warehouse.Row) cell { return cell{Text: style.Day(instant(row, name))} }}
+	return column{Heading: heading, Class: "whole", show: func(row warehouse.Row) cell { return cell{Text: style.Day(instant(row, name))} }}
 }
 
 func number(heading, name string) column {
-	return column{heading, "num", func(row warehouse.Row) cell {
+	return column{Heading: heading, Class: "num", show: func(row warehouse.Row) cell {
 		if row[name] == "" {
 			return cell{Text: "not known"}
 		}
@@ -80,20 +80,20 @@ func number(heading, name string) column {
 	}}
 }
 
-func severity(row warehouse.Row) cell { return cell{row["severity"], row["severity"]} }
+func severity(row warehouse.Row) cell { return cell{Text: row["severity"], Badge: row["severity"]} }
 
 func health(row warehouse.Row) cell {
 	isComplete := row["complete"] == "true"
 	isLate := row["after_gap"] == "true"
 	switch {
 	case isComplete && isLate:
-		return cell{"after a gap", "medium"}
+		return cell{Text: "after a gap", Badge: "medium"}
 	case isComplete:
-		return cell{"complete", "good"}
+		return cell{Text: "complete", Badge: "good"}
 	case isLate:
-		return cell{"incomplete, after a gap", "medium"}
+		return cell{Text: "incomplete, after a gap", Badge: "medium"}
 	}
-	return cell{"incomplete", "medium"}
+	return cell{Text: "incomplete", Badge: "medium"}
 }
 
 func details(row warehouse.Row) cell {

@@ -20,13 +20,17 @@ func (m *Message) encode(format string) ([]byte, error) {
 	case Chat:
 		// The code block keeps * and _ in users' text from becoming bold or italic.
 		text := "*" + m.Title + "*\n```\n" + strings.Join(m.lines(), "\n") + "\n```"
-		return json.Marshal(map[string]string{"text": strings.Join(append([]string{text}, m.links(markupLink)...), "\n")})
+		lines := append([]string{text}, m.links(markupLink)...)
+		return json.Marshal(map[string]string{"text": strings.Join(lines, "\n")})
 	}
-	lines := append(append([]string{m.Title}, m.lines()...), m.links(bareLink)...)
 	return json.Marshal(struct {
 		*Message
 		Text string `json:"text"`
-	}{m, strings.Join(lines, "\n")})
+	}{Message: m, Text: m.plainText()})
+}
+
+func (m *Message) plainText() string {
+	return strings.Join(slices.Concat([]string{m.Title}, m.lines(), m.links(bareLink)), "\n")
 }
 
 func (m *Message) links(write func(Link) string) (lines []string) {
@@ -68,15 +72,17 @@ type slackText struct {
 func (m *Message) forSlack() slackMessage {
 	const sectionBytes = 2900
 	// Some receivers show only the text, so it has everything. Slack cuts it at 40,000 characters.
-	whole := strings.Join(slices.Concat([]string{m.Title}, m.lines(), m.links(bareLink)), "\n")
-	whole = shorten(strings.ReplaceAll(whole, "&", "&amp;"), 39000)
-	out := slackMessage{Text: whole, Blocks: []slackBlock{{"header", slackText{Type: "plain_text", Text: m.Title}}}}
+	whole := shorten(strings.ReplaceAll(m.plainText(), "&", "&amp;"), 39000)
+	header := slackBlock{Type: "header", Text: slackText{Type: "plain_text", Text: m.Title}}
+	out := slackMessage{Text: whole, Blocks: []slackBlock{header}}
 	pack := func(kind string, lines []string) {
 		for i, line := range lines {
-			if last := &out.Blocks[len(out.Blocks)-1].Text; i > 0 && len(last.Text)+len(line) < sectionBytes {
+			last := &out.Blocks[len(out.Blocks)-1].Text
+			if i > 0 && len(last.Text)+len(line) < sectionBytes {
 				last.Text += "\n" + line
 			} else {
-				out.Blocks = append(out.Blocks, slackBlock{"section", slackText{kind, line, kind == "mrkdwn"}})
+				text := slackText{Type: kind, Text: line, Verbatim: kind == "mrkdwn"}
+				out.Blocks = append(out.Blocks, slackBlock{Type: "section", Text: text})
 			}
 		}
 	}

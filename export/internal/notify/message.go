@@ -26,7 +26,7 @@ const (
 // MaxItems is the most changes, findings or people in one change that a message holds.
 const MaxItems = 40
 
-// Message is what the json format sends, beside its text. Only Title, Commands and the links are our own words.
+// Message is what the json format sends, beside its text. Only Title, the commands and the links are our own words.
 type Message struct {
 	// ID is the same each time that this message is sent.
 	ID             string `json:"id"`
@@ -92,7 +92,7 @@ func (c Change) String() string {
 	case schema.MemberAdded:
 		text = fmt.Sprintf("%s %s access to %s, as %s", who, c.verb("gained"), where, role)
 	case schema.MemberRemoved:
-		// They may still have another way in, so this claims no more than the one removal.
+		// They may still have another path, so this says no more than the one removal.
 		text = fmt.Sprintf("%s %s their place in %s, as %s", who, c.verb("lost"), where, role)
 	case schema.MemberTransient:
 		text = fmt.Sprintf("%s %s access to %s from %s UTC", who, c.verb("had"), where, c.stay())

@@ -38,11 +38,11 @@ type Outbox struct {
 	// Compose words a snapshot's own message. It gives nil if there is nothing to say.
 	Compose func(context.Context, *archive.Snapshot) (*Message, error)
 
-	unstored []owedMessage
-	tried    []string // the folders of the tasks that this run has tried
-	isDown   bool
-	sentTo   int
-	isSent   bool // nothing has been owed since the last Send
+	unstored []owedMessage // those whose owedFile could not be written
+	tried    []string      // the folders of the tasks that this run has tried
+	isDown   bool          // the webhook has failed in this run, so no other message is tried
+	sentTo   int           // the head of the last Send
+	isSent   bool          // nothing has been owed since the last Send
 }
 
 // owedMessage is a task of the outbox, with the content of its owedFile.
@@ -55,7 +55,8 @@ type owedMessage struct {
 // Only the snapshots of runs with a webhook are owed one, so turning it on replays nothing.
 func (o *Outbox) OweSnapshot(ctx context.Context, number int, folder string) {
 	if number > 1 {
-		o.owe(ctx, number, folder[strings.LastIndexByte(folder, '-')+1:], folder)
+		randomPart := folder[strings.LastIndexByte(folder, '-')+1:]
+		o.owe(ctx, number, randomPart, folder)
 	}
 }
 
@@ -79,7 +80,7 @@ func (o *Outbox) owe(ctx context.Context, snapshot int, name, content string) {
 	}
 	if err != nil {
 		o.warn(fmt.Errorf("only this run knows that snapshot %d is owed one: %w", snapshot, err))
-		o.unstored = append(o.unstored, owedMessage{task, content})
+		o.unstored = append(o.unstored, owedMessage{task: task, content: content})
 	}
 }
 
@@ -119,8 +120,9 @@ func (o *Outbox) Send(ctx, writing context.Context, head int) {
 		case snapshotOf(task) > head || !isOwed(task):
 		case o.isResting(writing, task):
 			resting = append(resting, task)
-		case o.try(ctx, writing, task):
-			isUp = true
+		default:
+			wasSent := o.try(ctx, writing, task)
+			isUp = isUp || wasSent
 		}
 	}
 	if !isUp {
@@ -140,7 +142,7 @@ func (o *Outbox) try(ctx, writing context.Context, task *lease.Task) bool {
 	var m *Message
 	content, err := task.Read(ctx, owedFile)
 	if err == nil {
-		m, err = o.messageOf(ctx, owedMessage{task, string(content)})
+		m, err = o.messageOf(ctx, owedMessage{task: task, content: string(content)})
 	}
 	if err == nil {
 		err = o.deliver(writing, task, m)
@@ -155,7 +157,7 @@ func (o *Outbox) try(ctx, writing context.Context, task *lease.Task) bool {
 // sendUnstored posts the messages that still cannot be stored, since no later run would.
 func (o *Outbox) sendUnstored(ctx context.Context) {
 	for _, owed := range o.unstored {
-		if owed.task.AddFile(ctx, owedFile, owed.content) == nil {
+		if err := owed.task.AddFile(ctx, owedFile, owed.content); err == nil {
 			continue
 		}
 		m, err := o.messageOf(ctx, owed)

@@ -41,11 +41,13 @@ func New(address, format string) (*Webhook, error) {
 	if err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http" {
 		return nil, errors.New("is not a URL. Give the webhook's whole URL, which starts with https://")
 	}
-	if ip, _ := netip.ParseAddr(u.Hostname()); u.Scheme == "http" && u.Hostname() != "localhost" && !ip.IsLoopback() {
+	ip, _ := netip.ParseAddr(u.Hostname())
+	isLocal := u.Hostname() == "localhost" || ip.IsLoopback()
+	if u.Scheme == "http" && !isLocal {
 		return nil, errors.New("would send its secret in the clear. Give an https:// URL; http:// is for this machine only")
 	}
 	byHost := map[string]string{"hooks.slack.com": Slack, "hooks.slack-gov.com": Slack, "chat.googleapis.com": Chat}
-	return &Webhook{u, cmp.Or(format, byHost[u.Hostname()], JSON)}, nil
+	return &Webhook{url: u, format: cmp.Or(format, byHost[u.Hostname()], JSON)}, nil
 }
 
 // Post sends a message. It tries again only after a 429, which is the one failure that surely delivered nothing.
@@ -71,7 +73,8 @@ func (w *Webhook) Try(ctx context.Context, m *Message) (string, error) {
 		if seconds, err := strconv.ParseUint(got.retryAfter, 10, 31); err == nil {
 			pause = time.Duration(seconds) * time.Second
 		}
-		if got.status != http.StatusTooManyRequests || posts == maxPosts || pause > postTimeout || gax.Sleep(ctx, pause) != nil {
+		mayRetry := got.status == http.StatusTooManyRequests && posts < maxPosts && pause <= postTimeout
+		if !mayRetry || gax.Sleep(ctx, pause) != nil {
 			return fmt.Sprintf("%d %q", got.status, w.quote(got.body)), judge(got.status)
 		}
 	}
@@ -108,7 +111,7 @@ func (w *Webhook) post(ctx context.Context, id string, body []byte) (reply, erro
 	}
 	defer response.Body.Close()
 	text, _ := io.ReadAll(io.LimitReader(response.Body, maxReplyBytes)) // the status has said what matters
-	return reply{response.StatusCode, response.Header.Get("Retry-After"), string(text)}, nil
+	return reply{status: response.StatusCode, retryAfter: response.Header.Get("Retry-After"), body: string(text)}, nil
 }
 
 func judge(status int) error {

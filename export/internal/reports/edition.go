@@ -13,6 +13,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/lease"
+	"github.com/groupsnap/groupsnap/export/internal/memory"
 	"github.com/groupsnap/groupsnap/export/internal/store"
 	"github.com/groupsnap/groupsnap/export/report"
 )
@@ -35,7 +36,7 @@ func (e edition) String() string {
 	return fmt.Sprintf("%s-revision-%d", e.name, e.revision)
 }
 
-func (e edition) next() edition { return edition{e.period, e.revision + 1} }
+func (e edition) next() edition { return edition{period: e.period, revision: e.revision + 1} }
 
 func (e edition) file(extension string) string { return reportsDir + "/" + e.String() + extension }
 
@@ -56,7 +57,8 @@ func (e edition) supersedes() string {
 	if e.revision == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%s, since a later snapshot learnt more about the period", edition{e.period, e.revision - 1})
+	previous := edition{period: e.period, revision: e.revision - 1}
+	return previous.String() + ", since a later snapshot learnt more about the period"
 }
 
 // write writes those of an edition's files that are not stored. It gives lease.ErrTaken if another run is at it.
@@ -100,7 +102,8 @@ func Gather(ctx context.Context, a *archive.Archive, span history.Span, name str
 		return nil, err
 	}
 	need := memoryFor(during.Snapshots())
-	if err := checkMemory(need, name); err != nil {
+	command := "groupsnap report --during " + name
+	if err := memory.Check(need, command); err != nil {
 		return nil, err
 	}
 	content, err := report.Gather(ctx, h, during)
@@ -109,18 +112,10 @@ func Gather(ctx context.Context, a *archive.Archive, span history.Span, name str
 	}
 	// No manifest tells how the groups nest. Counting takes far less than writing the page will.
 	const perNestedRow = 300
-	if err := checkMemory(need+perNestedRow*int64(content.NestedRows()), name); err != nil {
+	if err := memory.Check(need+perNestedRow*int64(content.NestedRows()), command); err != nil {
 		return nil, err
 	}
 	return content, nil
-}
-
-func checkMemory(need int64, name string) error {
-	if limit := debug.SetMemoryLimit(-1); need > limit {
-		return fmt.Errorf("it needs about %d MB of memory, and the limit is %d MB. Raise the function's memory, "+
-			"or run `groupsnap report --during %s` on a larger machine", need/1e6, limit/1e6, name)
-	}
-	return nil
 }
 
 // memoryFor estimates the bytes that a report on these snapshots needs. BenchmarkScheduledReport checks it.

@@ -25,14 +25,15 @@ type period struct {
 // endedPeriods lists, newest first, the periods that ended after first and by now.
 func endedPeriods(months int, first, now time.Time) (periods []period) {
 	now = now.UTC()
-	end := time.Date(now.Year(), now.Month()-(now.Month()-1)%time.Month(months), 1, 0, 0, 0, 0, time.UTC)
+	monthsIntoPeriod := (now.Month() - 1) % time.Month(months)
+	end := time.Date(now.Year(), now.Month()-monthsIntoPeriod, 1, 0, 0, 0, 0, time.UTC)
 	for ; end.After(first) && len(periods) < maxCatchUp; end = end.AddDate(0, -months, 0) {
 		start := end.AddDate(0, -months, 0)
 		name := start.Format("2006-01")
 		if months > 1 {
 			name = fmt.Sprintf("%d-Q%d", start.Year(), (start.Month()+2)/3)
 		}
-		periods = append(periods, period{name, history.Span{From: start, To: end}})
+		periods = append(periods, period{name: name, Span: history.Span{From: start, To: end}})
 	}
 	return periods
 }

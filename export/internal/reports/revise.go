@@ -46,7 +46,8 @@ func (r *Schedule) newsOf(ctx context.Context, periods []period, s *archive.Snap
 			news[p.name] = max(news[p.name], change.Snapshot)
 		}
 	}
-	return news, r.addAttributions(ctx, periods, snapshots[1:], news)
+	err = r.addAttributions(ctx, periods, snapshots[1:], news)
+	return news, err
 }
 
 // addAttributions adds the snapshots that learnt who made one of a period's changes, or when.

@@ -51,7 +51,7 @@ func openBucket(ctx context.Context, name, prefix string) (*bucket, error) {
 		prefix += "/"
 	}
 	handle := client.Bucket(name).Retryer(storage.WithMaxAttempts(maxAttempts), storage.WithPolicy(storage.RetryAlways))
-	return &bucket{client, handle, prefix}, nil
+	return &bucket{client: client, handle: handle, prefix: prefix}, nil
 }
 
 func (b *bucket) Create(ctx context.Context, name string, content io.Reader) error {
@@ -96,15 +96,18 @@ func (b *bucket) Entries(ctx context.Context, dir, from, before string) iter.Seq
 			query.EndOffset = query.Prefix + before
 		}
 		_ = query.SetAttrSelection([]string{"Name", "Size", "Generation"}) // it fails only for an unknown field
-		for objects := b.handle.Objects(ctx, query); ; {
+		objects := b.handle.Objects(ctx, query)
+		for {
 			object, err := objects.Next()
-			if err != nil {
-				if !errors.Is(err, iterator.Done) {
-					yield(Entry{}, b.explain(err))
-				}
+			if errors.Is(err, iterator.Done) {
 				return
 			}
-			if !yield(Entry{strings.TrimPrefix(object.Name, b.prefix), object.Size, object.Generation}, nil) {
+			if err != nil {
+				yield(Entry{}, b.explain(err))
+				return
+			}
+			entry := Entry{Name: strings.TrimPrefix(object.Name, b.prefix), Bytes: object.Size, Version: object.Generation}
+			if !yield(entry, nil) {
 				return
 			}
 		}

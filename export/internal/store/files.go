@@ -32,10 +32,11 @@ func ReadSmall(ctx context.Context, s Store, name string) ([]byte, error) {
 func Put(ctx context.Context, s Store, name string, content io.Reader) (*Digest, error) {
 	sent := NewDigest()
 	source := &endWatcher{Reader: io.TeeReader(content, sent)}
-	if err := s.Create(ctx, name, source); err != nil && (!source.ended || !holds(ctx, s, name, sent)) {
-		return nil, fmt.Errorf("writing %s: %w", name, err)
+	err := s.Create(ctx, name, source)
+	if err == nil || source.ended && holds(ctx, s, name, sent) {
+		return sent, nil
 	}
-	return sent, nil
+	return nil, fmt.Errorf("writing %s: %w", name, err)
 }
 
 func holds(ctx context.Context, s Store, name string, want *Digest) bool {

@@ -120,7 +120,8 @@ func (f folder) Entries(ctx context.Context, dir, from, before string) iter.Seq2
 			return
 		}
 		for _, name := range names {
-			if before != "" && name >= dir+"/"+before || !yield(Entry{Name: name}, nil) {
+			isPastEnd := before != "" && name >= dir+"/"+before
+			if isPastEnd || !yield(Entry{Name: name}, nil) {
 				return
 			}
 		}
@@ -143,7 +144,8 @@ func (f folder) CheckAccess(context.Context) error { return explainDisk(f.tryWri
 func (f folder) tryWriting() error {
 	dir := f.path(".")
 	for {
-		if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
+		_, err := os.Stat(dir)
+		if !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
 			break
 		}
 		dir = filepath.Dir(dir)

@@ -18,7 +18,10 @@ import (
 )
 
 // A page's first line says what time it shows, in a form that sorts as text.
-const asOfPrefix, asOfLayout = "<!-- groupsnap: as of ", "2006-01-02T15:04:05.000000Z"
+const (
+	asOfPrefix = "<!-- groupsnap: as of "
+	asOfLayout = "2006-01-02T15:04:05.000000Z"
+)
 
 // Pages is a folder or bucket of HTML files that are replaced, unlike a Store's.
 type Pages interface {

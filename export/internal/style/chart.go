@@ -8,7 +8,10 @@ import (
 )
 
 // The charts are drawn in a box of this size, which the page stretches.
-const chartWidth, chartHeight = 300.0, 80.0
+const (
+	chartWidth  = 300.0
+	chartHeight = 80.0
+)
 
 // Point is a count at a time. Value is nil where it is not known.
 type Point struct {

@@ -1,4 +1,4 @@
-// Package style holds what the report and the dashboard share: the style sheet and the charts.
+// Package style holds what the report and the dashboard share: the page's head, the style sheet and the charts.
 package style
 
 import (
@@ -12,21 +12,40 @@ import (
 	"golang.org/x/text/message"
 )
 
-// CSS is the style sheet.
-//
-//go:embed page.css
-var CSS string
+var (
+	//go:embed page.css
+	sharedCSS string
+	//go:embed head.html
+	headHTML string
+	//go:embed chart.html
+	chartHTML string
+)
 
-//go:embed chart.html
-var chartHTML string
-
-// Parse parses a page's template, which can draw a Chart with {{template "chart" .}}.
+// Parse parses a page's template. That can use the templates "head" for a Head, "chart" for a Chart, and "headline"
+// for figures that have a Label, a Value and a Remark.
 func Parse(page string, funcs template.FuncMap) (*template.Template, error) {
-	return template.New("page").Funcs(funcs).Parse(chartHTML + page)
+	return template.New("page").Funcs(funcs).Parse(headHTML + chartHTML + page)
 }
 
-// HashSource names an inline style or script in a Content-Security-Policy.
-func HashSource(content string) string {
+// Head is a page's head element.
+type Head struct {
+	Title          string
+	SecurityPolicy string
+	Style          template.CSS
+}
+
+// NewHead takes the page's own style sheet and its one inline script, of which either may be empty. Its policy allows
+// those alone: should any stored text get through as markup, it still could not run or load anything.
+func NewHead(title, ownCSS, script string) Head {
+	css := sharedCSS + ownCSS
+	policy := "default-src 'none'; img-src data:; style-src " + hashSource(css)
+	if script != "" {
+		policy += "; script-src " + hashSource(script)
+	}
+	return Head{Title: title, SecurityPolicy: policy, Style: template.CSS(css)} //nolint:gosec // our own files
+}
+
+func hashSource(content string) string {
 	sum := sha256.Sum256([]byte(content))
 	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
 }

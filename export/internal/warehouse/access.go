@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"math/rand/v2"
 	"net/http"
 	"runtime/debug"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/export/internal/memory"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -79,7 +81,8 @@ func (w *Warehouse) accessStamp(ctx context.Context) (schema.Stamp, error) {
 	}
 	number, isNumber := row["snapshot"].(int64)
 	at, isTime := row["snapshot_time"].(time.Time)
-	if _, hasCertainty := row["certainty"]; !isNumber || !isTime || !hasCertainty {
+	_, hasCertainty := row["certainty"]
+	if !isNumber || !isTime || !hasCertainty {
 		return schema.Stamp{}, fmt.Errorf("the table %s is not groupsnap's. Rename it", accessTable)
 	}
 	return schema.Stamp{Snapshot: int(number), SnapshotTime: at}, nil
@@ -96,27 +99,31 @@ func (w *Warehouse) replaceAccess(ctx context.Context, a *archive.Archive) (int,
 	if err != nil {
 		return 0, err
 	}
-	need := accessMemory(snapshots)
-	if limit := debug.SetMemoryLimit(-1); need > limit {
-		return 0, fmt.Errorf("it needs about %d MB of memory, and the limit is %d MB. Raise the function's memory, "+
-			"or run `groupsnap load` on a larger machine", need/1e6, limit/1e6)
+	if err := memory.Check(accessMemory(snapshots), "groupsnap load"); err != nil {
+		return 0, err
 	}
 	answer, err := h.Access(ctx, history.Query{Direct: true})
 	if err != nil {
 		return 0, err
 	}
 	stamp := snapshots[len(snapshots)-1].Stamp()
-	for range answer.Rows { // Google may refuse a file with no rows
-		return stamp.Snapshot, w.replaceRows(ctx, accessDefinition(), func(out io.Writer) error {
-			return writeAccess(out, stamp, answer.Rows)
-		})
+	if isEmpty(answer.Rows) { // Google may refuse a file with no rows
+		return stamp.Snapshot, nil
 	}
-	return stamp.Snapshot, nil
+	err = w.replaceRows(ctx, accessDefinition(), func(out io.Writer) error { return writeAccess(out, stamp, answer.Rows) })
+	return stamp.Snapshot, err
+}
+
+func isEmpty(stretches iter.Seq[history.Access]) bool {
+	for range stretches {
+		return false
+	}
+	return true
 }
 
 // replaceRows swaps all of a table's rows in one job. Doing that twice does no harm, so any job id will do.
 func (w *Warehouse) replaceRows(ctx context.Context, definition schema.Table, write func(io.Writer) error) error {
-	backoff := gax.Backoff{Initial: 500 * time.Millisecond, Max: 20 * time.Second}
+	backoff := jobBackoff()
 	for tries := 1; ; tries++ {
 		job, err := w.upload(ctx, definition.Name, write, func(loader *bigquery.Loader, content *bigquery.ReaderSource) {
 			content.Schema = fieldsOf(definition)

@@ -60,7 +60,13 @@ func writeAccess(out io.Writer, stamp schema.Stamp, stretches iter.Seq[history.A
 
 // accessMemory estimates the bytes that the stretches need. BenchmarkAccessTable checks it.
 func accessMemory(snapshots []*archive.Snapshot) int64 {
-	const base, perMember, perName, perChange, perEvent = 60e6, 210, 600, 600, 500
+	const (
+		base      = 60e6
+		perMember = 210
+		perName   = 600
+		perChange = 600
+		perEvent  = 500
+	)
 	var state, past int64
 	for _, s := range snapshots {
 		rows := func(table string) int64 { return int64(rowCount(s, table)) }

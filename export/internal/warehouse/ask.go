@@ -25,7 +25,8 @@ type Row map[string]string
 // Ask runs a query with a short answer. It refuses one on a view that this load had to leave out of date.
 func (w *Warehouse) Ask(ctx context.Context, sql string) (answer []Row, err error) {
 	for _, view := range schema.Views(w.name, nil) {
-		if _, isStale := w.refused.Load(view.Name); isStale && strings.Contains(sql, "."+view.Name+"`") {
+		_, isStale := w.refused.Load(view.Name)
+		if isStale && strings.Contains(sql, "."+view.Name+"`") {
 			return nil, fmt.Errorf("BigQuery refused the view %s", view.Name)
 		}
 	}
@@ -92,6 +93,3 @@ func (w *Warehouse) checkTables(ctx context.Context) error {
 	}
 	return nil
 }
-
-// Name is project.dataset.
-func (w *Warehouse) Name() string { return w.name }

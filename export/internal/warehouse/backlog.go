@@ -30,7 +30,7 @@ type backlog struct {
 	recorded map[int]loaded      // the snapshots table
 	waiting  []*archive.Snapshot // those that some table lacked at the start, oldest first
 
-	mu       sync.Mutex
+	mu       sync.Mutex    // guards setAside, since the tables are loaded side by side
 	setAside map[int]error // snapshots that cannot be loaded, and why
 }
 
@@ -70,7 +70,8 @@ func (w *Warehouse) readBacklog(ctx context.Context, a *archive.Archive) (b *bac
 			return nil, err
 		}
 	}
-	return b, b.readManifests(ctx, a, slices.DeleteFunc(numbers, isLoaded))
+	err = b.readManifests(ctx, a, slices.DeleteFunc(numbers, isLoaded))
+	return b, err
 }
 
 // checkSameHistory compares the newest loaded snapshot, whose hash covers all before it.
@@ -109,8 +110,9 @@ func (b *backlog) readManifests(ctx context.Context, a *archive.Archive, numbers
 	}
 	b.waiting = slices.DeleteFunc(b.waiting, func(s *archive.Snapshot) bool { return s == nil })
 	for _, t := range b.tables {
+		life := partitionLife(t.TableMetadata)
 		for _, s := range t.lacking(b.waiting) {
-			if life := t.partitionLife(); life > 0 && time.Since(s.StartedAt.Truncate(24*time.Hour)) > life {
+			if life > 0 && time.Since(s.StartedAt.Truncate(24*time.Hour)) > life {
 				b.putAside(s.Number, fmt.Errorf("snapshot %d is too old to load: %w", s.Number, expiryError("the table "+t.name)))
 			}
 		}
@@ -125,7 +127,8 @@ func (b *backlog) table(name string) *table {
 // newestWith gives the newest recorded snapshot that has the table.
 func (b *backlog) newestWith(table string) (newest schema.Stamp) {
 	for _, s := range b.recorded {
-		if _, has := s.rows[table]; has && s.Snapshot > newest.Snapshot {
+		_, has := s.rows[table]
+		if has && s.Snapshot > newest.Snapshot {
 			newest = s.Stamp
 		}
 	}
@@ -187,20 +190,24 @@ func (b *backlog) hidden() (numbers []int) {
 
 // batches cuts the snapshots, which are oldest first, into the batches to load, newest first.
 func batches(snapshots []*archive.Snapshot) (all [][]*archive.Snapshot) {
-	for end := len(snapshots); end > 0; {
-		start := end
-		sizes := map[string]int64{}
-		for full := false; !full && start > 0 && end-start < batchSnapshots; {
-			start--
-			for _, file := range snapshots[start].Files {
-				if strings.HasSuffix(file.Name, layout.JSONL) {
-					sizes[file.Name] += file.Bytes
-					full = full || sizes[file.Name] >= batchBytes
-				}
-			}
-		}
-		all = append(all, snapshots[start:end])
-		end = start
+	for len(snapshots) > 0 {
+		start := startOfLastBatch(snapshots)
+		all = append(all, snapshots[start:])
+		snapshots = snapshots[:start]
 	}
 	return all
+}
+
+func startOfLastBatch(snapshots []*archive.Snapshot) int {
+	limit := max(0, len(snapshots)-batchSnapshots)
+	sizes := map[string]int64{}
+	for start := len(snapshots) - 1; start > limit; start-- {
+		for _, file := range snapshots[start].Files {
+			sizes[file.Name] += file.Bytes
+			if strings.HasSuffix(file.Name, layout.JSONL) && sizes[file.Name] >= batchBytes {
+				return start
+			}
+		}
+	}
+	return limit
 }

@@ -43,7 +43,9 @@ func (w *Warehouse) Differences(
 		}
 		for _, s := range snapshots {
 			const unequal = "the table %s has %d rows, the archive %d. %s"
-			switch got, want := counts[s.Number], rowCount(s, t.Name); {
+			got := counts[s.Number]
+			want := rowCount(s, t.Name)
+			switch {
 			case got != want && got > 0:
 				differ(s.Number, unequal, t.Name, got, want, "Drop the table, and run `groupsnap load`")
 			case got != want && recorded[s.Number].Snapshot > 0:
@@ -61,7 +63,8 @@ func (w *Warehouse) Differences(
 	if err != nil && statusOf(err) != http.StatusNotFound {
 		return nil, err
 	}
-	if _, behind := recorded[held.Snapshot+1]; behind && held.Snapshot > 0 {
+	_, behind := recorded[held.Snapshot+1]
+	if behind && held.Snapshot > 0 {
 		differ(held.Snapshot+1, "%s ends before it. If no run is loading it now, run `groupsnap load`", accessView)
 	}
 	return differences, nil

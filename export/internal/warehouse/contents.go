@@ -66,7 +66,8 @@ func (w *Warehouse) countRows(ctx context.Context, table string) (map[int]int, e
 func eachRow(rows *bigquery.RowIterator, visit func(map[string]bigquery.Value)) error {
 	for {
 		row := map[string]bigquery.Value{}
-		if err := rows.Next(&row); errors.Is(err, iterator.Done) {
+		err := rows.Next(&row)
+		if errors.Is(err, iterator.Done) {
 			return nil
 		} else if err != nil {
 			return err

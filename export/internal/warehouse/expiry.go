@@ -11,15 +11,15 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-func (t *table) partitionLife() time.Duration {
-	if t.TimePartitioning == nil {
+func partitionLife(m *bigquery.TableMetadata) time.Duration {
+	if m.TimePartitioning == nil {
 		return 0
 	}
-	return t.TimePartitioning.Expiration
+	return m.TimePartitioning.Expiration
 }
 
 func expires(m *bigquery.TableMetadata) bool {
-	return !m.ExpirationTime.IsZero() || (&table{TableMetadata: m}).partitionLife() > 0
+	return !m.ExpirationTime.IsZero() || partitionLife(m) > 0
 }
 
 // liftExpiry takes off the expiry that a table or view inherits from its dataset. A project
@@ -51,7 +51,8 @@ func (w *Warehouse) checkExpiry(ctx context.Context, dataset *bigquery.DatasetMe
 		return expiryError("by the dataset's default, each new table")
 	}
 	for _, t := range schema.Tables() {
-		switch existing, err := w.dataset.Table(t.Name).Metadata(ctx); {
+		existing, err := w.dataset.Table(t.Name).Metadata(ctx)
+		switch {
 		case statusOf(err) == http.StatusNotFound:
 		case err != nil:
 			return err

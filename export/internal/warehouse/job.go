@@ -19,6 +19,10 @@ import (
 
 const maxTries = 5
 
+func jobBackoff() gax.Backoff {
+	return gax.Backoff{Initial: 500 * time.Millisecond, Max: 20 * time.Second}
+}
+
 // errUnreadableJob means that another account started the job that is due, and there is no telling whether its job has ended.
 var errUnreadableJob = errors.New("another account started the load job, and reading it needs the permission " +
 	"bigquery.jobs.get on the project. Apply the Terraform module again, which grants it, " +
@@ -31,21 +35,24 @@ var errUnreadableJob = errors.New("another account started the load job, and rea
 // each id. A run moves on to the next id only once that job has failed, or has ended and a count shows the
 // same contents. So one job at a time can change a table, whichever snapshots each run would put into it.
 func (w *Warehouse) fill(ctx context.Context, b *backlog, t *table, batch []*archive.Snapshot) error {
-	backoff := gax.Backoff{Initial: 500 * time.Millisecond, Max: 20 * time.Second}
+	backoff := jobBackoff()
 	ended := map[string]int{} // by series: the jobs that are known to be over
-	for tries := 0; ; {
+	tries := 0
+	for {
 		wanted := t.lacking(b.loadable(batch))
 		if len(wanted) == 0 {
 			return nil
 		}
 		series := w.series(t, t.lacking(b.waiting)[0])
 		job, ours, err := w.findOrStart(ctx, fmt.Sprint(series, "_", ended[series]), t.name, wanted)
-		switch damage, damaged := errors.AsType[*archive.DamageError](err); {
+		damage, damaged := errors.AsType[*archive.DamageError](err)
+		switch {
 		case damaged:
 			b.putAside(damage.Snapshot, err) // the others can still be loaded
 			continue
 		case errors.Is(err, errUnreadableJob):
-			if w.recount(ctx, t) == nil && len(t.lacking(wanted)) < len(wanted) {
+			countErr := w.recount(ctx, t)
+			if countErr == nil && len(t.lacking(wanted)) < len(wanted) { // that job has loaded some
 				continue
 			}
 		case err != nil:
@@ -115,7 +122,7 @@ func (w *Warehouse) findOrStart(
 	if statusOf(err) == http.StatusNotFound {
 		job, err = w.startJob(ctx, id, table, snapshots)
 		ours = err == nil
-		if statusOf(err) == http.StatusConflict {
+		if statusOf(err) == http.StatusConflict { // another run has just started it
 			job = nil
 			err = nil
 		}
@@ -130,7 +137,8 @@ func (w *Warehouse) findOrStart(
 // await returns how a job ended. job is what was last seen of it, or nil.
 func (w *Warehouse) await(ctx context.Context, id string, job *bigquery.Job) (*bigquery.JobStatus, error) {
 	poll := gax.Backoff{Initial: 100 * time.Millisecond, Max: 5 * time.Second}
-	for misses := 0; job == nil || job.LastStatus() == nil || !job.LastStatus().Done(); {
+	misses := 0
+	for job == nil || job.LastStatus() == nil || !job.LastStatus().Done() {
 		err := gax.Sleep(ctx, poll.Pause())
 		if err == nil {
 			job, err = w.findJob(ctx, id)

@@ -69,7 +69,8 @@ func (w *Warehouse) loadBatch(ctx context.Context, b *backlog, batch []*archive.
 	for _, s := range b.loadable(batch) {
 		row := loaded{Stamp: s.Stamp(), sha256: s.SHA256, rows: map[string]int{}}
 		for _, t := range b.tables {
-			if _, stored := s.TableFile(t.name); stored || rowCount(s, t.name) > 0 {
+			_, stored := s.TableFile(t.name)
+			if stored || rowCount(s, t.name) > 0 {
 				row.rows[t.name] = rowCount(s, t.name)
 			}
 		}

@@ -36,6 +36,7 @@ func totalsDefinition() schema.Table {
 
 func totalsOf(ctx context.Context, s *archive.Snapshot) (totals, error) {
 	sums := totals{Stamp: s.Stamp()}
+	outsiders := 0
 	for group, err := range archive.Rows[schema.Group](ctx, s) {
 		if isDamage(err) {
 			return totals{Stamp: s.Stamp()}, nil // loading the groups reports it, if they are not loaded yet
@@ -43,7 +44,8 @@ func totalsOf(ctx context.Context, s *archive.Snapshot) (totals, error) {
 			return sums, err
 		}
 		if group.ExternalCount != nil {
-			sums.ExternalCount = new(*cmp.Or(sums.ExternalCount, new(0)) + *group.ExternalCount)
+			outsiders += *group.ExternalCount
+			sums.ExternalCount = &outsiders
 		}
 	}
 	return sums, nil
@@ -66,7 +68,8 @@ func rowCount(s *archive.Snapshot, table string) int {
 // writeRows writes the snapshots' rows of a table as one gzipped file. Google does not
 // say that it reads gzip files that are joined end to end, so they are packed anew.
 func writeRows(ctx context.Context, out io.Writer, table string, snapshots []*archive.Snapshot) error {
-	if file, stored := snapshots[0].TableFile(table); stored && len(snapshots) == 1 {
+	file, stored := snapshots[0].TableFile(table)
+	if stored && len(snapshots) == 1 {
 		return readFile(ctx, snapshots[0], file, func(packed io.Reader) error {
 			_, err := io.Copy(out, packed)
 			return err

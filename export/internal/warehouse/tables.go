@@ -17,7 +17,7 @@ import (
 type table struct {
 	name string
 	*bigquery.TableMetadata
-	counts map[int]int // its rows, by snapshot
+	counts map[int]int // its rows, by snapshot: all of that snapshot's, or 0
 }
 
 // lacking picks the snapshots that have rows for the table, of which it holds none.
@@ -55,7 +55,8 @@ func (w *Warehouse) prepare(ctx context.Context) ([]*table, error) {
 			return err
 		})
 	}
-	return tables, work.Wait()
+	err = work.Wait()
+	return tables, err
 }
 
 func (w *Warehouse) prepareTable(ctx context.Context, definition schema.Table) (*bigquery.TableMetadata, error) {

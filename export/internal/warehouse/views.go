@@ -28,7 +28,8 @@ func (w *Warehouse) updateViews(ctx context.Context, b *backlog) error {
 			return err
 		}
 		shown := len(b.recorded)
-		if err := w.noteOtherLoads(ctx, b); err != nil || len(b.recorded) == shown {
+		err := w.noteOtherLoads(ctx, b)
+		if err != nil || len(b.recorded) == shown {
 			return err
 		}
 	}
@@ -122,7 +123,8 @@ func (w *Warehouse) putView(ctx context.Context, view schema.View) error {
 		return fmt.Errorf("%s is a table, and groupsnap needs that name for a view. Rename it, "+
 			"or give groupsnap a dataset of its own", view.Name)
 	}
-	if _, err := liftExpiry(ctx, handle, existing); err != nil || existing.ViewQuery == view.Query {
+	_, err = liftExpiry(ctx, handle, existing)
+	if err != nil || existing.ViewQuery == view.Query {
 		return err
 	}
 	_, err = handle.Update(ctx,

@@ -1,4 +1,3 @@
-// Package warehouse keeps a BigQuery dataset in step with the archive.
 package warehouse
 
 import (
@@ -70,6 +69,9 @@ func Open(ctx context.Context, name, location string) (*Warehouse, error) {
 		name: project + "." + dataset, location: location,
 	}, nil
 }
+
+// Name is project.dataset.
+func (w *Warehouse) Name() string { return w.name }
 
 // Close releases the connections.
 func (w *Warehouse) Close() error { return w.client.Close() }

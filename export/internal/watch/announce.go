@@ -16,27 +16,27 @@ var ErrOvertaken = errors.New("another run has the next snapshot")
 // one gives way: a regular run goes ahead regardless, and the race for the manifest settles it.
 // The caller must call withdraw if it fails.
 func (w *Watch) Announce(ctx context.Context, number int, life time.Duration, isPrompted bool) (withdraw func(), err error) {
-	withdraw = func() {}
+	nothing := func() {}
 	if !w.isOn() {
-		return withdraw, nil
+		return nothing, nil
 	}
 	task, err := lease.Open(ctx, w.Archive.Files(), fmt.Sprintf("state/taking/%06d", number))
 	if err == nil {
 		err = task.Take(ctx, w.Now(), life)
 	}
-	if err == nil && isPrompted {
-		err = w.spendAllowance(ctx)
-		if err != nil {
+	switch {
+	case err != nil && !isPrompted:
+		return nothing, nil
+	case errors.Is(err, lease.ErrTaken):
+		return nothing, ErrOvertaken
+	case err != nil:
+		return nothing, err
+	}
+	if isPrompted {
+		if err := w.spendAllowance(ctx); err != nil {
 			task.GiveUp(ctx)
+			return nothing, err
 		}
 	}
-	switch {
-	case err == nil:
-		return func() { task.GiveUp(ctx) }, nil
-	case !isPrompted:
-		return withdraw, nil
-	case errors.Is(err, lease.ErrTaken):
-		return withdraw, ErrOvertaken
-	}
-	return withdraw, err
+	return func() { task.GiveUp(ctx) }, nil
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
@@ -29,46 +30,64 @@ type changeFinder struct {
 	snapshot *archive.Snapshot
 	list     *watchList
 	graph    *nesting.Graph
-	past     *history.History // nil if the snapshot has no members, and so no changes to the nesting
-	pastFrom time.Time
-	paths    map[nestingQuery][]history.Access
+	nested   map[string]bool                   // the groups that may have been nested in a sensitive one at the time of the changes
+	past     *history.History                  // nil if the snapshot has no members, and so no changes to the nesting
+	pastFrom time.Time                         // the start of the first snapshot in past
+	paths    map[nestingQuery][]history.Access // what past has answered so far
 
-	// found is in order of sensitive group. A change to a group that is nested in several is there once for each.
+	// found has a change to a group that is nested in several sensitive ones once for each.
 	found []sensitiveChange
 }
 
+// foundChanges is the sensitive changes of one snapshot.
+type foundChanges struct {
+	snapshot int
+	changes  []sensitiveChange
+}
+
+// sensitiveChanges gives a snapshot's, in order of sensitive group. The caller must not reorder them.
 func (w *Watch) sensitiveChanges(ctx context.Context, s *archive.Snapshot) ([]sensitiveChange, error) {
-	if w.lastFound != nil && w.lastFound.snapshot.Number == s.Number {
-		return w.lastFound.found, nil
+	if w.lastFound != nil && w.lastFound.snapshot == s.Number {
+		return w.lastFound.changes, nil
 	}
 	changes, err := archive.ReadAll[schema.Change](ctx, s)
-	if len(changes) == 0 {
+	if err != nil || len(changes) == 0 {
 		return nil, err
 	}
-	f := &changeFinder{snapshot: s, paths: map[nestingQuery][]history.Access{}}
-	f.list, err = w.listOf(ctx, s)
+	list, err := w.listOf(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	nested, err := f.readNesting(ctx, w.Archive.Archive, changes)
-	if err != nil {
+	f := &changeFinder{snapshot: s, list: list, paths: map[nestingQuery][]history.Access{}}
+	if err := f.readNesting(ctx, w.Archive.Archive, changes); err != nil {
 		return nil, err
 	}
 	names, _ := w.Policy.SensitiveLines()
+	if err := f.find(ctx, changes, names); err != nil {
+		return nil, err
+	}
+	w.lastFound = &foundChanges{snapshot: s.Number, changes: f.found}
+	return f.found, nil
+}
+
+// find fills in found. names are the policy's sensitive_groups.
+func (f *changeFinder) find(ctx context.Context, changes []schema.Change, names []audit.Line) error {
 	for _, c := range changes {
 		if reason := f.list.reasonFor(&c, names); reason != "" {
 			f.add(c.GroupID, notify.Change{Change: c, Sensitive: c.GroupEmail, Because: reason}, spanOf(c))
 		}
-		if nested[c.GroupID] {
-			err = cmp.Or(err, f.addNested(ctx, c))
+		if !f.nested[c.GroupID] {
+			continue
+		}
+		if err := f.addNested(ctx, c); err != nil {
+			return err
 		}
 	}
 	slices.SortStableFunc(f.found, func(a, b sensitiveChange) int { return cmp.Compare(a.Sensitive, b.Sensitive) })
-	if err := cmp.Or(err, f.namePeople(ctx), f.noteOutsiders(ctx)); err != nil {
-		return nil, err
+	if err := f.namePeople(ctx); err != nil {
+		return err
 	}
-	w.lastFound = &changeFinder{snapshot: s, found: f.found}
-	return f.found, nil
+	return f.noteOutsiders(ctx)
 }
 
 func (f *changeFinder) add(sensitiveID string, c notify.Change, during history.Span) {
@@ -80,36 +99,39 @@ func movesGroup(c schema.Change) bool {
 	return c.MemberType == schema.TypeGroup && (isEntry(c) || c.Kind == schema.MemberRemoved)
 }
 
-// readNesting gives the groups that may have been nested in a sensitive one at the time of the changes.
-func (f *changeFinder) readNesting(ctx context.Context, a *archive.Archive, changes []schema.Change) (map[string]bool, error) {
+// readNesting sets graph, nested, past and pastFrom.
+func (f *changeFinder) readNesting(ctx context.Context, a *archive.Archive, changes []schema.Change) error {
 	withMembers, err := f.snapshot.LastWith(ctx, archive.Members)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	f.graph, _, err = nesting.Read(ctx, withMembers)
 	if err != nil {
-		return nil, err
+		return err
 	}
+	sensitive := slices.Collect(maps.Keys(f.list.Reasons))
 	if withMembers != f.snapshot {
-		return f.below(slices.Collect(maps.Keys(f.list.Reasons)), nil), nil
+		f.nested = f.below(sensitive, nil)
+		return nil
 	}
 	snapshots, err := f.snapshotsOf(ctx, changes)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	formerly := map[string][]string{}
 	for c, err := range archive.RowsAcross[schema.Change](ctx, snapshots, schema.TypeGroup) {
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if movesGroup(c) {
 			formerly[c.GroupID] = append(formerly[c.GroupID], c.MemberID)
 		}
 	}
-	nested := f.below(slices.Collect(maps.Keys(f.list.Reasons)), formerly)
+	f.nested = f.below(sensitive, formerly)
 	var moved []string
 	for _, c := range changes {
-		if movesGroup(c) && (nested[c.GroupID] || f.list.Reasons[c.GroupID] != "") {
+		isWatched := f.nested[c.GroupID] || f.list.Reasons[c.GroupID] != ""
+		if isWatched && movesGroup(c) {
 			moved = append(moved, c.MemberID)
 		}
 	}
@@ -119,7 +141,7 @@ func (f *changeFinder) readNesting(ctx context.Context, a *archive.Archive, chan
 	}
 	f.pastFrom = snapshots[0].StartedAt
 	f.past = history.Recent(a, snapshots, peopleOf)
-	return nested, nil
+	return nil
 }
 
 // below gives the groups that are or were nested in some others. formerly has, by group, those that came or went.
@@ -146,7 +168,8 @@ func (f *changeFinder) below(queue []string, formerly map[string][]string) map[s
 func (f *changeFinder) snapshotsOf(ctx context.Context, changes []schema.Change) ([]*archive.Snapshot, error) {
 	from := f.snapshot.StartedAt
 	for _, c := range changes {
-		if began := spanOf(c).From; began.Before(from) {
+		began := spanOf(c).From
+		if began.Before(from) {
 			from = began
 		}
 	}

@@ -47,7 +47,10 @@ func compareWithGoogle(ctx context.Context, google Google, s *archive.Snapshot, 
 			readings[i] = &reading{watched: group, google: google}
 			reads.Go(func() error { return readings[i].read(ctx) })
 		}
-		if err := cmp.Or(reads.Wait(), ctx.Err()); err != nil {
+		if err := reads.Wait(); err != nil {
+			return nil, err
+		}
+		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		if err := confirmAll(ctx, s, readings); err != nil {
@@ -57,7 +60,8 @@ func compareWithGoogle(ctx context.Context, google Google, s *archive.Snapshot, 
 			seen.add(r, s.InternalDomains)
 		}
 	}
-	return seen, seen.addCreated(ctx, google.Groups, s, l)
+	err := seen.addCreated(ctx, google.Groups, s, l)
+	return seen, err
 }
 
 // confirmAll reads the snapshot's own rows only for the groups whose checksums differ.
@@ -96,37 +100,43 @@ func rowsOf[T schema.Record](
 	if len(ids) == 0 {
 		return rows, nil
 	}
-	return rows, eachRow(ctx, s, ids, func(row *T) { rows[groupOf(row)] = append(rows[groupOf(row)], *row) })
+	err := eachRow(ctx, s, ids, func(row *T) {
+		id := groupOf(row)
+		rows[id] = append(rows[id], *row)
+	})
+	return rows, err
 }
 
-func (s *lookResult) add(r *reading, inside []string) {
+func (seen *lookResult) add(r *reading, inside []string) {
 	if r.wasAnswered() {
-		s.answered++
+		seen.answered++
 	}
-	isGone := r.hasGroup && r.group == nil
-	if cause := r.problem(); cause != nil && !isGone {
-		s.unread = append(s.unread, unreadGroup{id: r.Group.GroupID, address: r.Group.Email, cause: cause, parts: r.unreadParts()})
+	cause := r.problem()
+	if cause != nil && !r.isGone() {
+		seen.unread = append(seen.unread, unreadGroup{
+			id: r.Group.GroupID, address: r.Group.Email, cause: cause, parts: r.unreadParts(),
+		})
 	}
 	for i := range r.differences {
 		c := &r.differences[i].Change
 		c.MemberExternal = c.MemberEmail != "" && !slices.Contains(inside, schema.DomainOf(c.MemberEmail))
 	}
 	slices.SortStableFunc(r.differences, func(a, b difference) int { return urgencyOf(b.Change) - urgencyOf(a.Change) })
-	s.differences = append(s.differences, r.differences[:min(len(r.differences), mostDifferences)]...)
+	seen.differences = append(seen.differences, r.differences[:min(len(r.differences), mostDifferences)]...)
 }
 
 // addCreated asks for each group that the policy names exactly, and the snapshot lacks.
-func (s *lookResult) addCreated(ctx context.Context, google *workspace.Client, head *archive.Snapshot, l *watchList) error {
+func (seen *lookResult) addCreated(ctx context.Context, google *workspace.Client, head *archive.Snapshot, l *watchList) error {
 	for _, name := range l.Absent {
 		group, err := google.Group(ctx, name)
 		switch {
 		case workspace.HitsEveryGroup(err), ctx.Err() != nil:
 			return cmp.Or(err, ctx.Err())
 		case err != nil:
-			s.unread = append(s.unread, unreadGroup{id: name, address: name, cause: err, parts: []archive.Part{archive.Groups}})
+			seen.unread = append(seen.unread, unreadGroup{id: name, address: name, cause: err, parts: []archive.Part{archive.Groups}})
 		case group != nil && isInScope(group, head.Domain) && l.Reasons[group.GroupID] == "":
-			s.answered++
-			s.differences = append(s.differences, difference{compare.Created(*group, head.StartedAt), true})
+			seen.answered++
+			seen.differences = append(seen.differences, difference{Change: compare.Created(*group, head.StartedAt), IsBaseline: true})
 		}
 	}
 	return nil

@@ -24,7 +24,7 @@ type difference struct {
 func (r *reading) note(change schema.Change, isBaseline bool) {
 	change.GroupID = r.Group.GroupID
 	change.GroupEmail = cmp.Or(change.GroupEmail, r.Group.Email)
-	r.differences = append(r.differences, difference{change, isBaseline})
+	r.differences = append(r.differences, difference{Change: change, IsBaseline: isBaseline})
 }
 
 // confirm puts what seems to differ to the same witnesses as a snapshot does. It takes the snapshot's rows.
@@ -32,7 +32,7 @@ func (r *reading) confirm(ctx context.Context, members []schema.Member, settings
 	if r.hasGroup {
 		r.confirmGroup(ctx)
 	}
-	if r.hasGroup && r.group == nil {
+	if r.isGone() {
 		return
 	}
 	if r.membersDiffer {
@@ -46,8 +46,10 @@ func (r *reading) confirm(ctx context.Context, members []schema.Member, settings
 
 // recordChanges leaves out what groups.get may merely omit, since the snapshot's row is from the listing.
 func (r *reading) recordChanges(before, now *schema.Group) []schema.Change {
-	return slices.DeleteFunc(compare.Group(*before, *now, r.google.Members == nil), func(c schema.Change) bool {
-		return history.IsClutter(c) || c.NewValue == "" && c.Field != "aliases" && c.Field != "description"
+	withCount := r.google.Members == nil
+	return slices.DeleteFunc(compare.Group(*before, *now, withCount), func(c schema.Change) bool {
+		mayBeOmitted := c.NewValue == "" && c.Field != "aliases" && c.Field != "description"
+		return mayBeOmitted || history.IsClutter(c)
 	})
 }
 
@@ -74,9 +76,7 @@ func (r *reading) confirmMembers(ctx context.Context, rows []schema.Member) {
 		r.note(schema.Change{Field: "members"}, true)
 		return
 	}
-	known := decide.Known{
-		Rows: rows, Count: r.Group.DirectMembersCount, Whole: r.Group.MembersState == schema.StateRead, Tracked: true,
-	}
+	known := decide.KnownOf(&r.Group, rows)
 	first := decide.Reading{Count: cmp.Or(r.group, &r.Group).DirectMembersCount, StaleCount: !r.hasGroup}
 	verdict, _ := gather.Members(ctx, r.google.Members, r.Group.GroupID, known, first, *r.members, nil)
 	if errors.Is(verdict.Problem, decide.ErrListedButGone) {
@@ -96,17 +96,9 @@ func (r *reading) confirmSettings(ctx context.Context, known []schema.Setting) {
 		r.note(schema.Change{Field: "settings"}, true)
 		return
 	}
-	whole := func(answer []schema.Setting) *[]schema.Setting {
-		return new(decide.KeepSettings(known, slices.Clip(answer), time.Time{}))
-	}
-	d := gather.Doubt[[]schema.Setting]{
-		Known: &known, Readings: []*[]schema.Setting{whole(r.settings)}, Same: decide.SameSettings,
-	}
-	r.settingsDoubt = d.Settle(ctx, func(ctx context.Context, _ *gather.Doubt[[]schema.Setting]) (*[]schema.Setting, error) {
-		answer, err := r.google.Settings.Settings(ctx, r.Group.Email)
-		return whole(answer.Records()), err
-	})
-	for _, change := range compare.Settings(r.Group, known, *d.Value, time.Time{}) {
+	settings, err := gather.Settings(ctx, r.google.Settings, r.Group.Email, known, time.Time{}, r.settings)
+	r.settingsDoubt = err
+	for _, change := range compare.Settings(r.Group, known, settings, time.Time{}) {
 		r.note(change, change.OldValue == "" || change.NewValue == "") // Google adds and withdraws settings
 	}
 }

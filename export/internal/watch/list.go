@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
-	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -28,7 +27,7 @@ type watchList struct {
 	// Duties says why separation_of_duties is not checked in full.
 	Duties DutyGaps `json:"duties,omitzero"`
 
-	isStored bool
+	isStored bool // it was read from its file, and so has its remarks too
 	// wasUnmatched is that of the list before.
 	wasUnmatched []unmatchedLine
 }
@@ -84,15 +83,14 @@ func (w *Watch) buildList(ctx context.Context, s *archive.Snapshot) (*watchList,
 		return nil, err
 	}
 	l.Matched.keep(func(id string) bool { return graph.Find(id) != nil || deleted[id] })
-	return l, l.addGroups(ctx, s, graph)
+	err = l.addGroups(ctx, s, graph)
+	return l, err
 }
 
 // readRecord takes in the changes of some snapshots, and the grants of s. It gives the groups that s found deleted.
 func (c *chooser) readRecord(ctx context.Context, s *archive.Snapshot, since []*archive.Snapshot) (map[string]bool, error) {
 	deleted := map[string]bool{}
-	kinds := []string{
-		string(schema.GroupChanged), string(schema.GroupDeleted), string(schema.AliasRemoved),
-	}
+	kinds := []string{string(schema.GroupChanged), string(schema.GroupDeleted), string(schema.AliasRemoved)}
 	for change, err := range archive.RowsAcross[schema.Change](ctx, since, kinds...) {
 		if err != nil {
 			return nil, err
@@ -142,17 +140,19 @@ func (l *watchList) addGroups(ctx context.Context, s *archive.Snapshot, graph *n
 		return nil
 	}
 	ids := slices.Collect(maps.Keys(byID))
-	return errors.Join(
-		eachRow(ctx, s, ids, func(m *schema.Member) {
-			if g := byID[m.GroupID]; g != nil {
-				g.Members.addMember(m)
-			}
-		}),
-		eachRow(ctx, s, ids, func(setting *schema.Setting) {
-			if g := byID[setting.GroupID]; g != nil {
-				g.Settings.addSetting(setting)
-			}
-		}))
+	err := eachRow(ctx, s, ids, func(m *schema.Member) {
+		if g := byID[m.GroupID]; g != nil {
+			g.Members.addMember(m)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return eachRow(ctx, s, ids, func(setting *schema.Setting) {
+		if g := byID[setting.GroupID]; g != nil {
+			g.Settings.addSetting(setting)
+		}
+	})
 }
 
 // eachRow visits at least the rows of the groups with these ids, or all rows if there are none.

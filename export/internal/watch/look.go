@@ -53,7 +53,11 @@ func (w *Watch) Look(ctx context.Context, google Google, head *archive.Snapshot)
 		return Verdict{}, err
 	}
 	defer w.saveState(ctx, state)
-	verdict := Verdict{Unread: w.noteUnread(ctx, state, seen.unread), UnreadAccepted: isAccepted}
+	w.noteUnread(ctx, state, seen.unread)
+	verdict := Verdict{UnreadAccepted: isAccepted}
+	for _, group := range seen.unread {
+		verdict.Unread = append(verdict.Unread, group.String())
+	}
 	verdict.Unmatched, _ = l.unmatchedTexts()
 	isWorthASnapshot := w.noteDifferences(ctx, state, seen)
 	switch {
@@ -74,7 +78,8 @@ func (w *Watch) canCompareWith(head *archive.Snapshot) bool {
 	if w.Policy.HasSensitiveRoles() {
 		parts = append(parts, archive.Roles, archive.IAM)
 	}
-	return head != nil && !slices.ContainsFunc(parts, func(part archive.Part) bool { return w.collects(part) && !head.Has(part) })
+	isLacking := func(part archive.Part) bool { return w.collects(part) && !head.Has(part) }
+	return head != nil && !slices.ContainsFunc(parts, isLacking)
 }
 
 // whyNothingWasRead explains a look that read no group.

@@ -56,25 +56,29 @@ func (f *changeFinder) inReach(span history.Span) history.Span {
 
 // addNested adds a change once for each sensitive group that its own was nested in at the time.
 func (f *changeFinder) addNested(ctx context.Context, c schema.Change) error {
-	paths, err := f.pathsUp(ctx, nestingQuery{c.GroupID, f.inReach(spanOf(c))})
+	paths, err := f.pathsUp(ctx, nestingQuery{groupID: c.GroupID, during: f.inReach(spanOf(c))})
+	if err != nil {
+		return err
+	}
 	first := len(f.found)
 	for _, path := range paths {
-		during, isSure := overlap(path, decidingSpan(c))
-		isSure = f.past == nil || isSure && during.To.After(f.pastFrom)
+		during, isHeld := overlap(path, decidingSpan(c))
+		isSure := f.past == nil || isHeld && during.To.After(f.pastFrom)
 		// A group can have been nested twice in the time. A sure stretch replaces a doubtful one.
 		i := slices.IndexFunc(f.found[first:], func(other sensitiveChange) bool { return other.sensitiveID == path.GroupID })
-		if i >= 0 && (!isSure || !f.found[first+i].Possible) {
-			continue
-		}
 		if i >= 0 {
-			f.found = slices.Delete(f.found, first+i, first+i+1)
+			i += first
+			if !isSure || !f.found[i].Possible {
+				continue
+			}
+			f.found = slices.Delete(f.found, i, i+1)
 		}
 		f.add(path.GroupID, notify.Change{
 			Change: c, Sensitive: path.GroupEmail, Because: f.list.Reasons[path.GroupID],
 			Via: append(slices.Clip(path.Via), c.GroupEmail), Possible: !isSure,
 		}, during)
 	}
-	return err
+	return nil
 }
 
 // overlap gives the first part of a span in which some access surely held, or else all of the span.

@@ -27,7 +27,8 @@ func (w *Watch) allowance(ctx context.Context) (deferred string, used int, err e
 	}
 	var next time.Time
 	for _, name := range names {
-		if began, err := time.Parse(stampLayout, path.Base(name)); err == nil && began.Before(now.Add(time.Hour)) {
+		began, err := time.Parse(stampLayout, path.Base(name))
+		if err == nil && began.Before(now.Add(time.Hour)) {
 			used++
 			next = began.Add(time.Hour)
 		}

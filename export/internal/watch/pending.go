@@ -88,7 +88,7 @@ func (w *Watch) noteDifferences(ctx context.Context, state *lookState, seen *loo
 			}
 			p.IsTold = true
 			kept = append(kept, p)
-		case p.IsBaseline || p.IsTold:
+		case p.IsBaseline || p.IsTold: // it is gone, and there is nothing to tell
 		case w.Now().Sub(p.SeenAt) < time.Hour && (p.Tries == 0 || isUnread):
 			kept = append(kept, p) // a snapshot may yet record it
 		default:

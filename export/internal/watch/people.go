@@ -53,11 +53,15 @@ func (f *changeFinder) peopleIn(ctx context.Context, c *sensitiveChange) (people
 
 // isOurGroup is false for another company's, whose members are not known.
 func (f *changeFinder) isOurGroup(ctx context.Context, id string) (bool, error) {
-	if id == "" || f.graph.Find(id) != nil {
-		return id != "", nil
+	if id == "" {
+		return false, nil
+	}
+	if f.graph.Find(id) != nil {
+		return true, nil
 	}
 	deleted, err := archive.ReadAll[schema.Change](ctx, f.snapshot, string(schema.GroupDeleted))
-	return slices.ContainsFunc(deleted, func(c schema.Change) bool { return c.Kind == schema.GroupDeleted && c.GroupID == id }), err
+	deletesIt := func(c schema.Change) bool { return c.Kind == schema.GroupDeleted && c.GroupID == id }
+	return slices.ContainsFunc(deleted, deletesIt), err
 }
 
 // noteOutsiders finds the outsiders who got in through a nested group. It puts them first, and notes those whom Google
@@ -66,7 +70,8 @@ func (f *changeFinder) noteOutsiders(ctx context.Context) error {
 	var entries []*sensitiveChange
 	for i := range f.found {
 		c := &f.found[i]
-		if isEntry(c.Change.Change) && (c.MemberType == schema.TypeGroup || c.MemberExternal && len(c.Via) > 0) {
+		isNestedOutsider := c.MemberExternal && len(c.Via) > 0
+		if isEntry(c.Change.Change) && (c.MemberType == schema.TypeGroup || isNestedOutsider) {
 			entries = append(entries, c)
 		}
 	}

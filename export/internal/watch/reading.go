@@ -21,10 +21,10 @@ type reading struct {
 	*watched
 	google Google
 
-	hasGroup bool          // Google answered for the group itself
-	group    *schema.Group // nil if it said that there is none
-	members  *gather.MemberList
-	settings []schema.Setting
+	hasGroup bool               // Google answered for the group itself
+	group    *schema.Group      // nil if it said that there is none
+	members  *gather.MemberList // nil unless Google listed them
+	settings workspace.Settings
 
 	groupErr, membersErr, settingsErr error
 	// A doubt says why an answer that came could not be settled.
@@ -87,13 +87,15 @@ func (r *reading) readSettings(ctx context.Context) {
 		r.settingsErr = err
 		return
 	}
-	r.settings = settings.Records()
+	r.settings = settings
 	var sum checksum
-	for i := range r.settings {
-		sum.addSetting(&r.settings[i])
+	for _, setting := range settings.Records() {
+		sum.addSetting(&setting)
 	}
 	r.settingsDiffer = sum != r.Settings || !r.Group.SettingsState.Known()
 }
+
+func (r *reading) isGone() bool { return r.hasGroup && r.group == nil }
 
 // problem says why the group is not known to be the same, or is nil.
 func (r *reading) problem() error {

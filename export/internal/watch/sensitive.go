@@ -11,7 +11,7 @@ import (
 	"github.com/groupsnap/groupsnap/schema"
 )
 
-// matchedGroups holds, by the folded text of a line that names groups, the ids of the groups that it has meant.
+// matchedGroups holds, by the folded text of a line that names groups, the ids of the groups that it has matched.
 type matchedGroups map[string][]string
 
 func (m matchedGroups) add(line audit.Line, id string) {
@@ -36,13 +36,13 @@ func isPattern(line audit.Line) bool { return strings.Contains(line.Text, "*") }
 // chooser decides which groups are sensitive, and why. Nothing else does.
 type chooser struct {
 	names, roles []audit.Line
-	duties       []audit.Line // they make no group sensitive, but what they have meant is kept too
+	duties       []audit.Line // they make no group sensitive, but what they have matched is kept too
 	matched      matchedGroups
-	reasons      map[string]string // by group id
-	held         map[audit.Line]bool
+	reasons      map[string]string   // by group id
+	held         map[audit.Line]bool // the lines of roles that some group holds now
 }
 
-// newChooser goes on from what the lines have meant so far, which may be nil.
+// newChooser goes on from what the lines have matched so far, which may be nil.
 func newChooser(policy *audit.Policy, matched matchedGroups) *chooser {
 	c := &chooser{matched: matchedGroups{}, reasons: map[string]string{}, held: map[audit.Line]bool{}}
 	c.names, c.roles = policy.SensitiveLines()

@@ -29,7 +29,8 @@ type lookState struct {
 }
 
 func (state *lookState) entries() []byte {
-	content, _ := json.Marshal(lookState{Pending: state.Pending, Unread: state.Unread, IsHourly: state.IsHourly}) // it holds only plain values
+	entries := lookState{Pending: state.Pending, Unread: state.Unread, IsHourly: state.IsHourly}
+	content, _ := json.Marshal(entries) // it holds only plain values
 	return content
 }
 
@@ -76,7 +77,8 @@ func (w *Watch) saveState(ctx context.Context, state *lookState) {
 		return
 	}
 	state.Version++
-	if err := put(ctx, w.Archive.Files(), fmt.Sprintf("%s/%06d-%08d.json", lookStateDir, state.Snapshot, state.Version), state); err != nil {
+	name := fmt.Sprintf("%s/%06d-%08d.json", lookStateDir, state.Snapshot, state.Version)
+	if err := put(ctx, w.Archive.Files(), name, state); err != nil {
 		w.warnOfState(err)
 	}
 }
@@ -85,7 +87,7 @@ func (w *Watch) warnOfState(err error) {
 	w.Logger.Warn("what looks have seen may be told late or twice: "+err.Error(), "event", "message_failed")
 }
 
-// updateState keeps the next quiet look from having to.
+// updateState drops what a snapshot has recorded, so that the next quiet look need not.
 func (w *Watch) updateState(ctx context.Context, s *archive.Snapshot) {
 	state, err := w.readState(ctx, s)
 	if err != nil {

@@ -25,7 +25,7 @@ type Survey struct {
 // Holding is a role, with the id or address of a group that holds it.
 type Holding struct{ Holder, Role string }
 
-// Survey asks Google, and writes nothing. head, which may be nil, says which groups the lines have meant so far.
+// Survey asks Google, and writes nothing. head, which may be nil, says which groups the lines have matched so far.
 func (w *Watch) Survey(
 	ctx context.Context, google *workspace.Client, head *archive.Snapshot, domain string, holdings []Holding,
 ) (*Survey, error) {
@@ -104,7 +104,8 @@ func (s *Survey) addNested(ctx context.Context, google *workspace.Client, level 
 					s.Unread = append(s.Unread, unreadGroup{address: address, cause: err}.String())
 				}
 				for _, member := range members {
-					if m := member.Record(); m.Type == schema.TypeGroup && seen[m.Key()] == "" {
+					m := member.Record()
+					if m.Type == schema.TypeGroup && seen[m.Key()] == "" {
 						seen[m.Key()] = m.Email
 						next[m.Key()] = m.Email
 					}

@@ -21,18 +21,21 @@ type unmatchedLine struct {
 	ToldIn int `json:"told_in"`
 }
 
-func describeUnmatched(line audit.Line) string {
-	return "the policy's " + line.String() + map[string]string{
-		"sensitive_groups":  " matches no group, so it watches nothing",
-		"sensitive_roles":   " matches no role that a group is known to hold, so it watches nothing",
-		"exceptions":        " covers no finding",
-		"accepted_problems": " covers no problem",
-		"trusted_domains":   " matches no outsider",
+// unmatchedWords completes a sentence about a line, by its key in the policy.
+var unmatchedWords = map[string]string{
+	"sensitive_groups":  " matches no group, so it watches nothing",
+	"sensitive_roles":   " matches no role that a group is known to hold, so it watches nothing",
+	"exceptions":        " covers no finding",
+	"accepted_problems": " covers no problem",
+	"trusted_domains":   " matches no outsider",
 
-		"separation_of_duties":        " has lines that all mean one group or role, so it keeps nothing apart",
-		"separation_of_duties.groups": " matches no group, so nobody is checked for it",
-		"separation_of_duties.roles":  " matches no role that a group is known to hold, so nobody is checked for it",
-	}[line.Key]
+	"separation_of_duties":        " has lines that all mean one group or role, so it keeps nothing apart",
+	"separation_of_duties.groups": " matches no group, so nobody is checked for it",
+	"separation_of_duties.roles":  " matches no role that a group is known to hold, so nobody is checked for it",
+}
+
+func describeUnmatched(line audit.Line) string {
+	return "the policy's " + line.String() + unmatchedWords[line.Key]
 }
 
 func (l *watchList) addUnmatched(lines []audit.Line, isRemark bool) {

@@ -10,7 +10,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/history"
 )
 
-// unreadSince is the time for which looks have not been able to read a group.
+// unreadSince says since when looks have not been able to read a group.
 type unreadSince struct {
 	Since time.Time `json:"since"`
 	// IsTold is true once the room has been told, and IsAlerted once the log has the entry that raises the alert.
@@ -31,7 +31,7 @@ func (w *Watch) unknownHolders(head *archive.Snapshot) (groups []unreadGroup) {
 	return groups
 }
 
-// acceptUnread marks the groups whose every unread part the policy accepts, as it would in a snapshot.
+// acceptUnread sets isAccepted in the groups whose every unread part the policy accepts, as it would in a snapshot.
 // It reports whether there are some, and no others.
 func (w *Watch) acceptUnread(ctx context.Context, head *archive.Snapshot, groups []unreadGroup) (bool, error) {
 	if len(groups) == 0 {
@@ -42,24 +42,24 @@ func (w *Watch) acceptUnread(ctx context.Context, head *archive.Snapshot, groups
 		return false, err
 	}
 	for i, group := range groups {
-		look := archive.Manifest{StartedAt: w.Now()}
+		asSnapshot := archive.Manifest{StartedAt: w.Now()}
 		for _, part := range group.parts {
-			look.Problems = append(look.Problems, archive.Problem{Part: part, GroupID: group.id, GroupEmail: group.address})
+			problem := archive.Problem{Part: part, GroupID: group.id, GroupEmail: group.address}
+			asSnapshot.Problems = append(asSnapshot.Problems, problem)
 		}
-		policy.Accept(&look)
-		groups[i].isAccepted = !slices.ContainsFunc(look.Problems, func(p archive.Problem) bool { return p.Accepted == "" })
+		policy.Accept(&asSnapshot)
+		groups[i].isAccepted = !slices.ContainsFunc(asSnapshot.Problems, func(p archive.Problem) bool { return p.Accepted == "" })
 	}
 	return !slices.ContainsFunc(groups, func(g unreadGroup) bool { return !g.isAccepted }), nil
 }
 
-// noteUnread names the groups that a look could not read. Of each for which that lasts an hour, and which the policy
+// noteUnread logs and keeps the groups that a look could not read. Of each for which that lasts an hour, and which the policy
 // does not accept, it tells the room and the alert once.
-func (w *Watch) noteUnread(ctx context.Context, state *lookState, groups []unreadGroup) (names []string) {
+func (w *Watch) noteUnread(ctx context.Context, state *lookState, groups []unreadGroup) {
 	stillUnread := map[string]unreadSince{}
 	var unaccepted, notes, keys []string
 	raisesAlert := false
 	for _, group := range groups {
-		names = append(names, group.String())
 		unread, isKnown := state.Unread[group.id]
 		if !isKnown {
 			unread.Since = w.Now()
@@ -89,5 +89,4 @@ func (w *Watch) noteUnread(ctx context.Context, state *lookState, groups []unrea
 	if len(notes) > 0 {
 		w.tell(ctx, state.Snapshot, nameFor("unread", keys), "a watched group cannot be read", notes)
 	}
-	return names
 }

@@ -1,18 +1,3 @@
-// Package watch keeps watch over the sensitive groups, so that silence means that nothing happened to them.
-//
-// # The model
-//
-// A [watchList] says which groups are watched in one snapshot, and why: a line of the policy names them or matches them,
-// they hold a sensitive role, or they are nested in such a group. Each snapshot's list is stored, and hands on to the
-// next which groups each line has meant. So a group stays watched whatever becomes of its address.
-//
-// A look compares the listed groups with Google, by package decide's rules. It records no change: a difference
-// prompts a snapshot, if the day's allowance has room. What looks must remember is in the [lookState]: the differences
-// that no snapshot has recorded yet, and the groups that cannot be read. An entry leaves it by being recorded, by
-// being mended, or by being told.
-//
-// After a snapshot, package history says which of its changes reached a sensitive group, through the nesting that
-// held at the time. The log entries and the message are both made from that answer.
 package watch
 
 import (
@@ -38,7 +23,7 @@ type Watch struct {
 
 	// The last of each that was worked out, since the log and the message need the same.
 	list      *watchList
-	lastFound *changeFinder
+	lastFound *foundChanges
 }
 
 // IsPossible reports whether a policy can make any group sensitive, with these parts.

@@ -54,8 +54,9 @@ func explainSignIn(err error, opts Options, scope string) *failure {
 	case has("private key"):
 		return stop("the key file's private key cannot be read. Create a new JSON key, and do not edit it")
 	}
-	if refused := refusedStatus.FindStringSubmatch(text); refused != nil && refused[1] != "429" ||
-		!networkFault.MatchString(text) {
+	status := refusedStatus.FindStringSubmatch(text)
+	isRefused := status != nil && status[1] != "429"
+	if isRefused || !networkFault.MatchString(text) {
 		return stop("Google refused to issue a token for " + scope + ". Check the credentials, --service-account and --subject")
 	}
 	return &failure{kind: passing, message: "Google's token service did not answer. Check the network, and run again"}

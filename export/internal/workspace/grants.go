@@ -23,8 +23,9 @@ func (c *Client) RoleNames(ctx context.Context) (map[int64]string, error) {
 	fetch := paged(c.api, func(ctx context.Context, token string) (*directory.Roles, error) {
 		return from(c.directory.Roles.List(c.opts.Customer), token).MaxResults(100).Context(ctx).Do()
 	}, func(r *directory.Roles) page[directory.Role] { return page[directory.Role]{r.Items, r.NextPageToken} })
-	return names, eachItem(ctx, fetch, func(r *directory.Role) string { return r.RoleName },
-		func(r *directory.Role) { names[r.RoleId] = r.RoleName })
+	key := func(r *directory.Role) string { return r.RoleName }
+	err := eachItem(ctx, fetch, key, func(r *directory.Role) { names[r.RoleId] = r.RoleName })
+	return names, err
 }
 
 // RoleAssignments visits the admin roles of one group, or, with no id, of everyone.

@@ -23,11 +23,13 @@ var errLostToken = errors.New("its pages did not follow each other")
 func (c *Client) Groups(ctx context.Context, proven bool, visit func(schema.Group)) error {
 	pages := 0
 	rows := 0
-	err := eachItem(ctx, func(ctx context.Context, token string) (page[directory.Group], error) {
+	fetch := func(ctx context.Context, token string) (page[directory.Group], error) {
 		pages++
 		// A service account that says my_customer can get 503 for ever.
 		return c.patientGroupsPage(ctx, token, proven || token != "" || !c.lacksCustomer())
-	}, func(g *directory.Group) string { return address(g.Email) }, func(g *directory.Group) {
+	}
+	key := func(g *directory.Group) string { return address(g.Email) }
+	err := eachItem(ctx, fetch, key, func(g *directory.Group) {
 		rows++
 		visit(normaliseGroup(g))
 	})
@@ -50,7 +52,8 @@ func (c *Client) patientGroupsPage(ctx context.Context, token string, patient bo
 		patience = min(patience, time.Until(deadline)/2)
 	}
 	backoff := gax.Backoff{Initial: time.Second, Max: 10 * time.Second}
-	for began := time.Now(); ; {
+	began := time.Now()
+	for {
 		p, err := c.groupsPage(ctx, token, PageSize)
 		// With no answer at all to the first page, the network or --api-endpoint is wrong.
 		mayPass := (is(err, passing) || is(err, throttled)) && (token != "" || statusOf(err) != 0)
@@ -61,7 +64,7 @@ func (c *Client) patientGroupsPage(ctx context.Context, token string, patient bo
 }
 
 func (c *Client) groupsPage(ctx context.Context, token string, size int64) (page[directory.Group], error) {
-	p, err := paged(c.api, func(ctx context.Context, token string) (*directory.Groups, error) {
+	fetch := paged(c.api, func(ctx context.Context, token string) (*directory.Groups, error) {
 		list := from(c.directory.Groups.List(), token).MaxResults(size).Context(ctx)
 		if c.opts.Domain != "" {
 			list.Domain(c.opts.Domain)
@@ -72,7 +75,8 @@ func (c *Client) groupsPage(ctx context.Context, token string, size int64) (page
 		return list.Do()
 	}, func(r *directory.Groups) page[directory.Group] {
 		return page[directory.Group]{r.Groups, r.NextPageToken}
-	})(ctx, token)
+	})
+	p, err := fetch(ctx, token)
 	if token == "" {
 		err = c.withScopeHint(err)
 	}

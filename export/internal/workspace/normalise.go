@@ -65,8 +65,8 @@ type Attributes struct{ Role, Type, Status string }
 
 func normaliseMember(m *directory.Member) Member {
 	upper := func(text string) string { return strings.ToUpper(strings.TrimSpace(text)) }
-	attributes := Attributes{upper(m.Role), upper(m.Type), upper(m.Status)}
-	return Member{m.Id, address(m.Email), unique.Make(attributes)}
+	attributes := Attributes{Role: upper(m.Role), Type: upper(m.Type), Status: upper(m.Status)}
+	return Member{ID: m.Id, Email: address(m.Email), Attributes: unique.Make(attributes)}
 }
 
 // Record is the member as a row, without its group and snapshot.

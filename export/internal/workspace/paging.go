@@ -25,8 +25,10 @@ func eachItem[T any](
 	ctx context.Context, fetch func(ctx context.Context, token string) (page[T], error), key func(*T) string, visit func(*T),
 ) error {
 	tokens := map[string]bool{}
-	firsts := map[string]bool{}
-	for token, idle := "", 0; !tokens[token] && idle < idlePages && len(tokens) < mostPages; {
+	firsts := map[string]bool{} // the key of each page's first item
+	token := ""
+	idle := 0
+	for !tokens[token] && idle < idlePages && len(tokens) < mostPages {
 		tokens[token] = true
 		p, err := fetch(ctx, token)
 		if err != nil {

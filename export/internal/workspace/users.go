@@ -80,7 +80,8 @@ func normaliseUser(u *directory.User) *schema.User {
 // managerOf decodes the relations a second time, since the generated client leaves them untyped.
 func managerOf(u *directory.User) (manager string) {
 	var relations []directory.UserRelation
-	if encoded, err := json.Marshal(u.Relations); err != nil || json.Unmarshal(encoded, &relations) != nil {
+	encoded, err := json.Marshal(u.Relations)
+	if err != nil || json.Unmarshal(encoded, &relations) != nil {
 		return ""
 	}
 	for _, relation := range relations {
