@@ -93,6 +93,12 @@ func (t *Task) Attempts() (count int) {
 	return count
 }
 
+// HasOpenAttempt reports whether the last attempt has not given up. Unless the task is done, its run is at it or died.
+func (t *Task) HasOpenAttempt() bool {
+	last := t.Attempts()
+	return last > 0 && !t.Has(ended(last))
+}
+
 // Deadline gives the end of the last attempt's life.
 func (t *Task) Deadline(ctx context.Context) (time.Time, error) {
 	content, err := t.Read(ctx, began(t.Attempts()))
@@ -107,7 +113,7 @@ func (t *Task) Take(ctx context.Context, now time.Time, life time.Duration) erro
 	if t.IsDone() {
 		return ErrTaken
 	}
-	if last > 0 && !t.Has(ended(last)) {
+	if t.HasOpenAttempt() {
 		deadline, err := t.Deadline(ctx)
 		if err != nil {
 			return err

@@ -64,3 +64,31 @@ func TestReportThatFailsLeavesTheSnapshotAlone(t *testing.T) { // not parallel: 
 	w.HealCloud()
 	expect.Equal(t, exportOn(w, "2026-04-03").Reports, []string{"reports/2026-03.xlsx"})
 }
+
+func TestARunThatDiesAtAReportLosesNoMessage(t *testing.T) {
+	t.Parallel()
+	for moment, file := range map[string]string{"between the two files": "2026-03.xlsx", "before the message": "-reports-"} {
+		t.Run(moment, func(t *testing.T) {
+			t.Parallel()
+			w := fixture.Company(t, archive.Members).InBucket()
+			w.Config.Reports = "monthly"
+			h := w.NewHook()
+			w.Export()
+			// From that file on, the run can store nothing and post nothing.
+			w.OnCloud(func(r *http.Request) bool {
+				if strings.Contains(r.URL.Query().Get("name"), file) {
+					h.IsDown.Store(true)
+				}
+				return h.IsDown.Load()
+			}, fixture.Failing(400, "invalid"))
+			exportOn(w, "2026-04-01")
+			w.HealCloud()
+			h.IsDown.Store(false)
+
+			exportOn(w, "2026-04-02")
+			expect.Text(t, h.One().Text, "new reports are ready", "reports/2026-03.html", "reports/2026-03.xlsx")
+			exportOn(w, "2026-04-03")
+			h.Take(0)
+		})
+	}
+}

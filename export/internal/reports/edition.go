@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"runtime/debug"
 	"slices"
-	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
@@ -40,16 +39,17 @@ func (e edition) next() edition { return edition{period: e.period, revision: e.r
 
 func (e edition) file(extension string) string { return reportsDir + "/" + e.String() + extension }
 
-func (e edition) taskDir() string { return "state/" + e.file("") }
+func (e edition) taskDir() string { return tasksDir + "/" + e.String() }
 
-// storedForms counts the edition's files among some names.
-func (e edition) storedForms(stored []string) (count int) {
+// filesAmong gives the edition's files among some names.
+func (e edition) filesAmong(names []string) (files []string) {
 	for _, form := range forms {
-		if slices.Contains(stored, e.file(form.extension)) {
-			count++
+		file := e.file(form.extension)
+		if slices.Contains(names, file) {
+			files = append(files, file)
 		}
 	}
-	return count
+	return files
 }
 
 // supersedes says what a revision replaces, or is empty.
@@ -61,25 +61,23 @@ func (e edition) supersedes() string {
 	return previous.String() + ", since a later snapshot learnt more about the period"
 }
 
-// write writes those of an edition's files that are not stored. It gives lease.ErrTaken if another run is at it.
-func (b *batch) write(ctx, writing context.Context, e edition) (isFirstTry bool, err error) {
-	task, err := lease.Open(writing, b.Archive.Files(), e.taskDir())
-	if err == nil {
-		err = task.Take(writing, b.Now(), time.Hour)
+// write writes those of an edition's files that are not stored, in an attempt that the caller has taken.
+func (b *batch) write(ctx, writing context.Context, task *lease.Task, e edition) error {
+	stored := len(e.filesAmong(b.stored))
+	if stored == len(forms) {
+		return nil
 	}
-	if err != nil {
-		return true, err
-	}
-	defer task.GiveUp(writing) // the files themselves say that it is done
 	defer debug.FreeOSMemory()
 	content, err := b.gather(ctx, e)
-	if err == nil && e.storedForms(b.stored) == 0 {
-		err = task.AddFile(writing, basisFile(b.snapshot.Number), "")
+	if err != nil {
+		return err
 	}
-	if err == nil {
-		err = b.storeForms(ctx, e, content)
+	if stored == 0 {
+		if err := task.AddFile(writing, basisFile(b.snapshot.Number), ""); err != nil {
+			return err
+		}
 	}
-	return task.Attempts() == 1, err
+	return b.storeForms(ctx, e, content)
 }
 
 func (r *Schedule) gather(ctx context.Context, e edition) (*report.Report, error) {

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,7 +21,14 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/notify"
 )
 
-const reportsDir = "reports"
+const (
+	reportsDir = "reports"
+	// tasksDir has a task for each edition. The files say that one is done, so no task is ever finished. An attempt
+	// stays open until its message is owed: one that is open after its lease may have told nobody.
+	tasksDir = "state/reports"
+	// attemptLife outlasts a run.
+	attemptLife = time.Hour
+)
 
 // Schedule is one run's writing of reports.
 type Schedule struct {
@@ -36,10 +44,14 @@ type batch struct {
 	*Schedule
 	snapshot *archive.Snapshot
 	periods  []period
-	stored   []string
-	news     map[string]int
+	stored   []string        // the files that were in reportsDir at the start
+	isOpen   map[string]bool // by folder: the tasks that had an open attempt at the start
+	news     map[string]int  // see newsOf
 
-	written, failures, notes []string
+	attempts []*lease.Task // this run's
+	written  []string
+	// For the message: the files that runs wrote before they died, and what to say beside the links.
+	untold, failures, notes []string
 }
 
 // Write writes the reports and revisions that are due, and returns their names. No failure here is the run's.
@@ -56,11 +68,17 @@ func (r *Schedule) Write(ctx, writing context.Context, s *archive.Snapshot) []st
 	}
 	isUpToDate := len(b.periods) > 0
 	for _, p := range b.periods {
-		if ctx.Err() != nil || !b.bringUpToDate(ctx, writing, p) {
+		if ctx.Err() != nil {
 			isUpToDate = false // the next run catches up
+			break
 		}
+		worked := b.bringUpToDate(ctx, writing, p)
+		isUpToDate = isUpToDate && worked
 	}
 	b.tell(writing)
+	for _, task := range b.attempts {
+		task.GiveUp(writing)
+	}
 	if isUpToDate {
 		_ = r.checked().Move(writing, s.Number) // or else the next run checks these snapshots again
 	}
@@ -80,6 +98,14 @@ func (b *batch) plan(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	tasks, err := lease.List(ctx, b.Archive.Files(), tasksDir, "")
+	if err != nil {
+		return err
+	}
+	b.isOpen = map[string]bool{}
+	for _, task := range tasks {
+		b.isOpen[task.Dir] = task.HasOpenAttempt()
+	}
 	b.news, err = b.newsOf(ctx, b.periods, b.snapshot)
 	return err
 }
@@ -87,11 +113,15 @@ func (b *batch) plan(ctx context.Context) error {
 // bringUpToDate finishes a period's latest edition, and revises it if there is news. It reports whether that worked.
 func (b *batch) bringUpToDate(ctx, writing context.Context, p period) bool {
 	latest := edition{period: p}
-	for latest.next().storedForms(b.stored) > 0 {
+	for len(latest.next().filesAmong(b.stored)) > 0 {
+		if b.isOpen[latest.taskDir()] && !b.try(ctx, writing, latest) {
+			return false
+		}
 		latest = latest.next()
 	}
-	stored := latest.storedForms(b.stored)
-	if stored < len(forms) && !b.try(ctx, writing, latest) {
+	stored := len(latest.filesAmong(b.stored))
+	isUnfinished := stored < len(forms) || b.isOpen[latest.taskDir()]
+	if isUnfinished && !b.try(ctx, writing, latest) {
 		return false
 	}
 	if stored == 0 || b.news[p.name] == 0 {
@@ -105,15 +135,32 @@ func (b *batch) bringUpToDate(ctx, writing context.Context, p period) bool {
 	return b.news[p.name] <= basis || b.try(ctx, writing, latest.next())
 }
 
+// try makes an attempt at an edition, and reports whether that worked. It takes over the news of a run that died at it.
 func (b *batch) try(ctx, writing context.Context, e edition) bool {
-	isFirstTry, err := b.write(ctx, writing, e)
-	switch {
-	case err == nil && e.revision > 0:
-		b.notes = append(b.notes, e.String()+" supersedes "+e.supersedes())
-	case err != nil && !errors.Is(err, lease.ErrTaken):
-		b.fail(e, err, isFirstTry)
+	task, err := lease.Open(writing, b.Archive.Files(), e.taskDir())
+	followsDeadRun := task.HasOpenAttempt() // or else Take refuses
+	if err == nil {
+		err = task.Take(writing, b.Now(), attemptLife)
 	}
-	return err == nil
+	if errors.Is(err, lease.ErrTaken) {
+		return false
+	}
+	if err != nil {
+		b.fail(e, err, true)
+		return false
+	}
+	b.attempts = append(b.attempts, task)
+	if followsDeadRun {
+		b.untold = append(b.untold, e.filesAmong(b.stored)...)
+	}
+	if err := b.write(ctx, writing, task, e); err != nil {
+		b.fail(e, err, task.Attempts() == 1 || followsDeadRun)
+		return false
+	}
+	if e.revision > 0 {
+		b.notes = append(b.notes, e.String()+" supersedes "+e.supersedes())
+	}
+	return true
 }
 
 func (b *batch) fail(e edition, err error, isNews bool) {
@@ -125,7 +172,8 @@ func (b *batch) fail(e edition, err error, isNews bool) {
 }
 
 func (b *batch) tell(ctx context.Context) {
-	if len(b.written)+len(b.failures) == 0 {
+	files := slices.Concat(b.untold, b.written)
+	if len(files)+len(b.failures) == 0 {
 		return
 	}
 	m := notify.Message{
@@ -136,7 +184,7 @@ func (b *batch) tell(ctx context.Context) {
 	if len(b.failures) > 0 {
 		m.Title = "groupsnap: a report could not be written"
 	}
-	for _, name := range b.written {
+	for _, name := range files {
 		m.Reports = append(m.Reports, notify.Link{Name: path.Base(name), URL: LinkTo(b.Archive.Location(), name)})
 	}
 	b.Outbox.Owe(ctx, b.snapshot.Number, "reports-"+strings.ToLower(rand.Text()[:8]), m)
