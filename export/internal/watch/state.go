@@ -12,7 +12,11 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/store"
 )
 
-const lookStateDir = "state/looks"
+const (
+	lookStateDir = "state/looks"
+	// lookStateName takes the snapshot and the version, so that the latest sorts last.
+	lookStateName = lookStateDir + "/%06d-%08d.json"
+)
 
 // lookState is what looks remember. Each version is a new file, written only when something in it has changed.
 type lookState struct {
@@ -24,7 +28,7 @@ type lookState struct {
 	// IsHourly is true once the room has been told that snapshots come hourly.
 	IsHourly bool `json:"is_hourly,omitempty"`
 
-	stored []byte // the entries as they were read
+	stored []byte // the entries as they were read, or nil if their file was damaged
 	isOld  bool   // it was written for an earlier snapshot
 }
 
@@ -46,17 +50,13 @@ func (w *Watch) readState(ctx context.Context, head *archive.Snapshot) (*lookSta
 	}
 	names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".json") })
 	state := &lookState{}
+	state.stored = state.entries()
 	if len(names) > 0 {
-		content, err := store.ReadSmall(ctx, w.Archive.Files(), names[len(names)-1])
+		state, err = w.readVersion(ctx, names[len(names)-1])
 		if err != nil {
 			return nil, err
 		}
-		if err := json.Unmarshal(content, state); err != nil {
-			w.Logger.Warn("what earlier looks saw is lost, since "+names[len(names)-1]+" is damaged", "event", "look_unread")
-			state = &lookState{Version: len(names)}
-		}
 	}
-	state.stored = state.entries()
 	state.isOld = state.Snapshot < head.Number
 	if state.isOld && len(state.Pending) > 0 {
 		later, err := w.Archive.Snapshots(ctx, state.Snapshot+1, head.Number)
@@ -71,13 +71,30 @@ func (w *Watch) readState(ctx context.Context, head *archive.Snapshot) (*lookSta
 	return state, nil
 }
 
+// readVersion gives an empty state for a damaged file. Saving that stores the version after the damaged one.
+func (w *Watch) readVersion(ctx context.Context, name string) (*lookState, error) {
+	content, err := store.ReadSmall(ctx, w.Archive.Files(), name)
+	if err != nil {
+		return nil, err
+	}
+	state := &lookState{}
+	if err := json.Unmarshal(content, state); err != nil {
+		w.Logger.Warn("what earlier looks saw is lost, since "+name+" is damaged", "event", "look_unread")
+		state = &lookState{}
+		_, _ = fmt.Sscanf(name, lookStateName, &state.Snapshot, &state.Version) // they stay 0 for a name that is not ours
+		return state, nil
+	}
+	state.stored = state.entries()
+	return state, nil
+}
+
 // saveState also carries entries forward to each new snapshot, so that they stay within the recent past.
 func (w *Watch) saveState(ctx context.Context, state *lookState) {
 	if bytes.Equal(state.stored, state.entries()) && (state.isEmpty() || !state.isOld) {
 		return
 	}
 	state.Version++
-	name := fmt.Sprintf("%s/%06d-%08d.json", lookStateDir, state.Snapshot, state.Version)
+	name := fmt.Sprintf(lookStateName, state.Snapshot, state.Version)
 	if err := put(ctx, w.Archive.Files(), name, state); err != nil {
 		w.warnOfState(err)
 	}

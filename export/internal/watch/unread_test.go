@@ -2,6 +2,7 @@ package watch_test
 
 import (
 	"net/http"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 )
 
 // wantAlerts counts the log entries since the last call that Terraform's alert about unread groups matches.
@@ -117,4 +119,16 @@ func TestALookIsUnknownUntilTheHoldersOfSensitiveRolesAreRead(t *testing.T) {
 	r.spoil(nil)
 	r.daily()
 	r.looks(export.Unchanged)
+}
+
+func TestAnUnreadGroupAlertsAfterTheStateWasDamaged(t *testing.T) {
+	t.Parallel()
+	r := newRoom(t, twoWatched)
+	r.daily()
+	fixture.WriteFile(t, filepath.Join(r.Config.Archive, "state/looks/000001-00000057.json"), []byte("{"))
+	r.spoil(refusing("0team/members"))
+	r.looks(export.Unknown)
+	r.wait(time.Hour).looks(export.Unknown)
+	expect.Equal(t, strings.Count(r.chat.Log.String(), "is damaged"), 1)
+	r.wantAlerts(1)
 }
