@@ -2,8 +2,10 @@ package warehouse_test
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 
+	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/cloudtest"
 	"github.com/groupsnap/groupsnap/export/internal/expect"
@@ -46,4 +48,20 @@ func TestTheAccessViewOfAnEarlierReleaseIsReplaced(t *testing.T) {
 	w.Load()
 	expect.Equal(t, w.AccessSnapshots(), map[int]int{1: 2})
 	expect.Text(t, w.Tables()["access_intervals"].View.Query, ".access_stretches`")
+}
+
+func TestAnEmptyAccessTableDiffersOnceThereAreMembers(t *testing.T) {
+	t.Parallel()
+	w := fixture.Company(t).InCloud()
+	differences := func() string {
+		return strings.Join(expect.Must(export.CompareBigQuery(t.Context(), w.Config, w.Verified()))(t), "\n")
+	}
+	w.Export()
+	expect.Equal(t, differences(), "")
+
+	w.Collect(archive.Members).Export()
+	empty(w, "access_stretches")
+	expect.Text(t, differences(), "snapshot 2: access_intervals ends before it")
+	w.Load()
+	expect.Equal(t, differences(), "")
 }

@@ -59,15 +59,33 @@ func (w *Warehouse) Differences(
 			}
 		}
 	}
-	held, err := w.accessStamp(ctx)
-	if err != nil && statusOf(err) != http.StatusNotFound {
+	lacked, err := w.firstLackingAccess(ctx, recorded)
+	if err != nil {
 		return nil, err
 	}
-	_, behind := recorded[held.Snapshot+1]
-	if behind && held.Snapshot > 0 {
-		differ(held.Snapshot+1, "%s ends before it. If no run is loading it now, run `groupsnap load`", accessView)
+	if lacked > 0 {
+		differ(lacked, "%s ends before it. If no run is loading it now, run `groupsnap load`", accessView)
 	}
 	return differences, nil
+}
+
+// firstLackingAccess gives the first recorded snapshot that the table of stretches does not cover, or 0.
+func (w *Warehouse) firstLackingAccess(ctx context.Context, recorded map[int]loaded) (int, error) {
+	held, err := w.accessStamp(ctx)
+	if statusOf(err) == http.StatusNotFound { // an earlier release made none, and no view answers from a missing table
+		return 0, nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	for _, number := range slices.Sorted(maps.Keys(recorded)) {
+		// An empty table is right for as long as no snapshot has a member.
+		needsRows := held.Snapshot > 0 || recorded[number].rows["members"] > 0
+		if number > held.Snapshot && needsRows {
+			return number, nil
+		}
+	}
+	return 0, nil
 }
 
 // CheckAccess tries to run a job and to create a table, which it deletes again, and checks
