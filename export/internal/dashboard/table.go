@@ -58,7 +58,9 @@ func address(heading, name string) column {
 }
 
 func words(heading, name string) column {
-	return column{Heading: heading, Class: "whole", show: func(row warehouse.Row) cell { return cell{Text: inWords(row[name])} }}
+	return column{Heading: heading, Class: "whole", show: func(row warehouse.Row) cell {
+		return cell{Text: inWords(row[name])}
+	}}
 }
 
 func when(heading, name string) column {
@@ -68,7 +70,9 @@ func when(heading, name string) column {
 }
 
 func day(heading, name string) column {
-	return column{Heading: heading, Class: "whole", show: func(row warehouse.Row) cell { return cell{Text: style.Day(instant(row, name))} }}
+	return column{Heading: heading, Class: "whole", show: func(row warehouse.Row) cell {
+		return cell{Text: style.Day(instant(row, name))}
+	}}
 }
 
 func number(heading, name string) column {
