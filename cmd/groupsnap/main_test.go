@@ -20,9 +20,11 @@ import (
 
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/sandbox"
+	"github.com/groupsnap/groupsnap/internal/effort"
 )
 
 func TestMain(m *testing.M) {
+	effort.CollectGarbageRarely()
 	testscript.Main(m, map[string]func(){"groupsnap": main})
 }
 

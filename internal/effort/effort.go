@@ -4,7 +4,10 @@ package effort
 import (
 	"flag"
 	"os"
+	"runtime/debug"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 func isFull() bool { return os.Getenv("CI") != "" }
@@ -27,4 +30,16 @@ func Sample(cases []string, oneIn int) (sample []string) {
 		sample = append(sample, some[0])
 	}
 	return sample
+}
+
+// CollectGarbageRarely trades memory for about a fifth of the tests' time, in this process and its children.
+// Each upload takes a buffer of megabytes, so in a small heap the collector would hardly rest.
+// It leaves benchmarks as they are, since they measure the product.
+func CollectGarbageRarely() {
+	const percent = 400
+	isBenchmark := slices.ContainsFunc(os.Args, func(arg string) bool { return strings.HasPrefix(arg, "-test.bench") })
+	if !isBenchmark && os.Getenv("GOGC") == "" {
+		_ = os.Setenv("GOGC", strconv.Itoa(percent))
+		debug.SetGCPercent(percent)
+	}
 }

@@ -107,7 +107,7 @@ func TestEachCloudCallFailsInTurn(t *testing.T) {
 		}
 	}
 	t.Logf("%d calls", len(calls))
-	for _, call := range someOf(slices.Collect(maps.Keys(calls)), 12) {
+	for _, call := range someOf(slices.Collect(maps.Keys(calls)), 16) {
 		baseline := calls[call]
 		for when, fault := range map[string]cloudtest.Interceptor{"before": fixture.Failing(400, "invalid"), "after": losingReply(400)} {
 			if when == "after" && onlyReads(call) {
@@ -141,7 +141,7 @@ func onRealTime(w *fixture.World) {
 func TestKillAtEachWrite(t *testing.T) {
 	t.Parallel()
 	writes := slices.DeleteFunc(callsOfARun(t, true), onlyReads)
-	for _, call := range someOf(writes, 6) {
+	for _, call := range someOf(writes, 8) {
 		t.Run(call, func(t *testing.T) {
 			t.Parallel()
 			w := fixture.Company(t, fixture.Everything...).WithTeam(fixture.Users(2)...).InCloud()
