@@ -158,3 +158,14 @@ func TestAReportOfSomeGroupsIsReviewedWithoutTheOthers(t *testing.T) {
 
 	w.run("report", "--group", "fniance", "--out", whole).wantStatus(exitFailed).wantSaid("fniance")
 }
+
+func TestAReviewOfSomeGroupsIsNotHeldToAManagerOutsideThem(t *testing.T) {
+	w := newWhoOffice(t)
+	w.edit("PATCH", "users/jon@example.com", `{"relations":[{"type":"manager","value":"mia@example.com"}]}`)
+	w.at("03-01 02:00").snapshot()
+	r := sentReview{w, t.TempDir()}
+	w.run("report", "--group", "finance", "--by-reviewer", "--out", r.sent).wantStatus(exitDone)
+	w.ask("compare", r.workbookOf(r.sheets(unassignedFile, "keep")...)).want("kind").wantStatus(exitDone)
+	returned := r.folderOf(map[string]string{jonsFile: r.filled(jonsFile, "keep")})
+	w.ask("compare", returned).want("kind member_email suggested_reviewer", "not_reviewed jon -")
+}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -60,6 +61,20 @@ func SuggestReviewers(members []schema.Member, accounts map[string]*schema.User)
 	}
 }
 
+// ForgetOtherManagers blanks each account's manager unless they are among the members. A report for some groups must
+// not name them, and so neither it nor its follow-up can suggest them.
+func ForgetOtherManagers(members []schema.Member, accounts map[string]*schema.User) {
+	isMember := map[string]bool{}
+	for _, m := range members {
+		isMember[identity.Fold(m.Email)] = true
+	}
+	for _, account := range accounts {
+		if !isMember[identity.Fold(account.Manager)] {
+			account.Manager = ""
+		}
+	}
+}
+
 // sentRows say who was sent each row of a review by reviewer.
 type sentRows struct {
 	reviewerOf func(schema.Member) string
@@ -88,12 +103,14 @@ func (c *comparison) readSent(ctx context.Context, only *schema.Group) ([]Differ
 	if err != nil {
 		return nil, err
 	}
+	if c.GroupIDs != nil {
+		isCovered := c.coveredGroups()
+		members = slices.DeleteFunc(members, func(m schema.Member) bool { return !isCovered(m.GroupID) })
+		ForgetOtherManagers(members, accounts)
+	}
 	c.sent = &sentRows{reviewerOf: SuggestReviewers(members, accounts), counts: map[string]int{}}
-	isCovered := c.coveredGroups()
 	for _, m := range members {
-		if isCovered(m.GroupID) {
-			c.sent.counts[c.sent.reviewerOf(m)]++
-		}
+		c.sent.counts[c.sent.reviewerOf(m)]++
 	}
 	if c.ByReviewer.IsPart {
 		doubts = append(doubts, c.checkPart()...)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/groupsnap/groupsnap/export/archive"
+	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/schema"
 )
@@ -33,11 +34,7 @@ func (r *Report) keepToScope() {
 		}
 		f.ExceptionReason = r.withoutOthers(f.ExceptionReason)
 	}
-	for _, account := range r.accounts {
-		if !r.named[identity.Fold(account.Manager)] {
-			account.Manager = ""
-		}
-	}
+	history.ForgetOtherManagers(r.members, r.accounts)
 	if r.access != nil {
 		for _, gaps := range [][]string{r.access.gaps, r.access.roleGaps} {
 			for i := range gaps {
