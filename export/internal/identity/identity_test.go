@@ -1,6 +1,7 @@
 package identity
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -173,5 +174,14 @@ func TestGroupsAgreeWithTheDirectory(t *testing.T) {
 		if got := groups.Find(name).GroupID; got != ids(match.Who...) {
 			t.Errorf("%s is %s in one, and %s in the other", name, got, ids(match.Who...))
 		}
+	}
+}
+
+func TestAShortNameIgnoresTheCopyOfAnAddressInAnAliasDomain(t *testing.T) {
+	d := tell("9 account 8 mia ~mia@y; 2 renamed 7 fay b; 6 created 1 fay; 8 unaliased 1 fay@y")
+	short, err := d.Find("fay", AnyMember, Instant(day(4)))
+	whole, _ := d.Find("fay@x", AnyMember, Instant(day(4)))
+	if err != nil || len(short.Who) == 0 || !slices.Equal(short.Who, whole.Who) {
+		t.Errorf("got %q and %v; the whole address gives %q", ids(short.Who...), err, ids(whole.Who...))
 	}
 }

@@ -27,7 +27,9 @@ func (d *Directory) shortNames() *shortNames {
 		add(address)
 	}
 	for address := range d.aliases {
-		if d.own[address] == nil {
+		// A copy in an alias domain has the same part before the @, and would make that seem to fit two addresses.
+		isCopy := slices.ContainsFunc(d.originals(address), func(original string) bool { return d.own[original] != nil })
+		if d.own[address] == nil && !isCopy {
 			add(address)
 		}
 	}

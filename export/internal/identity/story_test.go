@@ -29,8 +29,9 @@ func address(name string) string {
 //	member|account|group ID NAME [ALIAS...]   a row; an alias after a ~ is one that Google adds
 //	added|removed|created|deleted ID NAME     a change that the day's snapshot found
 //	renamed ID OLD NEW                        likewise, for a member
+//	unaliased ID ALIAS                        likewise, for a group that has the same name in its own domain
 //	gone ID NAME                              an account that was deleted then, as the last snapshot has it
-//	log FROM TO                               a handover; - stands for nobody
+//	log FROM TO                               an address change; - stands for nobody
 func tell(story string) *Directory {
 	var snapshots []*archive.Snapshot
 	for number := 1; number <= lastDay; number++ {
@@ -94,6 +95,11 @@ func addLine(e *Evidence, at time.Time, verb, id, name string, rest []string) {
 	case "created", "deleted":
 		e.AddChange(&schema.Change{
 			Stamp: change.Stamp, Since: change.Since, Kind: schema.ChangeKind("group_" + verb), GroupID: id, GroupEmail: address(name),
+		})
+	case "unaliased":
+		e.AddChange(&schema.Change{
+			Stamp: change.Stamp, Since: change.Since, Kind: schema.AliasRemoved,
+			GroupID: id, GroupEmail: address(localPart(name)), OldValue: name,
 		})
 	case "log":
 		e.AddAddressChanges([]AddressChange{{at, strings.TrimPrefix(address(id), "-@x"), strings.TrimPrefix(address(name), "-@x")}})
