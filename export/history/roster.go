@@ -74,9 +74,9 @@ func (p Place) String() string {
 
 func (e *RosterEntry) where() string {
 	if e.File != "" {
-		return e.File + ", " + e.Place.String()
+		return fmt.Sprintf("%s, %s", e.File, e.Place)
 	}
-	return e.Place.String()
+	return fmt.Sprint(e.Place)
 }
 
 // name is empty for an entry with no member.

@@ -66,7 +66,7 @@ func bytesOf(t *testing.T, r *report.Report) map[string]string {
 	for _, file := range book.File {
 		content, err := file.Open()
 		check(t, err)
-		_, err = io.Copy(&unpacked, content) //nolint:gosec // the test wrote the file
+		_, err = io.Copy(&unpacked, content)
 		check(t, err)
 	}
 	return map[string]string{"page": string(page), "workbook": unpacked.String()}

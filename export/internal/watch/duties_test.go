@@ -28,13 +28,13 @@ func TestAConflictIsToldOnce(t *testing.T) {
 	r.wantTold(`"Pay" keeps apart: vault@example.com, directly; and team@example.com, through other@example.com.`)
 
 	r.spoil(refusing("0other/members"))
-	expect.Text(t, strings.Join(r.daily().Snapshot.NotChecked, " "), "conflicting-duties")
+	expect.Text(t, strings.Join(r.daily().NotChecked, " "), "conflicting-duties")
 	expect.Text(t, r.chat.Log.String(), `the members of other@example.com could not be read whole","event":"duties_unchecked"`)
 	expect.Text(t, r.doctor(dutiesCheck), "skip", "other@example.com")
 	r.spoil(nil)
 	r.soon().Do("PATCH", "groups/0vault", `{"email":"safe@example.com"}`)
 	got := r.daily()
-	if len(got.Unmatched) > 0 || strings.Contains(strings.Join(got.Snapshot.NotChecked, " "), "conflicting-duties") {
+	if len(got.Unmatched) > 0 || strings.Contains(strings.Join(got.NotChecked, " "), "conflicting-duties") {
 		t.Errorf("the line must follow the alias: %+v", got.Result)
 	}
 	for _, m := range r.chat.Messages() {
@@ -80,7 +80,7 @@ func TestAnAddressReusedBetweenTwoSnapshotsIsNoPass(t *testing.T) {
 // wantDutiesChecked takes the next day's snapshot.
 func (r *room) wantDutiesChecked(want bool) {
 	r.T.Helper()
-	notChecked := r.daily().Snapshot.NotChecked
+	notChecked := r.daily().NotChecked
 	if slices.Contains(notChecked, audit.ConflictingDuties) == want {
 		r.T.Errorf("the rules not checked are %q; want duties checked: %v", notChecked, want)
 	}

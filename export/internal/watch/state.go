@@ -82,7 +82,7 @@ func (w *Watch) readVersion(ctx context.Context, name string) (*lookState, error
 		w.Logger.Warn("what earlier looks saw is lost, since "+name+" is damaged", "event", "look_unread")
 		state = &lookState{}
 		_, _ = fmt.Sscanf(name, lookStateName, &state.Snapshot, &state.Version) // they stay 0 for a name that is not ours
-		return state, nil
+		return state, nil                                                       //nolint:nilerr // the warning tells of it, and looks must go on
 	}
 	state.stored = state.entries()
 	return state, nil
