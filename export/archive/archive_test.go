@@ -11,6 +11,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
+	"github.com/groupsnap/groupsnap/export/internal/expect"
 	"github.com/groupsnap/groupsnap/export/internal/layout"
 	"github.com/groupsnap/groupsnap/export/internal/store"
 	"github.com/groupsnap/groupsnap/schema"
@@ -98,4 +99,13 @@ func TestRowsWithValues(t *testing.T) {
 	if groups, err := archive.ReadAll[schema.Group](t.Context(), snapshots[0], `<a & "b">`, "absent"); err != nil || len(groups) != 1 || groups[0].GroupID != "1" {
 		t.Errorf("got %+v, %v", groups, err)
 	}
+}
+
+func TestVerifyNoticesManifestsThatAreGoneFromTheEnd(t *testing.T) {
+	dir, a, _ := threeSnapshots(t)
+	for _, number := range []int{2, 3} {
+		expect.NoError(t, os.Remove(filepath.Join(dir, layout.Manifest(number))))
+	}
+	damage := expect.Must(a.Verify(t.Context()))(t).Damage
+	expect.Equal(t, damage, []*archive.DamageError{{Snapshot: 2, File: layout.Manifest(2), Fault: layout.TailFault}})
 }

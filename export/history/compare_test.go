@@ -15,10 +15,15 @@ func removal(group, member string) history.RosterEntry {
 
 func wantFollowUp(t *testing.T, w *fixture.World, entry history.RosterEntry, want ...string) {
 	t.Helper()
+	wantDifferences(t, w, &history.Roster{IsReview: true, Entries: []history.RosterEntry{entry}}, want...)
+}
+
+func wantDifferences(t *testing.T, w *fixture.World, roster *history.Roster, want ...string) {
+	t.Helper()
 	h := w.History()
 	s, err := h.At(t.Context(), history.Ref{})
 	check(t, err)
-	differences, err := h.Compare(t.Context(), s, &history.Roster{IsReview: true, Entries: []history.RosterEntry{entry}}, nil)
+	differences, err := h.Compare(t.Context(), s, roster, nil)
 	check(t, err)
 	var got []string
 	for _, d := range differences {
@@ -101,5 +106,32 @@ func TestRowsThatAReviewLeavesOut(t *testing.T) {
 			}
 			wantLines(t, got, c.want...)
 		})
+	}
+}
+
+func approved(group string, members ...string) (entries []history.RosterEntry) {
+	for _, member := range members {
+		entries = append(entries, history.RosterEntry{Group: fixture.Address(group), Member: fixture.Address(member)})
+	}
+	return entries
+}
+
+func TestARecursiveListMatchesOnlyIfEachNestedGroupWasRead(t *testing.T) {
+	w := lab(t)
+	list := &history.Roster{IsRecursive: true, Entries: approved("lab", "ida", "joe")}
+	w.At("03-01 02:00").Export()
+	wantDifferences(t, w, list)
+	w.Refused = "0team/members"
+	w.At("03-02 02:00").Export()
+	wantDifferences(t, w, list, "unknown lab team")
+}
+
+func TestASecondRowOfSomeoneApprovedIsExtraOnlyWithAHigherRole(t *testing.T) {
+	for role, want := range map[string][]string{"MEMBER": nil, "OWNER": {"extra team joseph"}} {
+		second := fixture.User("2", "joseph@example.com")
+		second.Role = role
+		w := fixture.New(t).WithTeam(fixture.User("2", "joe@example.com"), second)
+		w.At("03-01 02:00").Export()
+		wantDifferences(t, w, &history.Roster{Entries: approved("team", "joe")}, want...)
 	}
 }

@@ -130,3 +130,20 @@ func TestALeaverInAGroupThatHasNotBeenReadSince(t *testing.T) {
 	wantDepartures(t, w, history.LeaverQuery{Leavers: []history.Leaver{left("joe", "02-01 17:00")}}, "joe team still_member - - "+stillActive,
 		"joe unknown - - the record does not reach back to the leaving, so it may lack some of their groups; "+stillActive)
 }
+
+// The address may have gone to a colleague before the record began, and the colleague's removal proves nothing.
+func TestALeaverKnownOnlyByAnAliasPassesOnlyIfTheRecordIsOldEnough(t *testing.T) {
+	for begins, want := range map[string]history.Outcome{"01-10": history.OnTime, "03-01": history.Unknown} {
+		w := labWithoutEveryone(t).Collect(archive.Members, archive.Users)
+		w.Do("POST", "users/joe@example.com/aliases", `{"alias":"ann@example.com"}`)
+		w.At(begins + " 02:00").Export()
+		w.At("03-02 02:00").Export()
+		w.At("03-02 18:00").Remove("team", "joe")
+		w.At("03-03 02:00").Export()
+		query := history.LeaverQuery{Within: 24 * time.Hour, Leavers: []history.Leaver{left("ann", "03-02 17:00")}}
+		rows, err := w.History().Leavers(t.Context(), query)
+		if err != nil || len(rows) != 1 || rows[0].Result != want {
+			t.Errorf("with a record from %s, got %+v, %v; want %s", begins, rows, err, want)
+		}
+	}
+}

@@ -52,3 +52,23 @@ func TestStretches(t *testing.T) {
 		}
 	}
 }
+
+func TestAPathNamesWhoEndedItOnlyIfNoOtherStepCanHaveEndedFirst(t *testing.T) {
+	logged := stretch{outer: interval{0, 20}, inner: interval{0, 20}, removedBy: "ana"}
+	for earliestEnd, want := range map[moment]string{15: "", 25: "ana"} {
+		unlogged := stretch{outer: interval{0, 30}, inner: interval{0, earliestEnd}}
+		if got := logged.and(unlogged).removedBy; got != want {
+			t.Errorf("beside a step that ended from %d on, it names %q; want %q", earliestEnd, got, want)
+		}
+	}
+}
+
+func TestTwoPathsNameWhoEndedThemOnlyIfTheOtherCannotHaveLastedLonger(t *testing.T) {
+	logged := stretch{outer: interval{0, 20}, inner: interval{0, 20}, removedBy: "ana"}
+	for latestEnd, want := range map[moment]string{15: "ana", 25: ""} {
+		unlogged := stretch{outer: interval{0, latestEnd}, inner: interval{0, 10}}
+		if got := logged.or(unlogged).removedBy; got != want {
+			t.Errorf("beside a path that ended by %d, it names %q; want %q", latestEnd, got, want)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -103,6 +104,19 @@ func TestALateEventCorrectsATransient(t *testing.T) {
 		}
 		if more, corrections = later.Transients(recorded, time.Time{}); len(more)+len(corrections) > 0 {
 			t.Errorf("%s: the next run adds %v and %v", name, more, corrections)
+		}
+	}
+}
+
+func TestOnlyASnapshotThatReadTheGroupRulesOutAVisit(t *testing.T) {
+	for unread, want := range map[string]string{"01": "5 ana 70 ben", "": "5 ana 70 ben", "02": ""} {
+		e := explain("5 admin ana" + added + "; 70 admin ben" + removed)
+		during := *snapshots[1]
+		during.Problems = []archive.Problem{{Part: archive.Members, GroupID: unread}}
+		e.Snapshots = []*archive.Snapshot{snapshots[0], &during, snapshots[2]}
+		transients, _ := e.Transients(nil, time.Time{})
+		if got := describeTransients(transients); got != want {
+			t.Errorf("with the group %q unread, got %q; want %q", unread, got, want)
 		}
 	}
 }

@@ -109,3 +109,18 @@ func TestALogThatOutlastsTheRunStillGivesASnapshot(t *testing.T) {
 	w.On("/applications/groups", func(_ http.ResponseWriter, r *http.Request, _ http.Handler) { <-r.Context().Done() })
 	expect.Equal(t, len(w.WantProblem("the groups log: there was no time").ActivityReadTo), 2)
 }
+
+func TestAnArchiveOfOneDomainLeavesOutAnothersEvents(t *testing.T) {
+	t.Parallel()
+	w := fixture.Company(t, archive.Activity).WithTeam()
+	w.Config.Domain = "example.com"
+	log := w.WithOwnLog()
+	for _, group := range []string{"team@example.com", "team@example.org", "0other"} {
+		log.Emit(-5, "admin", fixture.Ana, "CHANGE_GROUP_NAME", "GROUP_EMAIL", group)
+	}
+	var groups []string
+	for _, event := range fixture.Rows[schema.Event](t, w.WantWhole()) {
+		groups = append(groups, event.GroupKey)
+	}
+	expect.Set(t, groups, []string{"team@example.com", "0other"}) // an id does not show its domain
+}

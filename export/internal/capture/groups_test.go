@@ -192,3 +192,14 @@ func TestOneGroupsProblemWidensNoOthersWindow(t *testing.T) {
 	w.Do("POST", fixture.GroupsPath, `{"email":"new@example.com"}`)
 	expect.Equal(t, fixture.Rows[schema.Change](t, w.WantProblem("groups of design", "group_created new"))[0].Since, second.StartedAt)
 }
+
+func TestAGroupThatAShortListingHidMayBeOlderThanThatSnapshot(t *testing.T) {
+	t.Parallel()
+	w := fixture.Company(t).WithTeam()
+	first := w.WantWhole()
+	w.Do("POST", "groups", `{"email":"new@example.com"}`)
+	w.On("/groups", fixture.Answering(200, `{"kind":"admin#directory#groups"}`))
+	w.WantProblem("the listing was short")
+	w.Heal()
+	expect.Equal(t, fixture.Rows[schema.Change](t, w.WantWhole("group_created new"))[0].Since, first.StartedAt)
+}

@@ -236,3 +236,13 @@ func TestDamagedPreviousSnapshotStopsTheRun(t *testing.T) {
 		}
 	}
 }
+
+func TestOneListingAloneSuspendsNoAccount(t *testing.T) {
+	t.Parallel()
+	w := fixture.Company(t, archive.Users)
+	w.WantWhole()
+	stale := fixture.Company(t)
+	stale.Do("PATCH", "users/sam.reed@example.com", `{"suspended":true}`)
+	w.On(fixture.UsersPath, fixture.Once(fixture.StaleAnswer(stale.Tenant)))
+	expect.Equal(t, fixture.UserIn(t, w.WantWhole(), "sam.reed").State, schema.UserActive)
+}

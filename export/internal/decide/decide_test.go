@@ -264,3 +264,16 @@ func TestASettingThatNoLongerAppliesIsDropped(t *testing.T) {
 		}
 	}
 }
+
+func TestTheWholeOrganisationIsNoWayInForAnOutsider(t *testing.T) {
+	known := Known{Rows: people("* b"), Count: 2, Whole: true, Tracked: true}
+	outsider := &known.Rows[slices.IndexFunc(known.Rows, func(m schema.Member) bool { return m.MemberID == "b" })]
+	outsider.External = true
+	// Two lists and the count lack them, as when their mail bounces, but members.get finds them.
+	reading := Reading{List: people("*"), Count: 1, Gets: map[string]Get{"b": {Member: outsider}}}
+	late := reading
+	late.Late = true
+	if got := describe(Members(known, []Reading{reading, late})); got != "* b" {
+		t.Errorf("the members are %q", got)
+	}
+}

@@ -2,11 +2,15 @@ package draft_test
 
 import (
 	"errors"
+	"net/http"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
 	"github.com/groupsnap/groupsnap/export/internal/layout"
 )
 
@@ -80,4 +84,20 @@ func TestManifestsThatAreGoneFromTheEndAreNoticed(t *testing.T) {
 	expect.Error(t, target.CheckTail(t.Context(), snapshots[0]), "manifests/000002.json", layout.TailFault)
 	expect.NoError(t, os.Remove(filepath.Join(dir, layout.Manifest(1))))
 	expect.Error(t, target.CheckTail(t.Context(), nil), "manifests/000001.json", layout.TailFault)
+}
+
+func TestLeftoversThatAreHalfRemovedAreRemovedLater(t *testing.T) {
+	t.Parallel()
+	w := fixture.Company(t).InBucket()
+	paused := begin(t, open(t, w.Config.Archive), nil, archive.Members, archive.Settings)
+	expect.NoError(t, paused.Save(t.Context()))
+	target := open(t, w.Config.Archive)
+	head := commitSome(t, target, 1)[0]
+
+	isSettings := func(r *http.Request) bool { return strings.HasSuffix(r.URL.Path, "/settings.jsonl.gz") }
+	w.OnCloud(isSettings, fixture.Failing(403, "forbidden"))
+	expect.Error(t, target.RemoveLeftovers(t.Context(), head, nil), "no access")
+	w.HealCloud()
+	expect.NoError(t, target.RemoveLeftovers(t.Context(), head, nil))
+	expect.Equal(t, len(expect.Must(target.Files().List(t.Context(), layout.Snapshots, ""))(t)), len(head.Files))
 }

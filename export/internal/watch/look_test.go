@@ -4,12 +4,15 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/expect"
+	"github.com/groupsnap/groupsnap/export/internal/fixture"
+	"github.com/groupsnap/groupsnap/export/sandbox"
 )
 
 func times(count int, outcome export.Outcome) []export.Outcome {
@@ -147,4 +150,31 @@ func TestLooksTryADeadWebhookHourly(t *testing.T) {
 	r.wantTold()
 	r.looks(export.Unchanged, export.Unchanged)
 	r.wantTold("ana@example.com gained access")
+}
+
+func TestALookTakesASnapshotIfTheLastLacksAPart(t *testing.T) {
+	t.Parallel()
+	r := newRoom(t, "sensitive_groups: [vault@example.com]\nsensitive_roles: [Help desk]")
+	r.Collect(archive.Members).Config.Customer = sandbox.Customer
+	r.Grant("POST", "team@example.com", "Help desk", "", "")
+	r.daily()
+	r.Collect(archive.Members, archive.Roles)
+	r.looks(export.Complete, export.Unchanged)
+}
+
+func TestALookDoesNotGiveARenamedGroupTheSettingsOfItsOldAddress(t *testing.T) {
+	t.Parallel()
+	r := newRoom(t, "sensitive_groups: [0vault]")
+	r.Collect(archive.Members, archive.Settings)
+	r.soon().Do("PATCH", fixture.SettingsPath+"/vault@example.com", `{"whoCanJoin":"INVITED_CAN_JOIN"}`)
+	r.daily()
+	r.rename("0vault", "vault", "safe")
+	r.soon().Do("POST", "groups", `{"email":"vault@example.com"}`)
+	r.soon().Do("PATCH", fixture.SettingsPath+"/vault@example.com", `{"whoCanJoin":"ANYONE_CAN_JOIN"}`)
+	r.looks(export.Complete, export.Unchanged)
+	for _, m := range r.chat.Messages() {
+		if strings.Contains(m.Text, "ANYONE_CAN_JOIN") {
+			t.Errorf("this is false:\n%s", m.Text)
+		}
+	}
 }
