@@ -123,13 +123,13 @@ func TestWebhookURLStaysSecret(t *testing.T) {
 	w.Add("finance@example.com", "a@example.com")
 	h.Answer(404, 404)
 	all += run(w.Config.Notify, "export", "--json") + run(w.Config.Notify, "doctor") + run(w.Config.Notify, "export", "--help") +
-		run("http://127.0.0.1:1/"+fixture.HookSecret, "export") + run("hooks/"+fixture.HookSecret, "export", "--json")
+		run("http://127.0.0.1:1/"+fixture.HookPath, "export") + run("hooks/"+fixture.HookPath, "export", "--json")
 	expect.Text(t, all, "answered 404", "FAIL  test message", "refused the connection", "is not a URL")
 	for _, name := range fixture.FilesIn(t, w.Config.Archive) {
 		content, _ := os.ReadFile(filepath.Join(w.Config.Archive, name))
 		all += name + string(content)
 	}
-	expect.Equal(t, strings.Contains(all, fixture.HookSecret), false)
+	expect.Equal(t, strings.Contains(all, fixture.HookPath), false)
 }
 
 // It runs the binary, which waits as long as it does for Google.
