@@ -33,8 +33,8 @@ type keptHistory struct {
 	unreadable []int
 }
 
-// keptParty is a person or a group.
-type keptParty struct{ id, address string }
+// keptIdentity is a person or a group.
+type keptIdentity struct{ id, address string }
 
 // keptCompany lives through seeded edits in March 2026. It has a snapshot on each odd day from the 3rd to the 13th.
 type keptCompany struct {
@@ -45,7 +45,7 @@ type keptCompany struct {
 	config export.Config
 	now    time.Time
 
-	founders, people, groups []*keptParty
+	founders, people, groups []*keptIdentity
 	founded                  []sandbox.Group
 	labels                   map[string]string           // short names for the ids that the sandbox drew
 	delayOf                  map[time.Time]time.Duration // by the edit's time
@@ -100,12 +100,12 @@ func keptLife(t *testing.T, history keptHistory) *keptCompany {
 func (c *keptCompany) found() {
 	for i, name := range []string{"ana", "ben", "cat", "dan", "eve", "fay", "guest@partner.example"} {
 		id := fmt.Sprint("u", i+1)
-		c.people = append(c.people, &keptParty{id, keptAddress(name)})
+		c.people = append(c.people, &keptIdentity{id, keptAddress(name)})
 	}
 	c.founders = slices.Clone(c.people[:6])
 	for i, name := range []string{"prod", "dev", "ops", "pay", "chess"} {
 		id := fmt.Sprint("g", i+1)
-		c.groups = append(c.groups, &keptParty{id, keptAddress(name)})
+		c.groups = append(c.groups, &keptIdentity{id, keptAddress(name)})
 		group := sandbox.Group{ID: id, Email: keptAddress(name), Name: name, AdminCreated: true}
 		for j, role := range []string{"OWNER", "MEMBER"} {
 			p := c.people[(2*i+j)%len(c.people)]
@@ -149,7 +149,7 @@ func (c *keptCompany) edit(kind string) {
 	c.t.Fatalf("no edit of the kind %s is possible", kind)
 }
 
-func (c *keptCompany) editMember(kind string, group, person *keptParty) bool {
+func (c *keptCompany) editMember(kind string, group, person *keptIdentity) bool {
 	switch kind {
 	case "add":
 		return c.add(group, person)
@@ -169,7 +169,7 @@ func (c *keptCompany) editMember(kind string, group, person *keptParty) bool {
 	return false
 }
 
-func (c *keptCompany) editGroup(kind string, group *keptParty) bool {
+func (c *keptCompany) editGroup(kind string, group *keptIdentity) bool {
 	switch kind {
 	case "nest":
 		return c.add(group, keptPick(c, c.groups))
@@ -188,7 +188,7 @@ func (c *keptCompany) editGroup(kind string, group *keptParty) bool {
 			return false
 		}
 		c.names["deletedGroup"] = group.address
-		c.groups = slices.DeleteFunc(c.groups, func(other *keptParty) bool { return other == group })
+		c.groups = slices.DeleteFunc(c.groups, func(other *keptIdentity) bool { return other == group })
 		return c.do("DELETE", "groups/"+group.address, "")
 	case "createGroup":
 		address := c.names["deletedGroup"]
@@ -208,7 +208,7 @@ func (c *keptCompany) editPerson(kind string) bool {
 		return true
 	case "hire":
 		// The new account gets the address that the renamed one gave up.
-		c.add(keptPick(c, c.groups), &keptParty{address: c.names["renamed"]})
+		c.add(keptPick(c, c.groups), &keptIdentity{address: c.names["renamed"]})
 		c.people = append(c.people, c.meet("u8", "users/", c.names["renamed"]))
 		return true
 	case "suspend":
@@ -224,22 +224,22 @@ func (c *keptCompany) editPerson(kind string) bool {
 		return true
 	case "deletePerson":
 		person := c.single("deleted")
-		c.people = slices.DeleteFunc(c.people, func(other *keptParty) bool { return other == person })
+		c.people = slices.DeleteFunc(c.people, func(other *keptIdentity) bool { return other == person })
 		return c.do("DELETE", "users/"+person.address, "")
 	}
 	return false
 }
 
 // single draws a founder whom nothing has yet befallen, and keeps their address under a name.
-func (c *keptCompany) single(name string) *keptParty {
+func (c *keptCompany) single(name string) *keptIdentity {
 	person := keptPick(c, c.founders)
-	c.founders = slices.DeleteFunc(c.founders, func(other *keptParty) bool { return other == person })
+	c.founders = slices.DeleteFunc(c.founders, func(other *keptIdentity) bool { return other == person })
 	c.names[name] = person.address
 	return person
 }
 
 // meet learns the id that the sandbox drew for a new person or group.
-func (c *keptCompany) meet(label, collection, address string) *keptParty {
+func (c *keptCompany) meet(label, collection, address string) *keptIdentity {
 	answer := httptest.NewRecorder()
 	c.tenant.ServeHTTP(answer, httptest.NewRequest(http.MethodGet, keptDirectory+collection+address, nil))
 	var resource struct{ ID string }
@@ -249,24 +249,24 @@ func (c *keptCompany) meet(label, collection, address string) *keptParty {
 	}
 	c.labels[resource.ID] = label
 	c.story = append(c.story, "that "+address+" is "+label)
-	return &keptParty{resource.ID, address}
+	return &keptIdentity{resource.ID, address}
 }
 
 func keptEmail(address string) string { return fmt.Sprintf(`{"email":%q}`, address) }
 
-func (c *keptCompany) add(group, member *keptParty) bool {
+func (c *keptCompany) add(group, member *keptIdentity) bool {
 	return c.do("POST", "groups/"+group.address+"/members", keptEmail(member.address))
 }
 
-func (c *keptCompany) remove(group, member *keptParty) bool {
+func (c *keptCompany) remove(group, member *keptIdentity) bool {
 	return c.do("DELETE", "groups/"+group.address+"/members/"+member.address, "")
 }
 
-func (c *keptCompany) setRole(group, member *keptParty, role string) bool {
+func (c *keptCompany) setRole(group, member *keptIdentity, role string) bool {
 	return c.do("PATCH", "groups/"+group.address+"/members/"+member.address, fmt.Sprintf(`{"role":%q}`, role))
 }
 
-func (c *keptCompany) grant(group *keptParty, fields string) bool {
+func (c *keptCompany) grant(group *keptIdentity, fields string) bool {
 	return c.do("POST", "/sandbox/grants", fmt.Sprintf(`{"group":%q,%s}`, group.address, fields))
 }
 

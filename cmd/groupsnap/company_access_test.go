@@ -111,7 +111,7 @@ func (c *company) checkAccessOfMember(truth []*companyStretch, name companyName,
 	answer := c.ask(slices.Concat([]string{"access", "--member", name.typed}, period.flags)...)
 	own := companyFilter(answer.rows, func(row whoRow) bool { return row.get("member_type") != schema.TypeCustomer })
 	asStaff := answer.where("member_type", schema.TypeCustomer).rows
-	c.wantAMeaning(answer, c.meanings(c.parties, name, period.companySpan), func(meant []*companyParty) string {
+	c.wantAMeaning(answer, c.meanings(c.identities, name, period.companySpan), func(meant []*companyIdentity) string {
 		theirs := companyFilter(truth, func(s *companyStretch) bool {
 			return slices.Contains(meant, s.member) && s.overlaps(period.companySpan)
 		})
@@ -120,7 +120,7 @@ func (c *company) checkAccessOfMember(truth []*companyStretch, name companyName,
 }
 
 // staffDifference checks the rows of the whole organisation moment by moment, since several accounts may share one.
-func (c *companyTruth) staffDifference(rows []whoRow, meant []*companyParty, period companySpan) string {
+func (c *companyTruth) staffDifference(rows []whoRow, meant []*companyIdentity, period companySpan) string {
 	moments := slices.Concat(c.snapshots[:1], c.moments()[1:])
 	for _, at := range companyFilter(moments, period.holds) {
 		var got, want []string
@@ -140,8 +140,8 @@ func (c *companyTruth) staffDifference(rows []whoRow, meant []*companyParty, per
 	return ""
 }
 
-func companyLabels(parties []*companyParty) []string {
-	return companyLines(parties, func(p *companyParty) string { return p.label })
+func companyLabels(identities []*companyIdentity) []string {
+	return companyLines(identities, func(p *companyIdentity) string { return p.label })
 }
 
 func companySet(lines []string) []string { return slices.Compact(slices.Sorted(slices.Values(lines))) }
@@ -149,7 +149,7 @@ func companySet(lines []string) []string { return slices.Compact(slices.Sorted(s
 func (c *company) checkAccessToGroup(truth []*companyStretch, name companyName, period companyPeriod) {
 	answer := c.ask(slices.Concat([]string{"access", "--group", name.typed}, period.flags)...)
 	meanings := c.meanings(c.ofKind(companyGroup), name, period.companySpan)
-	c.wantAMeaning(answer, meanings, func(meant []*companyParty) string {
+	c.wantAMeaning(answer, meanings, func(meant []*companyIdentity) string {
 		return c.accessDifference(answer.rows, companyFilter(truth, func(s *companyStretch) bool {
 			return slices.Contains(meant, s.group) && s.overlaps(period.companySpan)
 		}))

@@ -13,7 +13,7 @@ import (
 type companyChange struct {
 	kind          schema.ChangeKind
 	snapshot      int // 0 for a transient, since a late event decides which snapshot records that
-	group, member *companyParty
+	group, member *companyIdentity
 	field         string
 	old, new      string
 	// at is when it was made. It is zero if several actions led to it, and then any true actor will do, or none.
@@ -44,7 +44,7 @@ func companyOnly(times []time.Time, window companySpan) time.Time {
 	return time.Time{}
 }
 
-func (p *companyParty) renames() (times []time.Time) {
+func (p *companyIdentity) renames() (times []time.Time) {
 	for _, a := range companyFilter(p.addresses[1:], func(a *companyAddress) bool { return !a.isAlias }) {
 		times = append(times, a.from)
 	}
@@ -210,7 +210,7 @@ func (c *company) checkTransientsHaveIDs(all whoAnswer) {
 	for _, row := range all.where("kind", "member_transient", "role_transient").where("member_id", "-").rows {
 		at := row.time("changed_at")
 		next := slices.IndexFunc(c.snapshots, at.Before)
-		member := c.partyOf("", row.get("member_email"), at)
+		member := c.identityOf("", row.get("member_email"), at)
 		if next < 1 || member == nil || member.kind == companyGuest {
 			continue
 		}
@@ -227,10 +227,10 @@ func (c *company) checkChangesOfMember(all whoAnswer, name companyName, from, to
 	answer := c.ask("changes", "--member", name.typed, "--from", strconv.Itoa(from), "--to", strconv.Itoa(to))
 	write := func(row whoRow) string { return c.toldChange(row) }
 	period := companySpan{c.snapshots[from-1], c.snapshots[to-1].Add(time.Nanosecond)}
-	c.wantAMeaning(answer, c.meanings(c.parties, name, period), func(meant []*companyParty) string {
+	c.wantAMeaning(answer, c.meanings(c.identities, name, period), func(meant []*companyIdentity) string {
 		theirs := companyFilter(all.rows, func(row whoRow) bool {
 			snapshot, _ := strconv.Atoi(row.get("snapshot"))
-			member := c.partyOf(row.get("member_id"), row.get("member_email"), row.time("changed_at"))
+			member := c.identityOf(row.get("member_id"), row.get("member_email"), row.time("changed_at"))
 			return from < snapshot && snapshot <= to && slices.Contains(meant, member)
 		})
 		return whoDifference(companyLines(answer.rows, write), companyLines(theirs, write))

@@ -96,8 +96,8 @@ func (c *company) checkReviewWithoutIDs(then, now int) {
 	if len(rows) == 0 {
 		return
 	}
-	isShared := func(p *companyParty) bool {
-		return len(companyEverHad(c.parties, companyName{address: p.addressAt(written)})) > 1
+	isShared := func(p *companyIdentity) bool {
+		return len(companyEverHad(c.identities, companyName{address: p.addressAt(written)})) > 1
 	}
 	answer := c.compare("a review without ids", then, now, lines)
 	for i, s := range rows {
@@ -117,7 +117,7 @@ func (c *company) checkRosterWithIDs(then, now int) {
 	at := c.snapshots[now]
 	lines := []string{"group_email,email,role,group_id,member_id"}
 	var want []string
-	var groups []*companyParty
+	var groups []*companyIdentity
 	for _, s := range c.listed(written) {
 		lines = append(lines, companyCSV(s.group.addressAt(written), s.member.addressAt(written), s.roleAt(written),
 			s.group.id, s.member.id))
@@ -140,15 +140,15 @@ func (c *company) checkRosterWithIDs(then, now int) {
 // checkRosterByAnyName writes a snapshot's own members under any of their names, with a few mistakes.
 func (c *company) checkRosterByAnyName(now int) {
 	at := c.snapshots[now]
-	aName := func(among []*companyParty, p *companyParty, fits func(companyName) bool) string {
+	aName := func(among []*companyIdentity, p *companyIdentity, fits func(companyName) bool) string {
 		return companyPick(c, companyFilter(c.namesOf(p), func(name companyName) bool {
 			meanings := c.meanings(among, name, companyInstant(at))
-			return fits(name) && len(meanings) == 1 && slices.Equal(meanings[0], []*companyParty{p})
+			return fits(name) && len(meanings) == 1 && slices.Equal(meanings[0], []*companyIdentity{p})
 		})).typed
 	}
 	lines := []string{"group,member,role"}
 	var want []string
-	isNamed := map[*companyParty]bool{}
+	isNamed := map[*companyIdentity]bool{}
 	for _, s := range c.listed(at) {
 		if isNamed[s.group] && c.chance(15) {
 			want = append(want, companyExtra(s, at))
@@ -160,7 +160,7 @@ func (c *company) checkRosterByAnyName(now int) {
 			role = companyPick(c, companyRoles)
 		}
 		group := aName(c.ofKind(companyGroup), s.group, func(companyName) bool { return true })
-		lines = append(lines, companyCSV(group, aName(c.parties, s.member, companyName.isAddress), role))
+		lines = append(lines, companyCSV(group, aName(c.identities, s.member, companyName.isAddress), role))
 		if role != s.roleAt(at) {
 			want = append(want, fmt.Sprint("role ", len(lines)))
 		}

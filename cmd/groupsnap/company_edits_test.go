@@ -31,15 +31,15 @@ func (c *company) begin(format string, args ...any) time.Time {
 	return c.now()
 }
 
-func (c *company) newParty(kind companyKind, id, address string, at time.Time) *companyParty {
-	p := &companyParty{kind: kind, id: id, life: companySpan{at, companyNever}}
-	p.label = fmt.Sprintf("%s#%d", companyLocal(address), len(c.parties))
+func (c *company) newIdentity(kind companyKind, id, address string, at time.Time) *companyIdentity {
+	p := &companyIdentity{kind: kind, id: id, life: companySpan{at, companyNever}}
+	p.label = fmt.Sprintf("%s#%d", companyLocal(address), len(c.identities))
 	p.addresses = []*companyAddress{{companySpan: p.life, address: address}}
-	c.parties = append(c.parties, p)
+	c.identities = append(c.identities, p)
 	return p
 }
 
-func (c *company) newStretch(group, member *companyParty, at time.Time) *companyStretch {
+func (c *company) newStretch(group, member *companyIdentity, at time.Time) *companyStretch {
 	s := &companyStretch{companySpan: companySpan{at, companyNever}, group: group, member: member}
 	s.roles = []*companyRole{{s.companySpan, schema.RoleMember}}
 	c.stretches = append(c.stretches, s)
@@ -51,8 +51,8 @@ func (s *companyStretch) end(at time.Time) {
 	s.roles[len(s.roles)-1].to = at
 }
 
-// release ends the party's hold on an address.
-func (p *companyParty) release(address string, at time.Time) {
+// release ends the identity's hold on an address.
+func (p *companyIdentity) release(address string, at time.Time) {
 	for _, a := range p.addresses {
 		if a.address == address && a.lasts() {
 			a.to = at
@@ -60,43 +60,43 @@ func (p *companyParty) release(address string, at time.Time) {
 	}
 }
 
-func (p *companyParty) take(address string, isAlias bool, at time.Time) {
+func (p *companyIdentity) take(address string, isAlias bool, at time.Time) {
 	p.addresses = append(p.addresses, &companyAddress{companySpan{at, companyNever}, address, isAlias})
 }
 
-func (p *companyParty) resource() string {
+func (p *companyIdentity) resource() string {
 	if p.kind == companyGroup {
 		return "groups"
 	}
 	return "users"
 }
 
-func (c *company) openAccount(address string) *companyParty {
+func (c *company) openAccount(address string) *companyIdentity {
 	at := c.begin("open the account %s", address)
-	return c.newParty(companyAccount, c.hire(address), address, at)
+	return c.newIdentity(companyAccount, c.hire(address), address, at)
 }
 
-func (c *company) openGroup(address string) *companyParty {
+func (c *company) openGroup(address string) *companyIdentity {
 	at := c.begin("make the group %s", address)
-	group := c.newParty(companyGroup, c.createGroup(address), address, at)
+	group := c.newIdentity(companyGroup, c.createGroup(address), address, at)
 	if c.chance(30) {
 		c.empower(group)
 	}
 	return group
 }
 
-func (c *company) empower(group *companyParty) {
+func (c *company) empower(group *companyIdentity) {
 	group.grant = "Admin of " + group.label
 	c.grant(group.address(), group.grant)
 }
 
-func (c *company) join(group, member *companyParty) *companyStretch {
+func (c *company) join(group, member *companyIdentity) *companyStretch {
 	at := c.begin("add %s to %s", member.label, group.label)
 	member.id = c.add(group.address(), member.address())
 	return c.newStretch(group, member, at)
 }
 
-func (c *company) joinByInvitation(group, guest *companyParty) *companyStretch {
+func (c *company) joinByInvitation(group, guest *companyIdentity) *companyStretch {
 	c.begin("invite %s to %s", guest.label, group.label)
 	c.invite(group.address(), guest.address())
 	inviter := c.actor
@@ -127,7 +127,7 @@ func (c *company) appoint(s *companyStretch, role string) {
 }
 
 // move renames an account or a group.
-func (c *company) move(p *companyParty, address string, keepsAlias bool) {
+func (c *company) move(p *companyIdentity, address string, keepsAlias bool) {
 	old := p.address()
 	at := c.begin("rename %s to %s, keeping an alias: %t", p.label, address, keepsAlias)
 	if p.kind == companyGroup {
@@ -146,28 +146,28 @@ func (c *company) move(p *companyParty, address string, keepsAlias bool) {
 	}
 }
 
-func (c *company) giveAlias(p *companyParty, alias string) {
+func (c *company) giveAlias(p *companyIdentity, alias string) {
 	p.take(alias, true, c.begin("give %s the alias %s", p.label, alias))
 	c.addAlias(p.resource(), p.address(), alias)
 }
 
-func (c *company) takeAlias(p *companyParty, alias string) {
+func (c *company) takeAlias(p *companyIdentity, alias string) {
 	p.release(alias, c.begin("take the alias %s from %s", alias, p.label))
 	c.dropAlias(p.resource(), p.address(), alias)
 }
 
-func (c *company) suspend(p *companyParty) {
+func (c *company) suspend(p *companyIdentity) {
 	p.suspensions = append(p.suspensions, &companySpan{c.begin("suspend %s", p.label), companyNever})
 	c.setSuspended(p.address(), true)
 }
 
-func (c *company) restore(p *companyParty) {
+func (c *company) restore(p *companyIdentity) {
 	p.suspensions[len(p.suspensions)-1].to = c.begin("restore %s", p.label)
 	c.setSuspended(p.address(), false)
 }
 
 // erase deletes an account or a group, which ends its memberships with no event of their own.
-func (c *company) erase(p *companyParty) {
+func (c *company) erase(p *companyIdentity) {
 	at := c.begin("delete %s", p.label)
 	c.edit("DELETE", p.resource()+"/"+p.address(), "")
 	p.life.to = at
@@ -175,7 +175,7 @@ func (c *company) erase(p *companyParty) {
 		p.release(a.address, at)
 	}
 	for _, s := range c.stretchesAt(at) {
-		if slices.Contains([]*companyParty{s.group, s.member}, p) {
+		if slices.Contains([]*companyIdentity{s.group, s.member}, p) {
 			s.end(at)
 		}
 	}

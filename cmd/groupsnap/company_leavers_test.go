@@ -13,9 +13,9 @@ const (
 )
 
 // leaversMeant gives the accounts that an address means in the HR file, or nil if the rules leave it open.
-func (c *companyTruth) leaversMeant(name companyName, left time.Time) []*companyParty {
+func (c *companyTruth) leaversMeant(name companyName, left time.Time) []*companyIdentity {
 	accounts := c.ofKind(companyAccount)
-	ownedIn := func(period companySpan) []*companyParty {
+	ownedIn := func(period companySpan) []*companyIdentity {
 		return companyHolders(accounts, name, func(held companySpan, isAlias bool) bool {
 			return !isAlias && held.overlaps(period)
 		})
@@ -28,7 +28,7 @@ func (c *companyTruth) leaversMeant(name companyName, left time.Time) []*company
 			return owners
 		}
 	}
-	if holders := companyEverHad(c.parties, name); len(holders) == 1 {
+	if holders := companyEverHad(c.identities, name); len(holders) == 1 {
 		return holders
 	}
 	return nil
@@ -48,7 +48,7 @@ func (c *companyTruth) trueDeparture(s *companyStretch, left time.Time) string {
 }
 
 // lastStretches gives, for each group that some accounts were in after a time, the stretch that ended last.
-func (c *companyTruth) lastStretches(accounts []*companyParty, after time.Time) (last []*companyStretch) {
+func (c *companyTruth) lastStretches(accounts []*companyIdentity, after time.Time) (last []*companyStretch) {
 	for _, group := range c.ofKind(companyGroup) {
 		recent := companyFilter(c.stretches, func(s *companyStretch) bool {
 			return s.group == group && slices.Contains(accounts, s.member) && s.to.After(after)
@@ -71,7 +71,7 @@ func (c *company) checkLeavers() {
 }
 
 // checkLeaver wants a row for each of the leaver's groups. It allows others, unless they are a stranger's.
-func (c *company) checkLeaver(name companyName, left time.Time, meant []*companyParty) {
+func (c *company) checkLeaver(name companyName, left time.Time, meant []*companyIdentity) {
 	answer := c.ask("leavers", c.file("Work Email,Termination Date", name.typed+","+left.Format(time.RFC3339)))
 	answer.command = fmt.Sprintf("leavers, for %s %v who left %s", name.typed, companyLabels(meant), whoMinute(left))
 	mayBeTheirs := map[string]bool{"": true}

@@ -40,20 +40,20 @@ func companyLocal(address string) string {
 // newCompany founds a company. Nothing of the founding is in the log.
 func newCompany(t *testing.T, seed uint64) *company {
 	c := &company{random: companyRandom(seed)}
-	found := func(kind companyKind, idPrefix string, addresses ...string) (parties []*companyParty) {
+	found := func(kind companyKind, idPrefix string, addresses ...string) (identities []*companyIdentity) {
 		for _, address := range addresses {
-			id := fmt.Sprint(idPrefix, len(c.parties))
-			parties = append(parties, c.newParty(kind, id, whoAddress(address), companyFounding))
+			id := fmt.Sprint(idPrefix, len(c.identities))
+			identities = append(identities, c.newIdentity(kind, id, whoAddress(address), companyFounding))
 		}
-		return parties
+		return identities
 	}
 	staff := found(companyAccount, "10", "ana", "bo", "cy", "dev", "eva", "fay")
 	groups := found(companyGroup, "0g", "all", "finance", "sales", "legal", "crew")
 	for _, address := range []string{"guest@partner.example", "kim.vale@gmail.com"} {
-		c.newParty(companyGuest, "", address, companyFounding)
+		c.newIdentity(companyGuest, "", address, companyFounding)
 	}
 	// The whole organisation's id stands in for its address.
-	everyone := c.newParty(companyEveryone, sandbox.Customer, sandbox.Customer, companyFounding)
+	everyone := c.newIdentity(companyEveryone, sandbox.Customer, sandbox.Customer, companyFounding)
 	c.newStretch(groups[0], everyone, companyFounding)
 	c.newStretch(groups[1], groups[4], companyFounding)
 	for _, person := range staff {
@@ -118,8 +118,8 @@ func (c *company) live(snapshot func()) {
 	waitAndSnapshot(3 * day)
 }
 
-func (c *company) living(kinds ...companyKind) []*companyParty {
-	return companyFilter(c.ofKind(kinds...), func(p *companyParty) bool { return p.life.lasts() })
+func (c *company) living(kinds ...companyKind) []*companyIdentity {
+	return companyFilter(c.ofKind(kinds...), func(p *companyIdentity) bool { return p.life.lasts() })
 }
 
 func (c *company) coin(stem string) string {
@@ -130,7 +130,7 @@ func (c *company) coin(stem string) string {
 // freed gives the addresses that someone had, and nobody has.
 func (c *company) freed() (addresses []string) {
 	taken := map[string]bool{}
-	for _, p := range c.parties {
+	for _, p := range c.identities {
 		for _, a := range p.addresses {
 			addresses = append(addresses, a.address)
 			taken[a.address] = taken[a.address] || a.lasts()
@@ -140,8 +140,8 @@ func (c *company) freed() (addresses []string) {
 }
 
 // admit puts a member into a group that they are not in. It is nil if there is none.
-func (c *company) admit(member *companyParty) *companyStretch {
-	group := companyPick(c, companyFilter(c.living(companyGroup), func(group *companyParty) bool {
+func (c *company) admit(member *companyIdentity) *companyStretch {
+	group := companyPick(c, companyFilter(c.living(companyGroup), func(group *companyIdentity) bool {
 		isCycle := group == member || slices.Contains(c.groupsAt(group, c.now()), member)
 		return !isCycle && c.stretchAt(group, member, c.now()) == nil
 	}))
@@ -255,7 +255,7 @@ func (c *company) someoneLeaves() {
 
 func (c *company) aSuspensionTurns() {
 	staff := c.living(companyAccount)
-	suspended := companyFilter(staff, func(p *companyParty) bool { return p.isSuspendedAt(c.now()) })
+	suspended := companyFilter(staff, func(p *companyIdentity) bool { return p.isSuspendedAt(c.now()) })
 	if len(suspended) > 0 {
 		c.restore(companyPick(c, suspended))
 	} else {
@@ -290,8 +290,8 @@ func (c *company) passOn(address string) {
 	}
 }
 
-// anAliasOf is empty if the party has none.
-func (c *company) anAliasOf(p *companyParty) string {
+// anAliasOf is empty if the identity has none.
+func (c *company) anAliasOf(p *companyIdentity) string {
 	alias := companyPick(c, companyFilter(p.addresses, func(a *companyAddress) bool { return a.isAlias && a.lasts() }))
 	if alias == nil {
 		return ""

@@ -35,12 +35,12 @@ func (c *company) checkMembers() {
 	}
 	for _, name := range c.names(companyAccount, companyGuest) {
 		number, at := c.aSnapshot()
-		meanings := c.meanings(c.parties, name, companyInstant(at))
+		meanings := c.meanings(c.identities, name, companyInstant(at))
 		direct := c.ask("members", "--member", name.typed, "--at", number)
 		effective := c.ask("members", "--member", name.typed, "--at", number, "--effective")
 		grants := c.ask("grants", "--member", name.typed, "--at", number)
 		// One meaning must fit all three, since they may not disagree on who the nearest holder is.
-		c.wantAMeaning(direct, meanings, func(meant []*companyParty) string {
+		c.wantAMeaning(direct, meanings, func(meant []*companyIdentity) string {
 			theirs := companyFilter(c.stretchesAt(at), func(s *companyStretch) bool { return slices.Contains(meant, s.member) })
 			return c.membersDifference(direct.rows, theirs, at) + c.effectiveDifference(effective, grants, meant, at)
 		})
@@ -48,7 +48,7 @@ func (c *company) checkMembers() {
 }
 
 // effectiveDifference wants each group by a member's own way in or, failing that, by the whole organisation's.
-func (c *companyTruth) effectiveDifference(effective, grants whoAnswer, meant []*companyParty, at time.Time) string {
+func (c *companyTruth) effectiveDifference(effective, grants whoAnswer, meant []*companyIdentity, at time.Time) string {
 	var got, want []string
 	for _, row := range effective.rows {
 		got = append(got, "effective: "+c.label(row.get("member_id"), "", at)+" in "+c.label(row.get("group_id"), "", at))

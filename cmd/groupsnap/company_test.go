@@ -78,7 +78,7 @@ func TestCompanyLivesAreNotTame(t *testing.T) {
 	for seed := range uint64(companySeedsInCI) {
 		c := newCompany(t, seed+1)
 		c.live(func() {})
-		c.countHandovers(count)
+		c.countAddressChanges(count)
 		c.countMemberships(count)
 		c.countAccountsAndEvents(count)
 	}
@@ -89,14 +89,14 @@ func TestCompanyLivesAreNotTame(t *testing.T) {
 	}
 }
 
-func (c *companyTruth) countHandovers(count func(string, bool)) {
-	for _, p := range c.parties {
+func (c *companyTruth) countAddressChanges(count func(string, bool)) {
+	for _, p := range c.identities {
 		for _, a := range p.addresses {
-			earlier := companyHolders(c.parties, companyName{address: a.address}, func(held companySpan, isAlias bool) bool {
+			earlier := companyHolders(c.identities, companyName{address: a.address}, func(held companySpan, isAlias bool) bool {
 				return !isAlias && held.from.Before(a.from)
 			})
 			from := func(kind companyKind) bool {
-				return slices.ContainsFunc(earlier, func(old *companyParty) bool { return old != p && old.kind == kind })
+				return slices.ContainsFunc(earlier, func(old *companyIdentity) bool { return old != p && old.kind == kind })
 			}
 			isAccount := p.kind == companyAccount
 			isNew := a.from.Equal(p.life.from)
@@ -125,7 +125,7 @@ func (c *companyTruth) countMemberships(count func(string, bool)) {
 		count("the whole organisation joins a group", s.member.kind == companyEveryone && !s.from.IsZero())
 	}
 	for _, leaving := range c.leavings {
-		for _, s := range c.lastStretches([]*companyParty{leaving.who}, leaving.at.Add(-companyNotice)) {
+		for _, s := range c.lastStretches([]*companyIdentity{leaving.who}, leaving.at.Add(-companyNotice)) {
 			for _, result := range []string{"on_time", "late", "still_member"} {
 				count("a leaver's row that is "+result, strings.Contains(c.trueDeparture(s, leaving.at), " "+result+" "))
 			}
@@ -134,7 +134,7 @@ func (c *companyTruth) countMemberships(count func(string, bool)) {
 }
 
 func (c *companyTruth) countAccountsAndEvents(count func(string, bool)) {
-	for _, p := range c.parties {
+	for _, p := range c.identities {
 		count("a deleted account", p.kind == companyAccount && !p.life.lasts())
 		count("a deleted group", p.kind == companyGroup && !p.life.lasts())
 		for _, suspension := range p.suspensions {

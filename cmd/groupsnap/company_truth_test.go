@@ -31,8 +31,8 @@ const (
 	companyEveryone // the whole organisation, as a member
 )
 
-// companyParty is whoever can be a member.
-type companyParty struct {
+// companyIdentity is whoever can be a member.
+type companyIdentity struct {
 	kind        companyKind
 	id          string // empty for a guest who was never added
 	label       string // tells it from the others in messages, whatever its address
@@ -42,15 +42,15 @@ type companyParty struct {
 	grant       string // the role that a group holds
 }
 
-// companyAddress is a time in which a party had an address.
+// companyAddress is a time in which an identity had an address.
 type companyAddress struct {
 	companySpan
 	address string
 	isAlias bool
 }
 
-// addressAt gives the party's own address then, or its last one.
-func (p *companyParty) addressAt(at time.Time) (address string) {
+// addressAt gives the identity's own address then, or its last one.
+func (p *companyIdentity) addressAt(at time.Time) (address string) {
 	for _, a := range p.addresses {
 		if !a.isAlias && !a.from.After(at) {
 			address = a.address
@@ -59,13 +59,13 @@ func (p *companyParty) addressAt(at time.Time) (address string) {
 	return address
 }
 
-func (p *companyParty) address() string { return p.addressAt(companyNever) }
+func (p *companyIdentity) address() string { return p.addressAt(companyNever) }
 
-func (p *companyParty) isSuspendedAt(at time.Time) bool {
+func (p *companyIdentity) isSuspendedAt(at time.Time) bool {
 	return slices.ContainsFunc(p.suspensions, func(s *companySpan) bool { return s.holds(at) })
 }
 
-func (p *companyParty) statusAt(at time.Time) string {
+func (p *companyIdentity) statusAt(at time.Time) string {
 	switch {
 	case p.kind == companyGuest || p.kind == companyEveryone:
 		return ""
@@ -78,7 +78,7 @@ func (p *companyParty) statusAt(at time.Time) string {
 // companyStretch is an unbroken direct membership.
 type companyStretch struct {
 	companySpan
-	group, member *companyParty
+	group, member *companyIdentity
 	roles         []*companyRole
 	invitedBy     string
 }
@@ -107,28 +107,28 @@ type companyAction struct {
 
 // companyLeaving is a row of the HR system.
 type companyLeaving struct {
-	who *companyParty
+	who *companyIdentity
 	at  time.Time
 }
 
 // companyTruth is all that happened.
 type companyTruth struct {
-	parties   []*companyParty
-	stretches []*companyStretch
-	actions   []companyAction
-	leavings  []companyLeaving
-	snapshots []time.Time
+	identities []*companyIdentity
+	stretches  []*companyStretch
+	actions    []companyAction
+	leavings   []companyLeaving
+	snapshots  []time.Time
 }
 
 func companyFilter[T any](all []T, keep func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(all), func(item T) bool { return !keep(item) })
 }
 
-func (c *companyTruth) ofKind(kinds ...companyKind) []*companyParty {
-	return companyFilter(c.parties, func(p *companyParty) bool { return slices.Contains(kinds, p.kind) })
+func (c *companyTruth) ofKind(kinds ...companyKind) []*companyIdentity {
+	return companyFilter(c.identities, func(p *companyIdentity) bool { return slices.Contains(kinds, p.kind) })
 }
 
-func (c *companyTruth) everyone() *companyParty { return c.ofKind(companyEveryone)[0] }
+func (c *companyTruth) everyone() *companyIdentity { return c.ofKind(companyEveryone)[0] }
 
 // actionAt is the zero action if there was none in that minute.
 func (c *companyTruth) actionAt(at time.Time) companyAction {
@@ -146,7 +146,7 @@ func (c *companyTruth) wasSeen(span companySpan) bool {
 }
 
 // stretchAt is nil if the member was not directly in the group then.
-func (c *companyTruth) stretchAt(group, member *companyParty, at time.Time) *companyStretch {
+func (c *companyTruth) stretchAt(group, member *companyIdentity, at time.Time) *companyStretch {
 	for _, s := range c.stretches {
 		if s.group == group && s.member == member && s.holds(at) {
 			return s
@@ -160,8 +160,8 @@ func (c *companyTruth) stretchesAt(at time.Time) []*companyStretch {
 }
 
 // groupsAt gives the groups that a member was in, directly or through nesting.
-func (c *companyTruth) groupsAt(member *companyParty, at time.Time) []*companyParty {
-	reached := []*companyParty{member}
+func (c *companyTruth) groupsAt(member *companyIdentity, at time.Time) []*companyIdentity {
+	reached := []*companyIdentity{member}
 	for i := 0; i < len(reached); i++ {
 		for _, s := range c.stretches {
 			if s.member == reached[i] && s.holds(at) && !slices.Contains(reached, s.group) {
@@ -172,8 +172,8 @@ func (c *companyTruth) groupsAt(member *companyParty, at time.Time) []*companyPa
 	return reached[1:]
 }
 
-// groupsAsStaffAt gives the groups that a party was in as one of the whole organisation.
-func (c *companyTruth) groupsAsStaffAt(p *companyParty, at time.Time) []*companyParty {
+// groupsAsStaffAt gives the groups that an identity was in as one of the whole organisation.
+func (c *companyTruth) groupsAsStaffAt(p *companyIdentity, at time.Time) []*companyIdentity {
 	if p.kind != companyAccount || !p.life.holds(at) {
 		return nil
 	}
@@ -191,8 +191,8 @@ func (c *companyTruth) moments() []time.Time {
 
 // access gives each unbroken time in which a member was in a group, directly or through nesting. They have no roles.
 func (c *companyTruth) access() (all []*companyStretch) {
-	for _, member := range c.parties {
-		open := map[*companyParty]*companyStretch{}
+	for _, member := range c.identities {
+		open := map[*companyIdentity]*companyStretch{}
 		for _, at := range c.moments() {
 			groups := c.groupsAt(member, at)
 			for group, s := range open {
