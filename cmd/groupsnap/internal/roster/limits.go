@@ -27,7 +27,8 @@ func overLimit(what string, bytes int, fix string) error {
 
 var (
 	errTooLarge = overLimit("the file", maxFileBytes, "Split it, and give one part at a time")
-	errUnzipped = overLimit("the unpacked workbook", maxUnzippedBytes, "Split it, or save the sheet as CSV")
+	errUnzipped = overLimit("the unpacked workbook", maxUnzippedBytes,
+		"Delete the sheets that are not needed, such as a review's Access sheets, or save the sheet as CSV")
 	errLongLine = overLimit("the row", maxLineBytes, "Check that the file is a table, and split the row")
 	errLongCell = overLimit("a cell", maxCellBytes, "Look for a quote that is not closed, or shorten the cell")
 	errWideRow  = limitError(fmt.Sprintf("the row is over the limit of %d columns. Delete those that are not needed",
