@@ -11,6 +11,7 @@ import (
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/roster"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/internal/stream"
 )
 
 func newCompare() *cobra.Command {
@@ -71,7 +72,7 @@ Exits 4 if it lists anything but removals that were made.`,
 		if file.ByReviewer != nil && file.ByReviewer.IsPart {
 			none = "No differences in this reviewer's rows."
 		}
-		if err := list(l, differenceLayout, each(differences), none); err != nil {
+		if err := list(l, differenceLayout, stream.Of(differences), none); err != nil {
 			return err
 		}
 		noteTallyByReviewer(cmd, &file.Roster, differences, group == nil)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
 	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/internal/words"
 )
 
 func newExport() *cobra.Command {
@@ -66,19 +67,19 @@ func noteSnapshot(cmd *cobra.Command, config *export.Config, result export.Resul
 	if s == nil {
 		return
 	}
-	contents := counted(*s.GroupsRows, "group")
+	contents := words.Counted(*s.GroupsRows, "group")
 	if s.MembersRows != nil {
-		contents += ", " + counted(*s.MembersRows, "membership")
+		contents += ", " + words.Counted(*s.MembersRows, "membership")
 	}
-	changes := counted(*s.ChangesRows, "change")
+	changes := words.Counted(*s.ChangesRows, "change")
 	if s.Snapshot == 1 {
 		changes = "the baseline"
 	}
-	note(cmd, "Snapshot %d: %s, %s; %s.", s.Snapshot, contents, counted(*s.FindingsRows, "finding"), changes)
+	note(cmd, "Snapshot %d: %s, %s; %s.", s.Snapshot, contents, words.Counted(*s.FindingsRows, "finding"), changes)
 	note(cmd, "  files     %s/%s", config.Archive, s.Folder)
 	note(cmd, "  manifest  %s", s.ManifestSHA256)
 	if len(result.Loaded) > 0 {
-		note(cmd, "  BigQuery  loaded %s into %s", counted(len(result.Loaded), "snapshot"), config.BigQuery)
+		note(cmd, "  BigQuery  loaded %s into %s", words.Counted(len(result.Loaded), "snapshot"), config.BigQuery)
 	}
 	for _, name := range result.Reports {
 		note(cmd, "  report    %s/%s", config.Archive, name)

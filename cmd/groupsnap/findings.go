@@ -13,6 +13,7 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -55,7 +56,7 @@ Any other rule that was not checked is only named.`,
 			return cmp.Or(b.Severity.Rank()-a.Severity.Rank(),
 				cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.GroupEmail, b.GroupEmail))
 		})
-		if err := list(l, findingLayout, each(findings), "No findings."); err != nil {
+		if err := list(l, findingLayout, stream.Of(findings), "No findings."); err != nil {
 			return err
 		}
 		for _, rule := range audit.Rules() {

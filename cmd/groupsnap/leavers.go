@@ -15,6 +15,7 @@ import (
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/roster"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/internal/stream"
 )
 
 func newLeavers() *cobra.Command {
@@ -94,7 +95,7 @@ Exits 4 if a row is late or still_member, or unknown with --fail-on unknown.`,
 		if err != nil {
 			return err
 		}
-		if err := list(l, departureLayout(zone), each(rows), "No leavers."); err != nil {
+		if err := list(l, departureLayout(zone), stream.Of(rows), "No leavers."); err != nil {
 			return err
 		}
 		noteTally(cmd, rows, func(d history.Departure) string { return string(d.Result) })

@@ -130,16 +130,6 @@ func rowsOf[T schema.Record](
 	}
 }
 
-func each[T any](rows []T) iter.Seq2[T, error] {
-	return func(yield func(T, error) bool) {
-		for _, row := range rows {
-			if !yield(row, nil) {
-				return
-			}
-		}
-	}
-}
-
 // list writes rows to stdout, and says so if there are none.
 func list[T any](l *listing, layout output.Layout[T], rows iter.Seq2[T, error], none string) error {
 	count, err := output.Write(l.cmd.OutOrStdout(), l.format, layout, rows)
@@ -163,11 +153,4 @@ func countCell(count *int) string {
 		return ""
 	}
 	return strconv.Itoa(*count)
-}
-
-func counted(count int, noun string) string {
-	if count != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", count, noun)
 }

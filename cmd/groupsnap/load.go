@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/groupsnap/groupsnap/export"
+	"github.com/groupsnap/groupsnap/internal/words"
 )
 
 func newLoad() *cobra.Command {
@@ -23,7 +24,7 @@ draws the dashboard again.`,
 		config.Logger = slog.New(log)
 		loaded, err := export.Load(cmd.Context(), *config)
 		if len(loaded) > 0 {
-			note(cmd, "Loaded %s into %s.", counted(len(loaded), "snapshot"), config.BigQuery)
+			note(cmd, "Loaded %s into %s.", words.Counted(len(loaded), "snapshot"), config.BigQuery)
 		} else if err == nil && !log.warned.Load() {
 			note(cmd, "%s is up to date.", config.BigQuery)
 		}

@@ -16,6 +16,8 @@ import (
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/roster"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/report"
+	"github.com/groupsnap/groupsnap/internal/stream"
+	"github.com/groupsnap/groupsnap/internal/words"
 )
 
 const indexFile = roster.IndexFile
@@ -42,7 +44,7 @@ func writeByReviewer(cmd *cobra.Command, folder string, r *report.Report, s *arc
 		index = append(index, indexRow{w.Reviewer, w.File, w.Rows, s.Number, s.SHA256})
 	}
 	files[indexFile] = func(out io.Writer) error {
-		_, err := output.Write(out, output.CSV, output.Layout[indexRow]{}, each(index))
+		_, err := output.Write(out, output.CSV, output.Layout[indexRow]{}, stream.Of(index))
 		return err
 	}
 	replaced, err := checkReviewFolder(folder, files)
@@ -55,13 +57,13 @@ func writeByReviewer(cmd *cobra.Command, folder string, r *report.Report, s *arc
 	}
 	noteProblems(cmd, s.ProblemSummary())
 	if replaced > 0 {
-		note(cmd, "Replaced %s in which nothing was decided.", counted(replaced, "workbook"))
+		note(cmd, "Replaced %s in which nothing was decided.", words.Counted(replaced, "workbook"))
 	}
-	note(cmd, "Wrote %s into %s. %s says who gets which.", counted(len(workbooks), "workbook"), folder, indexFile)
+	note(cmd, "Wrote %s into %s. %s says who gets which.", words.Counted(len(workbooks), "workbook"), folder, indexFile)
 	for _, w := range workbooks {
 		switch {
 		case w.Reviewer == "":
-			note(cmd, "Choose a reviewer for %s, which has %s.", w.File, counted(w.Rows, "row"))
+			note(cmd, "Choose a reviewer for %s, which has %s.", w.File, words.Counted(w.Rows, "row"))
 		case !strings.Contains(w.Reviewer, "@"): // a manager is recorded as typed
 			note(cmd, "Find the address of %q, who gets %s.", w.Reviewer, w.File)
 		}
@@ -94,7 +96,7 @@ func checkReviewFolder(folder string, files map[string]func(io.Writer) error) (r
 	}
 	if len(others) > 0 {
 		return 0, fmt.Errorf("%s holds %s that this review does not have, such as %s. A review needs a folder of its own: "+
-			"choose another --out", folder, counted(len(others), "file"), slices.Min(others))
+			"choose another --out", folder, words.Counted(len(others), "file"), slices.Min(others))
 	}
 	return replaced, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/cmd/groupsnap/internal/output"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -27,7 +28,7 @@ func newSnapshots() *cobra.Command {
 		for i, s := range all {
 			rows[i] = s.Summary()
 		}
-		return list(l, snapshotLayout, each(rows), "")
+		return list(l, snapshotLayout, stream.Of(rows), "")
 	})
 	return cmd
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/internal/words"
 )
 
 var sha256Shape = regexp.MustCompile(`^[0-9a-f]{64}$`)
@@ -61,7 +62,7 @@ whole chain of manifests, but only the files from that snapshot on.`,
 		}
 		if len(v.Leftovers) > 0 {
 			note(cmd, "Unfinished runs left %s behind. They are harmless, and no part of the history.",
-				counted(len(v.Leftovers), "file"))
+				words.Counted(len(v.Leftovers), "file"))
 		}
 		for _, folder := range v.Unnamed {
 			note(cmd, "No manifest names %s.", folder)
@@ -113,7 +114,7 @@ func sayLeftOut(cmd *cobra.Command, v *archive.Verification, first int) {
 	}
 	if files > 0 {
 		say(cmd, "NOT CHECKED  the %s (%s) before snapshot %d. Verify without --from to check them",
-			counted(files, "file"), formatBytes(bytes), first)
+			words.Counted(files, "file"), formatBytes(bytes), first)
 	}
 }
 
@@ -147,9 +148,9 @@ func checkArchive(cmd *cobra.Command, v *archive.Verification, first int, expect
 	if first > 1 {
 		proved = "manifests"
 		say(cmd, "OK  %s, the chain unbroken, and each file intact from snapshot %d on",
-			counted(len(v.Snapshots), "snapshot"), first)
+			words.Counted(len(v.Snapshots), "snapshot"), first)
 	} else {
-		say(cmd, "OK  %s, each file intact and the chain unbroken", counted(len(v.Snapshots), "snapshot"))
+		say(cmd, "OK  %s, each file intact and the chain unbroken", words.Counted(len(v.Snapshots), "snapshot"))
 	}
 	if match >= 0 {
 		say(cmd, "OK  the expected hash is that of snapshot %d, and proves the %s up to there", v.Snapshots[match].Number,

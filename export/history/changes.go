@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -39,16 +40,16 @@ func (h *History) Changes(ctx context.Context, p *Period, q ChangeQuery) (answer
 		}
 		hints = group.hints()
 	}
-	answer.All = where(p.Changes(ctx, hints...), func(c *schema.Change) bool {
+	answer.All = stream.Where(p.Changes(ctx, hints...), func(c *schema.Change) bool {
 		return (q.Group == "" || group.means(c.GroupID, c.GroupEmail, namedAt(c))) &&
 			(q.Member == "" || member.means(c.MemberID, c.MemberEmail, namedAt(c)))
 	})
 	if q.Net {
-		all, err := collect(answer.All)
+		all, err := stream.Collect(answer.All)
 		if err != nil {
 			return answer, err
 		}
-		answer.All = each(netChanges(all))
+		answer.All = stream.Of(netChanges(all))
 	}
 	if q.Actor != "" {
 		var isNamed bool
@@ -58,7 +59,7 @@ func (h *History) Changes(ctx context.Context, p *Period, q ChangeQuery) (answer
 		}
 		answer.NeverNamed = answer.NeverNamed || !isNamed
 	}
-	answer.All = where(answer.All, func(c *schema.Change) bool {
+	answer.All = stream.Where(answer.All, func(c *schema.Change) bool {
 		return (len(q.Kinds) == 0 || slices.Contains(q.Kinds, c.Kind)) && (q.Actor == "" || actor.hadAHandIn(c))
 	})
 	return answer, nil

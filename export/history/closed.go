@@ -8,6 +8,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -46,7 +47,7 @@ func (q *question) readClosed(ctx context.Context) error {
 		since[group] = at
 	}
 	settings := archive.Rows[schema.Setting](ctx, q.snapshots[max(0, q.position(span.Last))], nesting.AllowOutsiders)
-	err := visit(settings, func(s *schema.Setting) {
+	err := stream.Visit(settings, func(s *schema.Setting) {
 		if s.Setting == nesting.AllowOutsiders && s.Value == "false" {
 			closeUntil(q.directory.Of(s.GroupID, s.GroupEmail, s.SnapshotTime), never)
 		}

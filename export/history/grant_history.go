@@ -9,6 +9,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -138,7 +139,7 @@ func (r *record) grantsIn(ctx context.Context, series grantSeries) (map[grantKey
 		g.seen = append(g.seen,
 			r.sighting(c.Since.UnixNano(), !isAdded, memberState{}), r.sighting(r.times[i], isAdded, memberState{}))
 	}
-	err := visit(archive.Rows[schema.Grant](ctx, r.snapshots[series.last]), func(row *schema.Grant) {
+	err := stream.Visit(archive.Rows[schema.Grant](ctx, r.snapshots[series.last]), func(row *schema.Grant) {
 		group := r.byGroup[r.directory.Of(row.GroupID, row.GroupEmail, row.ReadAt)]
 		if row.Source == series.source.name && group != nil {
 			g := historyOf(group, *row)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -65,7 +66,7 @@ func (h *History) HeldGrants(
 			rows = append(rows, HeldGrant{grant, found.MemberEmail, append([]string{}, found.Via...)})
 		}
 	}
-	return Rows[HeldGrant]{each(rows), neverNamed}, err
+	return Rows[HeldGrant]{stream.Of(rows), neverNamed}, err
 }
 
 // pathsToGrants gives, by id, the groups whose grants are asked for, and the path into each.

@@ -8,6 +8,8 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/internal/stream"
+	"github.com/groupsnap/groupsnap/internal/words"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -29,7 +31,7 @@ func (c *comparison) leftOut(ctx context.Context, groups map[string]*listedGroup
 	isCovered := c.coveredGroups()
 	var rows []Difference
 	var inNamed, inOthers int
-	err := visit(archive.Rows[schema.Member](ctx, cmp.Or(c.basis, c.snapshot)), func(m *schema.Member) {
+	err := stream.Visit(archive.Rows[schema.Member](ctx, cmp.Or(c.basis, c.snapshot)), func(m *schema.Member) {
 		group := c.directory.Of(m.GroupID, m.GroupEmail, m.ReadAt)
 		switch {
 		case only != nil && m.GroupID != only.GroupID, listed[[2]*identity.Identity{group, c.whoIs(m)}]:
@@ -44,7 +46,7 @@ func (c *comparison) leftOut(ctx context.Context, groups map[string]*listedGroup
 	})
 	if inNamed+inOthers > 0 {
 		c.remark(fmt.Sprintf("The file leaves out %s: %d in the groups that it names, and %d in other groups.",
-			counted(inNamed+inOthers, "membership"), inNamed, inOthers))
+			words.Counted(inNamed+inOthers, "membership"), inNamed, inOthers))
 	}
 	if c.ManifestSHA256 != "" && c.basis == nil {
 		rows = append(rows, Difference{Kind: kindUnknown, Detail: "the workbook was made from a snapshot that " +
@@ -82,11 +84,4 @@ func (c *comparison) notReviewed(group *identity.Identity, m *schema.Member) Dif
 		d.Detail = "the workbook did not come back"
 	}
 	return d
-}
-
-func counted(count int, noun string) string {
-	if count != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", count, noun)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -64,7 +65,7 @@ func (h *History) Members(ctx context.Context, s *archive.Snapshot, q MemberQuer
 	} else if q.Group != nil {
 		member.hints = []string{q.Group.GroupID}
 	}
-	rows := where(archive.Rows[schema.Member](ctx, s, member.hints...), func(m *schema.Member) bool {
+	rows := stream.Where(archive.Rows[schema.Member](ctx, s, member.hints...), func(m *schema.Member) bool {
 		return (q.Group == nil || m.GroupID == q.Group.GroupID) && member.has(m)
 	})
 	return Rows[schema.Member]{rows, member.neverNamed}, nil
@@ -82,7 +83,7 @@ func (h *History) EffectiveMembers(ctx context.Context, s *archive.Snapshot, q M
 			return Rows[EffectiveMember]{}, err
 		}
 		rows, err := groupsOf(ctx, s, graph, member, q.Group)
-		return Rows[EffectiveMember]{each(rows), member.neverNamed}, err
+		return Rows[EffectiveMember]{stream.Of(rows), member.neverNamed}, err
 	}
 	if q.Group != nil {
 		groups = []schema.Group{*q.Group}
@@ -121,7 +122,7 @@ func groupsOf(
 	isEveryone := func(m *schema.Member) bool { return member.isInside && m.Type == schema.TypeCustomer }
 	reached := map[string]bool{}
 	isOutsider := false
-	err = visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) {
+	err = stream.Visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) {
 		if member.has(m) || isEveryone(m) {
 			graph.Add(*m)
 			reached[m.GroupID] = true

@@ -11,6 +11,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -35,12 +36,12 @@ func (h *History) Missed(ctx context.Context, s *archive.Snapshot, ref Ref) ([]s
 	if ref.end.Year() <= lastYear {
 		between.to = ref.end.UnixNano()
 	}
-	changes, err := collect(archive.Changes(ctx, later, nil))
+	changes, err := stream.Collect(archive.Changes(ctx, later, nil))
 	if err != nil {
 		return nil, err
 	}
 	events := &auditlog.Events{}
-	if err := visit(rowsAcross[schema.Event](ctx, h, later), events.Add); err != nil {
+	if err := stream.Visit(rowsAcross[schema.Event](ctx, h, later), events.Add); err != nil {
 		return nil, err
 	}
 	kinds := map[auditlog.Kind]schema.ChangeKind{auditlog.Added: schema.MemberAdded, auditlog.Removed: schema.MemberRemoved}

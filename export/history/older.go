@@ -8,6 +8,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -73,7 +74,7 @@ func (o *olderRows) search(ctx context.Context, h *History, r *record, wanted ma
 		local, _, _ := strings.Cut(address, "@")
 		return wanted[identity.Fold(address)] || wanted[local]
 	}
-	err := visit(rowsAcross[schema.Group](ctx, h, r.beforeDeletions(), hints...), func(g *schema.Group) {
+	err := stream.Visit(rowsAcross[schema.Group](ctx, h, r.beforeDeletions(), hints...), func(g *schema.Group) {
 		group := r.directory.Of(g.GroupID, g.Email, g.ReadAt)
 		addresses := slices.DeleteFunc(slices.Concat(g.Aliases, g.NonEditableAliases), func(a string) bool {
 			return !isWanted(a)
@@ -85,7 +86,7 @@ func (o *olderRows) search(ctx context.Context, h *History, r *record, wanted ma
 	if err != nil {
 		return err
 	}
-	err = visit(rowsAcross[schema.User](ctx, h, r.earlierAccountLists(), hints...), func(u *schema.User) {
+	err = stream.Visit(rowsAcross[schema.User](ctx, h, r.earlierAccountLists(), hints...), func(u *schema.User) {
 		addresses := slices.Concat([]string{u.Email}, u.Aliases, u.NonEditableAliases)
 		if u.State == schema.UserDeleted || !slices.ContainsFunc(addresses, isWanted) {
 			return

@@ -10,6 +10,8 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/internal/stream"
+	"github.com/groupsnap/groupsnap/internal/words"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -99,7 +101,7 @@ func (c *comparison) readSent(ctx context.Context, only *schema.Group) ([]Differ
 		return nil, err
 	}
 	accounts := map[string]*schema.User{}
-	err = visit(archive.Rows[schema.User](ctx, withUsers), func(u *schema.User) { accounts[u.UserID] = new(*u) })
+	err = stream.Visit(archive.Rows[schema.User](ctx, withUsers), func(u *schema.User) { accounts[u.UserID] = new(*u) })
 	if err != nil {
 		return nil, err
 	}
@@ -158,13 +160,13 @@ func (c *comparison) checkPart() (rows []Difference) {
 	}
 	if others > 0 {
 		c.remark(fmt.Sprintf("This is one reviewer's workbook. It was not held to the review's other %s. "+
-			"To follow up all of it, give the folder of returned workbooks.", counted(others, "membership")))
+			"To follow up all of it, give the folder of returned workbooks.", words.Counted(others, "membership")))
 	}
 	for reviewer, count := range c.ByReviewer.Returned {
 		if count == 0 || count != c.sent.counts[reviewer] {
 			rows = append(rows, Difference{Kind: kindUnknown, SuggestedReviewer: reviewer, Detail: fmt.Sprintf(
 				"the Evidence sheet says %s, but snapshot %d has %d for this reviewer, so nothing shows whether rows were deleted",
-				counted(count, "row"), c.basis.Number, c.sent.counts[reviewer])})
+				words.Counted(count, "row"), c.basis.Number, c.sent.counts[reviewer])})
 		}
 	}
 	return rows

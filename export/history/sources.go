@@ -12,6 +12,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/auditlog"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -28,13 +29,13 @@ func (h *History) readEvidence(
 	var addressChanges []identity.AddressChange
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.Go(func() error {
-		err := visit(rowsAcross[schema.Event](ctx, h, all, hints...), events.Add)
+		err := stream.Visit(rowsAcross[schema.Event](ctx, h, all, hints...), events.Add)
 		addressChanges = events.AddressChanges()
 		return err
 	})
 	reads.Go(func() error {
 		h.older.addTo(evidence)
-		if err := visit(archive.Rows[schema.Domain](ctx, h.lastWith(archive.Domains)), evidence.AddDomain); err != nil {
+		if err := stream.Visit(archive.Rows[schema.Domain](ctx, h.lastWith(archive.Domains)), evidence.AddDomain); err != nil {
 			return err
 		}
 		return readRows(ctx, evidence)
@@ -52,7 +53,7 @@ func (h *History) readRecord(ctx context.Context, r *record) error {
 		if err := h.addLatest(ctx, evidence, nil); err != nil {
 			return err
 		}
-		err := visit(rowsAcross[schema.Change](ctx, h, h.all), func(c *schema.Change) {
+		err := stream.Visit(rowsAcross[schema.Change](ctx, h, h.all), func(c *schema.Change) {
 			if group, member := evidence.AddChange(c); group != nil {
 				r.addChange(c, group.Who, member)
 			}
@@ -60,7 +61,7 @@ func (h *History) readRecord(ctx context.Context, r *record) error {
 		if err != nil {
 			return err
 		}
-		return visit(archive.Rows[schema.Member](ctx, h.lastWith(archive.Members)), func(m *schema.Member) {
+		return stream.Visit(archive.Rows[schema.Member](ctx, h.lastWith(archive.Members)), func(m *schema.Member) {
 			if h.leavesOut != nil && h.leavesOut(m) {
 				return
 			}
@@ -77,15 +78,15 @@ func (h *History) readRecord(ctx context.Context, r *record) error {
 }
 
 func (h *History) addLatest(ctx context.Context, evidence *identity.Evidence, hints []string) error {
-	if err := visit(archive.Rows[schema.Group](ctx, h.all[len(h.all)-1], hints...), evidence.AddGroup); err != nil {
+	if err := stream.Visit(archive.Rows[schema.Group](ctx, h.all[len(h.all)-1], hints...), evidence.AddGroup); err != nil {
 		return err
 	}
 	evidence.HasEveryAccount = true
-	return visit(archive.Rows[schema.User](ctx, h.lastWith(archive.Users), hints...), evidence.AddAccount)
+	return stream.Visit(archive.Rows[schema.User](ctx, h.lastWith(archive.Users), hints...), evidence.AddAccount)
 }
 
 func (h *History) addChanges(ctx context.Context, evidence *identity.Evidence, hints ...string) error {
-	return visit(rowsAcross[schema.Change](ctx, h, h.all, hints...), func(c *schema.Change) { evidence.AddChange(c) })
+	return stream.Visit(rowsAcross[schema.Change](ctx, h, h.all, hints...), func(c *schema.Change) { evidence.AddChange(c) })
 }
 
 func addressChangeHints() []string {
@@ -95,7 +96,7 @@ func addressChangeHints() []string {
 // readGroupNames reads only what bears on the names of groups.
 func (h *History) readGroupNames(ctx context.Context) (*identity.Directory, error) {
 	evidence, _, err := h.readEvidence(ctx, addressChangeHints(), func(ctx context.Context, evidence *identity.Evidence) error {
-		if err := visit(archive.Rows[schema.Group](ctx, h.all[len(h.all)-1]), evidence.AddGroup); err != nil {
+		if err := stream.Visit(archive.Rows[schema.Group](ctx, h.all[len(h.all)-1]), evidence.AddGroup); err != nil {
 			return err
 		}
 		return h.addChanges(ctx, evidence, string(schema.GroupCreated), string(schema.GroupDeleted),
@@ -115,7 +116,7 @@ func (h *History) readNamesNear(ctx context.Context, address string, s *archive.
 		if err := cmp.Or(h.addLatest(ctx, evidence, hints), h.addChanges(ctx, evidence, hints...)); err != nil {
 			return err
 		}
-		return visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) { evidence.AddMember(m) })
+		return stream.Visit(archive.Rows[schema.Member](ctx, s, hints...), func(m *schema.Member) { evidence.AddMember(m) })
 	}
 	evidence, _, err := h.readEvidence(ctx, addressChangeHints(), addRows)
 	if err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
 	"github.com/groupsnap/groupsnap/export/internal/notify"
+	"github.com/groupsnap/groupsnap/internal/words"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -37,7 +38,13 @@ func (w *Watch) Message(ctx context.Context, s *archive.Snapshot) (*notify.Messa
 			}
 		}
 	}
-	news := slices.Concat(counted(m.ChangeCount, "sensitive change"), counted(m.FindingCount, "new high finding"))
+	var news []string
+	if m.ChangeCount > 0 {
+		news = append(news, words.Counted(m.ChangeCount, "sensitive change"))
+	}
+	if m.FindingCount > 0 {
+		news = append(news, words.Counted(m.FindingCount, "new high finding"))
+	}
 	if len(news) == 0 {
 		return nil, nil
 	}
@@ -61,14 +68,4 @@ func (w *Watch) addChanges(ctx context.Context, m *notify.Message, s *archive.Sn
 		m.Changes = append(m.Changes, c.Change)
 	}
 	return err
-}
-
-func counted(count int, noun string) []string {
-	switch count {
-	case 0:
-		return nil
-	case 1:
-		return []string{"1 " + noun}
-	}
-	return []string{fmt.Sprintf("%d %ss", count, noun)}
 }

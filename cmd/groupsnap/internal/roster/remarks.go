@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/groupsnap/groupsnap/internal/words"
 )
 
 // unusedRows are the rows of a table that were passed over, by reason.
@@ -46,13 +48,6 @@ func listed(items []string, total int) string {
 	return text
 }
 
-func plural(noun string, count int) string {
-	if count == 1 {
-		return noun
-	}
-	return noun + "s"
-}
-
 // remark says which sheet a sentence is about.
 func (t *table) remark(sentence string) string {
 	if t.Sheet == "" {
@@ -73,11 +68,11 @@ func (t *table) leftOut(columns []int) (remarks []string) {
 	}
 	for _, p := range append(rows, t.unused...) {
 		remarks = append(remarks, t.remark(fmt.Sprintf("Left out %d %s %s (%s %s).",
-			p.count, plural(p.noun, p.count), p.reason, plural(unit, p.count), listed(p.lines, p.count))))
+			p.count, words.Plural(p.noun, p.count), p.reason, words.Plural(unit, p.count), listed(p.lines, p.count))))
 	}
 	if len(columns) > 0 {
 		remarks = append(remarks,
-			t.remark(fmt.Sprintf("Did not use the %s %s.", plural("column", len(columns)), t.labels(columns))))
+			t.remark(fmt.Sprintf("Did not use the %s %s.", words.Plural("column", len(columns)), t.labels(columns))))
 	}
 	return remarks
 }
