@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/groupsnap/groupsnap/export/archive"
-	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/capture"
 	"github.com/groupsnap/groupsnap/export/internal/draft"
 	"github.com/groupsnap/groupsnap/export/internal/watch"
@@ -162,14 +161,8 @@ func (r *run) applyPolicy(ctx context.Context, next *draft.Draft) error {
 		policy.Accept(&next.Manifest)
 	}
 	findings := draft.NewWriter[schema.Finding](ctx, next)
-	next.NotChecked, err = audit.Check(ctx, written, r.policy, func(f schema.Finding) error { return findings.Write(f) })
-	if err != nil {
-		return err
-	}
-	if !slices.Contains(next.NotChecked, audit.ConflictingDuties) && r.watch.DoubtsDuties(ctx, written) {
-		next.NotChecked = append(next.NotChecked, audit.ConflictingDuties)
-	}
-	return nil
+	next.NotChecked, err = r.watch.CheckRules(ctx, written, func(f schema.Finding) error { return findings.Write(f) })
+	return err
 }
 
 // explainStop says what a bare "context canceled" means for the user.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 
@@ -45,7 +46,7 @@ Any other rule that was not checked is only named.`,
 		if err != nil {
 			return err
 		}
-		findings, notChecked, err := findingsOf(ctx, s, l.config.Policy)
+		findings, notChecked, err := findingsOf(ctx, l, s)
 		if err != nil {
 			return err
 		}
@@ -93,21 +94,14 @@ func judgeFindings(cmd *cobra.Command, findings []schema.Finding, notChecked []s
 }
 
 func findingsOf(
-	ctx context.Context, s *archive.Snapshot, policyPath string,
+	ctx context.Context, l *listing, s *archive.Snapshot,
 ) (findings []schema.Finding, notChecked []string, err error) {
-	if policyPath == "" {
+	if l.config.Policy == "" {
 		findings, err = archive.ReadAll[schema.Finding](ctx, s)
 		return findings, s.NotChecked, err
 	}
-	policy, err := audit.ReadPolicy(policyPath)
-	if err != nil {
-		return nil, nil, &export.ConfigError{Message: err.Error()}
-	}
-	notChecked, err = audit.Check(ctx, s, policy, func(f schema.Finding) error {
-		findings = append(findings, f)
-		return nil
-	})
-	return findings, notChecked, err
+	l.config.Logger = slog.New(&progress{cmd: l.cmd})
+	return export.TryPolicy(ctx, *l.config, s)
 }
 
 var findingLayout = output.Layout[schema.Finding]{

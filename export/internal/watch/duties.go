@@ -3,10 +3,12 @@ package watch
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/schema"
 )
 
 // DutyGaps says why a snapshot cannot show that duties are kept apart.
@@ -25,9 +27,23 @@ func (w *Watch) DutyGaps(ctx context.Context, s *archive.Snapshot) (DutyGaps, er
 	return l.Duties, nil
 }
 
-// DoubtsDuties reports whether a line of separation_of_duties may mean the wrong group in a snapshot that is yet to
-// be committed. The rules cannot see that, since only the lists remember which group had an address before.
-func (w *Watch) DoubtsDuties(ctx context.Context, s *archive.Snapshot) bool {
+// CheckRules is audit.Check, but conflicting-duties is also not checked if one of its lines may mean the wrong group.
+// The rules cannot see that, since only the lists remember which group had an address before.
+// It writes nothing, and the snapshot need not be committed.
+func (w *Watch) CheckRules(
+	ctx context.Context, s *archive.Snapshot, visit func(schema.Finding) error,
+) (notChecked []string, err error) {
+	notChecked, err = audit.Check(ctx, s, w.Policy, visit)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.Contains(notChecked, audit.ConflictingDuties) && w.doubtsDuties(ctx, s) {
+		notChecked = append(notChecked, audit.ConflictingDuties)
+	}
+	return notChecked, nil
+}
+
+func (w *Watch) doubtsDuties(ctx context.Context, s *archive.Snapshot) bool {
 	if len(w.Policy.DutyGroupLines()) == 0 {
 		return false
 	}
