@@ -14,6 +14,7 @@ import (
 	"github.com/groupsnap/groupsnap/export"
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -118,16 +119,8 @@ func rowsOf[T schema.Record](
 	if group == nil {
 		return archive.Rows[T](ctx, s)
 	}
-	return func(yield func(T, error) bool) {
-		for row, err := range archive.Rows[T](ctx, s, group.GroupID) {
-			if err == nil && groupID(row) != group.GroupID {
-				continue // it only mentions the group
-			}
-			if !yield(row, err) {
-				return
-			}
-		}
-	}
+	mentioning := archive.Rows[T](ctx, s, group.GroupID)
+	return stream.Where(mentioning, func(row *T) bool { return groupID(*row) == group.GroupID })
 }
 
 // list writes rows to stdout, and says so if there are none.

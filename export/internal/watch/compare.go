@@ -10,6 +10,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/compare"
 	"github.com/groupsnap/groupsnap/export/internal/workspace"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -100,7 +101,7 @@ func rowsOf[T schema.Record](
 	if len(ids) == 0 {
 		return rows, nil
 	}
-	err := eachRow(ctx, s, ids, func(row *T) {
+	err := stream.Visit(archive.Rows[T](ctx, s, ids...), func(row *T) {
 		id := groupOf(row)
 		rows[id] = append(rows[id], *row)
 	})

@@ -11,6 +11,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/internal/nesting"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -108,7 +109,7 @@ func (c *chooser) readRecord(ctx context.Context, s *archive.Snapshot, since []*
 		return nil, err
 	}
 	for _, holder := range []*archive.Snapshot{previous, s} {
-		err := eachRow(ctx, holder, nil, func(g *schema.Grant) { c.addGrant(g.GroupID, g.Role, holder == s) })
+		err := stream.Visit(archive.Rows[schema.Grant](ctx, holder), func(g *schema.Grant) { c.addGrant(g.GroupID, g.Role, holder == s) })
 		if err != nil {
 			return nil, err
 		}
@@ -140,7 +141,7 @@ func (l *watchList) addGroups(ctx context.Context, s *archive.Snapshot, graph *n
 		return nil
 	}
 	ids := slices.Collect(maps.Keys(byID))
-	err := eachRow(ctx, s, ids, func(m *schema.Member) {
+	err := stream.Visit(archive.Rows[schema.Member](ctx, s, ids...), func(m *schema.Member) {
 		if g := byID[m.GroupID]; g != nil {
 			g.Members.addMember(m)
 		}
@@ -148,20 +149,9 @@ func (l *watchList) addGroups(ctx context.Context, s *archive.Snapshot, graph *n
 	if err != nil {
 		return err
 	}
-	return eachRow(ctx, s, ids, func(setting *schema.Setting) {
+	return stream.Visit(archive.Rows[schema.Setting](ctx, s, ids...), func(setting *schema.Setting) {
 		if g := byID[setting.GroupID]; g != nil {
 			g.Settings.addSetting(setting)
 		}
 	})
-}
-
-// eachRow visits at least the rows of the groups with these ids, or all rows if there are none.
-func eachRow[T schema.Record](ctx context.Context, s *archive.Snapshot, ids []string, visit func(*T)) error {
-	for row, err := range archive.Rows[T](ctx, s, ids...) {
-		if err != nil {
-			return err
-		}
-		visit(&row)
-	}
-	return nil
 }

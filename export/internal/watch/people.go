@@ -6,6 +6,7 @@ import (
 
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/history"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -86,7 +87,7 @@ func (f *changeFinder) noteOutsiders(ctx context.Context) error {
 			}
 		}
 	}
-	err := eachRow(ctx, f.snapshot, nil, func(m *schema.Member) {
+	err := stream.Visit(archive.Rows[schema.Member](ctx, f.snapshot), func(m *schema.Member) {
 		if groups, isNamed := groupsOf[m.Email]; isNamed {
 			groupsOf[m.Email] = append(groups, m.GroupID)
 		}
