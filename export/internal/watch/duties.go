@@ -8,6 +8,7 @@ import (
 	"github.com/groupsnap/groupsnap/export/archive"
 	"github.com/groupsnap/groupsnap/export/audit"
 	"github.com/groupsnap/groupsnap/export/internal/identity"
+	"github.com/groupsnap/groupsnap/internal/stream"
 	"github.com/groupsnap/groupsnap/schema"
 )
 
@@ -57,6 +58,26 @@ func (w *Watch) doubtsDuties(ctx context.Context, s *archive.Snapshot) bool {
 
 func (w *Watch) warnOfDuties(s *archive.Snapshot, cause string) {
 	w.Logger.Warn("conflicting duties could go unseen: "+cause, "event", "duties_unchecked", "snapshot", s.Number)
+}
+
+// recallDuties takes in the changes of the recent snapshots before these, which run from newest to oldest. It is for
+// when no list is left to say what the lines have meant: an earlier policy may have had the same lines.
+func (c *chooser) recallDuties(ctx context.Context, since []*archive.Snapshot) error {
+	if len(c.duties) == 0 {
+		return nil
+	}
+	var older []*archive.Snapshot
+	at := since[len(since)-1]
+	for at.Number > 1 && len(since)+len(older) < maxSnapshotsBack {
+		previous, err := at.Previous(ctx)
+		if err != nil {
+			return err
+		}
+		older = append(older, previous)
+		at = previous
+	}
+	changes := archive.RowsAcross[schema.Change](ctx, older, nameChanges...)
+	return stream.Visit(changes, func(change *schema.Change) { c.addChange(change, c.duties) })
 }
 
 // addDutyGaps takes the lines of separation_of_duties that name one group each.

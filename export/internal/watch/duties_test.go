@@ -1,6 +1,8 @@
 package watch_test
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -75,6 +77,31 @@ func TestAnAddressReusedBetweenTwoSnapshotsIsNoPass(t *testing.T) {
 	r.rename("0vault", "vault", "safe")
 	r.rename("0other", "other", "vault")
 	r.wantDutiesChecked(false)
+}
+
+func TestAReusedAddressIsNoPassWhenTheListsAreLostAndThePolicyIsEdited(t *testing.T) {
+	t.Parallel()
+	for name, lose := range map[string]func(path string) error{
+		"deleted": os.Remove,
+		"damaged": func(path string) error { return os.Truncate(path, 3) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := newRoom(t, vaultApartFromTeam)
+			r.wantDutiesChecked(true)
+			r.rename("0vault", "vault", "safe")
+			r.rename("0other", "other", "vault")
+			r.wantDutiesChecked(false)
+			for _, path := range expect.Must(filepath.Glob(r.Config.Archive + "/state/watched/*"))(t) {
+				expect.NoError(t, lose(path))
+			}
+			r.WithPolicy(strings.Replace(vaultApartFromTeam, "Pay", "Wages", 1))
+			r.wantDutiesChecked(false)
+			r.wantDutiesChecked(false)
+			r.WithPolicy(strings.Replace(vaultApartFromTeam, "vault@example.com", "0vault", 1))
+			r.wantDutiesChecked(true)
+		})
+	}
 }
 
 // wantDutiesChecked takes the next day's snapshot.

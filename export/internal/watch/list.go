@@ -73,6 +73,11 @@ func (w *Watch) buildList(ctx context.Context, s *archive.Snapshot) (*watchList,
 	if err != nil {
 		return nil, err
 	}
+	if before.Snapshot == 0 {
+		if err := c.recallDuties(ctx, since); err != nil {
+			return nil, err
+		}
+	}
 	graph, groups, err := nesting.Read(ctx, s)
 	if err != nil {
 		return nil, err
@@ -91,12 +96,12 @@ func (w *Watch) buildList(ctx context.Context, s *archive.Snapshot) (*watchList,
 // readRecord takes in the changes of some snapshots, and the grants of s. It gives the groups that s found deleted.
 func (c *chooser) readRecord(ctx context.Context, s *archive.Snapshot, since []*archive.Snapshot) (map[string]bool, error) {
 	deleted := map[string]bool{}
-	kinds := []string{string(schema.GroupChanged), string(schema.GroupDeleted), string(schema.AliasRemoved)}
-	for change, err := range archive.RowsAcross[schema.Change](ctx, since, kinds...) {
+	lines := slices.Concat(c.names, c.duties)
+	for change, err := range archive.RowsAcross[schema.Change](ctx, since, nameChanges...) {
 		if err != nil {
 			return nil, err
 		}
-		c.addChange(&change)
+		c.addChange(&change, lines)
 		if change.Kind == schema.GroupDeleted && change.Snapshot == s.Number {
 			deleted[change.GroupID] = true
 		}

@@ -53,8 +53,11 @@ func newChooser(policy *audit.Policy, matched matchedGroups) *chooser {
 	return c
 }
 
-// addChange notes a group that gave up a name of the policy.
-func (c *chooser) addChange(change *schema.Change) {
+// nameChanges are the kinds of change by which a group gives up a name.
+var nameChanges = []string{string(schema.GroupChanged), string(schema.GroupDeleted), string(schema.AliasRemoved)}
+
+// addChange notes a group that gave up the name in one of these lines.
+func (c *chooser) addChange(change *schema.Change, lines []audit.Line) {
 	var name string
 	switch {
 	case change.Kind == schema.GroupDeleted:
@@ -64,7 +67,7 @@ func (c *chooser) addChange(change *schema.Change) {
 	default:
 		return
 	}
-	for _, line := range slices.Concat(c.names, c.duties) {
+	for _, line := range lines {
 		if line.Matches(name) && (!isPattern(line) || change.Field != "non_editable_aliases") {
 			c.matched.add(line, change.GroupID)
 		}
